@@ -1,0 +1,3 @@
+//! Sound finite abstractions of noisy continuous systems.
+
+pub mod model;

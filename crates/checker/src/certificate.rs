@@ -1,0 +1,231 @@
+//! Section 2: the certificate's fields. Holding one of these proves nothing until it is checked.
+
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+
+/// The format version that this crate reads.
+pub const VERSION: u32 = 1;
+
+/// Claims about one model under one policy, with their proofs.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Certificate {
+    /// The format version.
+    pub version: u32,
+    /// The model that is certified.
+    pub model: Source,
+    /// What replaces, or adds to, the model's text.
+    #[serde(default)]
+    pub overrides: Overrides,
+    /// The question put to an explicit model.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub explicit: Option<Explicit>,
+    /// How the claims are proved.
+    pub method: Method,
+    /// The interval claimed for each quantity.
+    pub claims: BTreeMap<Quantity, Sides<f64>>,
+    /// The action's number, by step and cell.
+    pub policy: Vec<Vec<u32>>,
+    /// The paper's constants.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub epsilon: Option<Epsilon>,
+    /// How finely quadrature cuts a cell.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub panels: Option<Panels>,
+    /// The proofs of the claims.
+    pub proofs: BTreeMap<Quantity, Sides<Proof>>,
+    /// Envelopes that hold for every action, by step.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub optimum: Option<Vec<Vec<f64>>>,
+}
+
+/// A model, bound by its hash.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Source {
+    /// SHA-256 of the text, in lower-case hex.
+    pub sha256: String,
+    /// The model file. An explicit model is too large to embed.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub text: Option<String>,
+}
+
+/// Changes made on the command line.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Overrides {
+    /// The number of even cells for each state.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cells: Option<Vec<usize>>,
+    /// The number of steps.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub horizon: Option<usize>,
+    /// Parameters' values, as exact decimals.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub set: BTreeMap<String, String>,
+    /// Requirements added to the model's own.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub require: BTreeMap<Quantity, Requirement>,
+}
+
+/// Limits on a quantity, as exact decimals.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Requirement {
+    /// The least value allowed.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub at_least: Option<String>,
+    /// The greatest value allowed.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub at_most: Option<String>,
+}
+
+/// The question put to an explicit model.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Explicit {
+    /// A name to show.
+    pub name: String,
+    /// The number of states.
+    pub states: usize,
+    /// The number of steps.
+    pub horizon: usize,
+    /// The state at step 0.
+    pub start: usize,
+    /// The states to reach.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reach: Option<Label>,
+    /// The states to avoid.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub avoid: Option<Label>,
+    /// The reward structure that is the cost.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cost: Option<String>,
+    /// The weight of KL in the objective, as an exact decimal.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub kl_weight: Option<String>,
+    /// Whether the best probability is the least.
+    pub minimize: bool,
+}
+
+/// A label of an explicit model.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Label {
+    /// Its name in the file.
+    pub label: String,
+    /// All states that carry it, in rising order.
+    pub states: Vec<usize>,
+}
+
+/// A way to prove claims.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Method {
+    /// Entropy as a stage cost, and multilinear envelopes.
+    Tight,
+    /// The paper's Theorem 3.
+    Local,
+    /// The paper's Theorem 2.
+    Global,
+    /// Rows read from an interval MDP.
+    Explicit,
+}
+
+/// Something that a certificate can bound.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Quantity {
+    /// Cost plus weighted KL.
+    Objective,
+    /// Expected total cost.
+    Cost,
+    /// KL divergence of the trajectories from uniform.
+    Kl,
+    /// The probability of meeting the specification.
+    Probability,
+    /// The best value of the main quantity over all deterministic controllers.
+    Optimum,
+}
+
+/// One thing for the lower bound, and one for the upper.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Sides<T> {
+    /// For the lower bound.
+    pub lower: T,
+    /// For the upper bound.
+    pub upper: T,
+}
+
+/// The constants of the paper's methods.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Epsilon {
+    /// A bound on the density, L_q. For `global` only.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub density: Option<f64>,
+    /// A bound on the density's slope.
+    pub slope: f64,
+    /// A bound on log L. For `global` only.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub log_lipschitz: Option<f64>,
+    /// The constant c of `local`, or the epsilon of `global`.
+    pub term: f64,
+}
+
+/// The parts into which quadrature cuts each side of a cell.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Panels {
+    /// For the start.
+    pub start: usize,
+    /// For a step.
+    pub step: usize,
+}
+
+/// The proof of one side of one claim.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase", deny_unknown_fields)]
+#[non_exhaustive]
+pub enum Proof {
+    /// By step, the corner values of each cell in turn.
+    Envelopes(Vec<Vec<f64>>),
+    /// One value for each cell.
+    Rows {
+        /// The values, by step and cell.
+        values: Vec<Vec<f64>>,
+        /// The witnesses, by step and cell.
+        witnesses: Vec<Vec<Witness>>,
+        /// The witness for the start's row.
+        start: Witness,
+    },
+}
+
+/// What proves the maximum over one row.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(untagged)]
+pub enum Witness {
+    /// A multiplier.
+    Multiplier(f64),
+    /// A multiplier, and the column in which the mass runs out.
+    Extreme(f64, u32),
+    /// A cut, with a witness for each half.
+    Branch(Box<Branch>),
+}
+
+/// A cut through one column's interval.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Branch {
+    /// The column that is cut.
+    pub column: u32,
+    /// Where it is cut.
+    pub at: f64,
+    /// The witness for masses up to the cut.
+    pub below: Witness,
+    /// The witness for masses from the cut on.
+    pub above: Witness,
+}

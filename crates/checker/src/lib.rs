@@ -1,0 +1,5 @@
+//! The independent checker for entrocert certificates.
+
+mod certificate;
+
+pub use certificate::*;

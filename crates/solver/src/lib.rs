@@ -1,0 +1,1 @@
+//! Find a controller for a noisy system, and certify its cost, predictability and safety.
