@@ -1,1 +1,3 @@
 //! Find a controller for a noisy system, and certify its cost, predictability and safety.
+
+mod task;
