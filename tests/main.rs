@@ -1,0 +1,1 @@
+//! Tests that go through more than one crate. They share one binary, as each binary costs a link.
