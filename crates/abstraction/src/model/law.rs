@@ -1,6 +1,7 @@
 //! Noise laws and kernels, with forms as their arguments.
 
-use super::Form;
+use super::{Axis, Form};
+use rug::Rational;
 
 /// One unmixed law.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -25,9 +26,16 @@ pub enum Shape {
     Laplace,
     Uniform,
     /// `rise` and `fall` are the lengths left and right of the mode.
-    Triangular { mode: Form, rise: Form, fall: Form },
+    Triangular {
+        mode: Form,
+        rise: Form,
+        fall: Form,
+    },
     /// The support's ends, in deviations from the location.
-    TruncatedNormal { alpha: Form, beta: Form },
+    TruncatedNormal {
+        alpha: Form,
+        beta: Form,
+    },
 }
 
 /// A mixture of one component or more.
@@ -60,4 +68,72 @@ pub enum Kernel {
     },
     /// A typed density, to be normalised over the box.
     Density(Form),
+}
+
+impl Component {
+    fn mirror(&self) -> Self {
+        let support = (self.support.as_ref()).map(|(low, high)| (high.negated(), low.negated()));
+        let location = match (&self.shape, &support) {
+            (Shape::Uniform | Shape::Triangular { .. }, Some((low, _))) => low.clone(),
+            _ => self.location.negated(),
+        };
+        let shape = match &self.shape {
+            Shape::Triangular { mode, rise, fall } => Shape::Triangular {
+                mode: mode.negated(),
+                rise: fall.clone(),
+                fall: rise.clone(),
+            },
+            Shape::TruncatedNormal { alpha, beta } => Shape::TruncatedNormal {
+                alpha: beta.negated(),
+                beta: alpha.negated(),
+            },
+            symmetric => symmetric.clone(),
+        };
+        Self {
+            weight: self.weight.clone(),
+            location,
+            scale: self.scale.clone(),
+            support,
+            shape,
+        }
+    }
+
+    /// The forms that a shift moves.
+    pub(super) fn points_mut(&mut self) -> Vec<&mut Form> {
+        let mut points = vec![&mut self.location];
+        if let Some((low, high)) = &mut self.support {
+            points.extend([low, high]);
+        }
+        if let Shape::Triangular { mode, .. } = &mut self.shape {
+            points.push(mode);
+        }
+        points
+    }
+
+    /// The forms that a factor stretches, but a shift leaves alone.
+    pub(super) fn lengths_mut(&mut self) -> Vec<&mut Form> {
+        let mut lengths = vec![&mut self.scale];
+        if let Shape::Triangular { rise, fall, .. } = &mut self.shape {
+            lengths.extend([rise, fall]);
+        }
+        lengths
+    }
+}
+
+impl Law {
+    /// The law of the negated draw.
+    #[must_use]
+    pub fn mirror(&self) -> Self {
+        let components = self.components.iter().map(Component::mirror).collect();
+        Self { components }
+    }
+
+    /// Whether exact ranges prove that every draw from this box of states lies in the axis's range.
+    pub fn is_inside(&self, states: &[(Rational, Rational)], axis: &Axis) -> bool {
+        self.components.iter().all(|component| {
+            (component.support.as_ref()).is_some_and(|(low, high)| {
+                low.is_inside(states, axis) && high.is_inside(states, axis)
+            })
+        })
+    }
 }

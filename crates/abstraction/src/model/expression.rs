@@ -1,0 +1,298 @@
+//! Section 3.2 of the certificate format: the grammar of expressions.
+
+use super::document::Item;
+use super::names::{CALLEES, Callee, Names, Symbol, continues_name, starts_name};
+use super::{Decimal, limits};
+use crate::Error;
+
+/// A parsed expression, with its names resolved.
+#[derive(Debug)]
+pub struct Expression {
+    /// Where it starts in the file.
+    pub offset: usize,
+    pub node: Node,
+}
+
+#[derive(Debug)]
+pub enum Node {
+    Symbol(Symbol),
+    Negate(Box<Expression>),
+    /// Operations from left to right, each with its offset. A list keeps a long sum shallow.
+    Chain(Box<Expression>, Vec<(Operator, usize, Expression)>),
+    Call(Callee, Vec<Expression>),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Operator {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Power,
+}
+
+/// The key that an expression stands under, which decides what it may name.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Role {
+    Initial,
+    Next,
+    Cost,
+    Density,
+}
+
+impl Expression {
+    pub fn read(item: Item<'_>, names: &Names<'_>, role: Role) -> Result<Self, Error> {
+        if !item.is_string() && role != Role::Density {
+            return Ok(Self {
+                offset: item.offset(),
+                node: Node::Symbol(Symbol::Number(item.rational()?)),
+            });
+        }
+        let mut parser = Parser {
+            item,
+            names,
+            role,
+            source: item.string()?,
+            base: item.content_offset(),
+            position: 0,
+            open: 0,
+        };
+        let expression = parser.sum()?;
+        match parser.peek() {
+            None => Ok(expression),
+            Some(_) => Err(parser.unexpected("an operator")),
+        }
+    }
+}
+
+struct Parser<'a> {
+    item: Item<'a>,
+    names: &'a Names<'a>,
+    role: Role,
+    source: &'a str,
+    base: Option<usize>,
+    position: usize,
+    open: usize,
+}
+
+type Parsed = Result<Expression, Error>;
+
+impl<'a> Parser<'a> {
+    fn rest(&self) -> &'a str {
+        &self.source[self.position..]
+    }
+
+    fn take_while(&mut self, test: impl Fn(char) -> bool) -> &'a str {
+        let rest = self.rest();
+        let length = rest.find(|c| !test(c)).unwrap_or(rest.len());
+        self.position += length;
+        &rest[..length]
+    }
+
+    fn peek(&mut self) -> Option<char> {
+        self.take_while(|c| c.is_ascii_whitespace());
+        self.rest().chars().next()
+    }
+
+    fn eat(&mut self, token: char) -> bool {
+        let found = self.peek() == Some(token);
+        self.position += usize::from(found);
+        found
+    }
+
+    /// The next token's offset in the file.
+    fn offset(&mut self) -> usize {
+        self.peek();
+        (self.base).map_or(self.item.offset(), |base| base + self.position)
+    }
+
+    fn error(&self, offset: usize, message: impl Into<String>) -> Error {
+        Error::at(self.item.text, offset, message)
+    }
+
+    fn unexpected(&mut self, wanted: &str) -> Error {
+        let offset = self.offset();
+        let Some(found) = self.peek() else {
+            return self.error(
+                offset,
+                format!("expected {wanted}, but the expression ends"),
+            );
+        };
+        let error = self.error(offset, format!("expected {wanted}, but found `{found}`"));
+        match found {
+            '*' => error.with_help("a power is written with `^`"),
+            '(' => error.with_help("a product needs `*`"),
+            c if starts_name(c) => error.with_help("a product needs `*`"),
+            c if !c.is_ascii() => error.with_help("an expression uses ASCII characters only"),
+            _ => error,
+        }
+    }
+
+    fn chain(
+        &mut self,
+        operators: [(char, Operator); 2],
+        operand: fn(&mut Self) -> Parsed,
+    ) -> Parsed {
+        let first = operand(self)?;
+        let mut rest = Vec::new();
+        loop {
+            let offset = self.offset();
+            match operators.iter().find(|(token, _)| self.eat(*token)) {
+                Some(&(_, operator)) => rest.push((operator, offset, operand(self)?)),
+                None => return Ok(chained(first, rest)),
+            }
+        }
+    }
+
+    fn sum(&mut self) -> Parsed {
+        let operators = [('+', Operator::Add), ('-', Operator::Subtract)];
+        self.chain(operators, Self::product)
+    }
+
+    fn product(&mut self) -> Parsed {
+        let operators = [('*', Operator::Multiply), ('/', Operator::Divide)];
+        self.chain(operators, Self::signed)
+    }
+
+    fn signed(&mut self) -> Parsed {
+        let offset = self.offset();
+        self.open += 1;
+        if self.open > limits::NESTING {
+            let message = limits::past("the nesting of this expression", limits::NESTING);
+            return Err(self.error(offset, message));
+        }
+        let expression = if self.eat('-') {
+            let node = Node::Negate(Box::new(self.signed()?));
+            Expression { offset, node }
+        } else if self.eat('+') {
+            self.signed()?
+        } else {
+            self.power()?
+        };
+        self.open -= 1;
+        Ok(expression)
+    }
+
+    fn power(&mut self) -> Parsed {
+        let base = self.atom()?;
+        let offset = self.offset();
+        if !self.eat('^') {
+            return Ok(base);
+        }
+        let exponent = self.signed()?;
+        Ok(chained(base, vec![(Operator::Power, offset, exponent)]))
+    }
+
+    fn atom(&mut self) -> Parsed {
+        let offset = self.offset();
+        if self.eat('(') {
+            let inner = self.sum()?;
+            return self.close("`)`").map(|()| inner);
+        }
+        let node = match self.peek() {
+            Some('0'..='9' | '.') => self.number(offset)?,
+            Some(c) if starts_name(c) => {
+                let name = self.take_while(continues_name);
+                match self.eat('(') {
+                    true => self.call(name, offset)?,
+                    false => Node::Symbol(self.symbol(name, offset)?),
+                }
+            }
+            _ => return Err(self.unexpected("a number, a name or `(`")),
+        };
+        Ok(Expression { offset, node })
+    }
+
+    fn close(&mut self, wanted: &str) -> Result<(), Error> {
+        match self.eat(')') {
+            true => Ok(()),
+            false => Err(self.unexpected(wanted)),
+        }
+    }
+
+    fn number(&mut self, offset: usize) -> Result<Node, Error> {
+        let start = self.position;
+        self.take_while(|c| c.is_ascii_digit() || c == '.');
+        if let Some(exponent) = self.rest().strip_prefix(['e', 'E']) {
+            let digits = exponent.strip_prefix(['+', '-']).unwrap_or(exponent);
+            if digits.starts_with(|c: char| c.is_ascii_digit()) {
+                self.position = self.source.len() - digits.len();
+                self.take_while(|c| c.is_ascii_digit());
+            }
+        }
+        match self.source[start..self.position].parse::<Decimal>() {
+            Ok(decimal) => Ok(Node::Symbol(Symbol::Number(decimal.value().clone()))),
+            Err(error) => Err(self.error(offset, error.message())),
+        }
+    }
+
+    fn symbol(&mut self, name: &str, offset: usize) -> Result<Symbol, Error> {
+        let primed = self.eat('\'');
+        let fail = |message: String| Err(self.error(offset, message));
+        let Some(symbol) = self.names.get(name) else {
+            if CALLEES.iter().any(|callee| callee.0 == name) {
+                return fail(format!("`{name}` needs its arguments in brackets"));
+            }
+            let error = self.error(offset, format!("unknown name `{name}`"));
+            return Err(error.suggesting(name, self.names.all()));
+        };
+        match (symbol, self.role) {
+            (Symbol::State(axis), Role::Density) if primed => Ok(Symbol::NextState(*axis)),
+            (Symbol::State(_), _) if primed => fail(format!(
+                "the next state `{name}'` may stand in `density` only"
+            )),
+            _ if primed => fail(format!("`{name}` is not a state, so it has no next value")),
+            (Symbol::State(_) | Symbol::Input(_), Role::Initial) => fail(format!(
+                "`initial` cannot use a state or an action, such as `{name}`"
+            )),
+            (Symbol::Gaussian(_), _) => self.allow_noise(name, offset).map(|()| symbol.clone()),
+            _ => Ok(symbol.clone()),
+        }
+    }
+
+    fn allow_noise(&self, name: &str, offset: usize) -> Result<(), Error> {
+        if matches!(self.role, Role::Initial | Role::Next) {
+            return Ok(());
+        }
+        let message = format!("`{}` cannot use noise, such as `{name}`", self.item.key);
+        Err(self.error(offset, message))
+    }
+
+    fn call(&mut self, name: &str, offset: usize) -> Result<Node, Error> {
+        let Some(&(_, callee, wanted)) = CALLEES.iter().find(|callee| callee.0 == name) else {
+            let error = self.error(offset, format!("`{name}` is not a function or a law"));
+            return Err(match self.names.get(name) {
+                Some(_) => error.with_help("a product needs `*`"),
+                None => error.suggesting(name, CALLEES.map(|callee| callee.0)),
+            });
+        };
+        if matches!(callee, Callee::Law(_) | Callee::Mixture) {
+            self.allow_noise(name, offset)?;
+        }
+        let mut arguments = vec![self.sum()?];
+        while self.eat(',') {
+            arguments.push(self.sum()?);
+        }
+        self.close("`,` or `)`")?;
+        let fits = match callee {
+            Callee::Mixture => arguments.len().is_multiple_of(2),
+            _ => arguments.len() == wanted.len(),
+        };
+        if !fits {
+            let wanted = wanted.join(", ");
+            let message = format!("wrong number of arguments: write `{name}({wanted})`");
+            return Err(self.error(offset, message));
+        }
+        Ok(Node::Call(callee, arguments))
+    }
+}
+
+fn chained(first: Expression, rest: Vec<(Operator, usize, Expression)>) -> Expression {
+    if rest.is_empty() {
+        return first;
+    }
+    Expression {
+        offset: first.offset,
+        node: Node::Chain(Box::new(first), rest),
+    }
+}

@@ -1,0 +1,23 @@
+//! The limits on a model, from section 2 of the certificate format.
+
+pub const TEXT_BYTES: usize = 1 << 20;
+pub const STATES: usize = 12;
+pub const CELLS: usize = 1 << 22;
+pub const AXIS_CELLS: usize = 100_000;
+pub const ACTIONS: usize = 1 << 16;
+pub const HORIZON: usize = 100_000;
+pub const NESTING: usize = 64;
+pub const DECIMAL_CHARACTERS: usize = 400;
+pub const DECIMAL_EXPONENT: u32 = 400;
+pub const RATIONAL_BITS: u32 = 4096;
+pub const POWER: u32 = 1024;
+pub const ATOMS: usize = 10_000;
+/// A flat product of many factors nests its atoms, and all that reads a form recurses on them.
+pub const ATOM_DEPTH: usize = 256;
+pub const COMPONENTS: usize = 32;
+pub const GAUSSIANS: usize = 32;
+
+/// The message for a count that is too great.
+pub fn past(what: &str, limit: impl std::fmt::Display) -> String {
+    format!("{what} is past the limit of {limit}")
+}

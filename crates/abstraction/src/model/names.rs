@@ -1,0 +1,119 @@
+//! What each name in an expression stands for.
+
+use super::Function;
+use crate::Error;
+use rug::Rational;
+use std::collections::BTreeMap;
+
+/// The meaning of a name without arguments.
+#[derive(Clone, Debug)]
+pub enum Symbol {
+    Number(Rational),
+    Pi,
+    State(usize),
+    NextState(usize),
+    Input(usize),
+    Gaussian(usize),
+}
+
+/// The meaning of a name with arguments.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Callee {
+    Function(Function),
+    Min,
+    Max,
+    Clamp,
+    Law(Family),
+    Mixture,
+}
+
+/// A law that is typed with its arguments.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Family {
+    Normal,
+    Laplace,
+    Uniform,
+    Triangular,
+    TruncatedNormal,
+}
+
+/// Each callee's name and arguments.
+pub const CALLEES: [(&str, Callee, &[&str]); 16] = [
+    ("sqrt", Callee::Function(Function::Sqrt), &["x"]),
+    ("exp", Callee::Function(Function::Exp), &["x"]),
+    ("log", Callee::Function(Function::Log), &["x"]),
+    ("sin", Callee::Function(Function::Sin), &["x"]),
+    ("cos", Callee::Function(Function::Cos), &["x"]),
+    ("tanh", Callee::Function(Function::Tanh), &["x"]),
+    ("abs", Callee::Function(Function::Abs), &["x"]),
+    ("min", Callee::Min, &["a", "b"]),
+    ("max", Callee::Max, &["a", "b"]),
+    ("clamp", Callee::Clamp, &["x", "low", "high"]),
+    ("normal", Callee::Law(Family::Normal), &["mean", "sd"]),
+    (
+        "laplace",
+        Callee::Law(Family::Laplace),
+        &["location", "scale"],
+    ),
+    ("uniform", Callee::Law(Family::Uniform), &["low", "high"]),
+    (
+        "triangular",
+        Callee::Law(Family::Triangular),
+        &["left", "mode", "right"],
+    ),
+    (
+        "truncated_normal",
+        Callee::Law(Family::TruncatedNormal),
+        &["mean", "sd", "low", "high"],
+    ),
+    (
+        "mixture",
+        Callee::Mixture,
+        &["weight", "law", "weight", "law", ".."],
+    ),
+];
+
+/// The names that a model declares, and `pi`.
+pub struct Names<'a>(BTreeMap<&'a str, Symbol>);
+
+impl<'a> Names<'a> {
+    pub fn new() -> Self {
+        Self(BTreeMap::from([("pi", Symbol::Pi)]))
+    }
+
+    /// Adds a name. `fail` gives a complaint its place.
+    pub fn declare(
+        &mut self,
+        name: &'a str,
+        symbol: Symbol,
+        fail: impl Fn(String) -> Error,
+    ) -> Result<(), Error> {
+        if !name.starts_with(starts_name) || !name.chars().all(continues_name) {
+            return Err(fail(format!("`{name}` is not a valid name"))
+                .with_help("use the letters A to Z and a to z, `_`, and digits after the first"));
+        }
+        if name == "pi" || CALLEES.iter().any(|callee| callee.0 == name) {
+            return Err(fail(format!("the name `{name}` is built in")));
+        }
+        match self.0.insert(name, symbol) {
+            Some(_) => Err(fail(format!("the name `{name}` is declared twice"))),
+            None => Ok(()),
+        }
+    }
+
+    pub fn get(&self, name: &str) -> Option<&Symbol> {
+        self.0.get(name)
+    }
+
+    pub fn all(&self) -> impl Iterator<Item = &'a str> {
+        self.0.keys().copied()
+    }
+}
+
+pub fn starts_name(c: char) -> bool {
+    c.is_ascii_alphabetic() || c == '_'
+}
+
+pub fn continues_name(c: char) -> bool {
+    c.is_ascii_alphanumeric() || c == '_'
+}

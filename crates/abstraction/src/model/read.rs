@@ -1,0 +1,216 @@
+//! Section 3.1 of the certificate format: from the keys of a file to a model.
+
+use super::algebra::Algebra;
+use super::document::{self, Item, Table};
+use super::dynamics::{Dynamics, noisy_states};
+use super::gaussian::Covariance;
+use super::names::Names;
+use super::range::is_within_doubles;
+use super::{Axis, Boundary, Grid, Model, Overrides, Requirement, Zone, declarations, limits};
+use crate::{Error, text};
+use rug::Rational;
+
+const KEYS: [&str; 11] = [
+    "name",
+    "horizon",
+    "boundary",
+    "density",
+    "parameters",
+    "state",
+    "action",
+    "gaussian",
+    "objective",
+    "spec",
+    "require",
+];
+const STATE_KEYS: [&str; 6] = ["name", "range", "cells", "edges", "initial", "next"];
+const QUANTITIES: [&str; 5] = ["objective", "cost", "kl", "probability", "optimum"];
+
+/// Reads a model from decoded text.
+pub fn model(text: &str, overrides: &Overrides) -> Result<Model, Error> {
+    if text.len() > limits::TEXT_BYTES {
+        return Err(text::too_long(limits::TEXT_BYTES));
+    }
+    let document = document::parse(text)?;
+    let root = Item::root(text, &document).table(&KEYS)?;
+    let section = |key, keys: &[&str]| root.get(key).map(|item| item.table(keys)).transpose();
+    let states = states(&root)?;
+    let objective = section("objective", &["cost", "kl_weight"])?;
+    let spec = section("spec", &["reach", "avoid"])?;
+    let require = section("require", &QUANTITIES)?;
+    let name = root.need("name")?.string()?.to_owned();
+    let horizon = horizon(&root, overrides.horizon)?;
+    let boundary = root
+        .get("boundary")
+        .map_or(Ok(Boundary::Contained), boundary)?;
+
+    let mut overrides = overrides.clone();
+    if let Some(cells) = &mut overrides.cells {
+        *cells = declarations::cell_counts(cells, states.len())?;
+    }
+    let mut names = Names::new();
+    let parameters = declarations::parameters(&root, &overrides.set, &mut names)?;
+    let grid = declarations::grid(&states, overrides.cells.as_deref(), &mut names)?;
+    let inputs = declarations::inputs(&root, &mut names)?;
+    let covariance = Covariance::read(&root, &mut names)?;
+
+    let cost = objective.as_ref().and_then(|table| table.get("cost"));
+    let contained = boundary == Boundary::Contained;
+    let density = root.get("density");
+    let dynamics = Dynamics::read(&states, density, cost, &names, covariance, contained)?;
+    let mut algebra = Algebra::new(text, &grid);
+    let (start, fixed) = dynamics.start(&mut algebra)?;
+    let steps = dynamics.steps(&mut algebra, &inputs)?;
+
+    let noisy = noisy_states(&steps[0].0, states.len());
+    let why_no_kl = why_no_kl(boundary, &grid, &noisy, &fixed);
+    let weight = objective.as_ref().and_then(|table| table.get("kl_weight"));
+    let region = |key| match spec.as_ref().and_then(|spec| spec.get(key)) {
+        Some(list) => zones(list, &grid, &noisy, &fixed),
+        None => Ok(Vec::new()),
+    };
+    let mut model = Model {
+        name,
+        text: text.to_owned(),
+        sha256: text::sha256(text),
+        overrides,
+        horizon,
+        boundary,
+        parameters,
+        inputs,
+        start,
+        steps,
+        kl_weight: weight.map_or(Ok(Rational::new()), |w| kl_weight(w, why_no_kl.as_deref()))?,
+        why_no_kl,
+        has_objective: objective.is_some(),
+        has_spec: spec.is_some(),
+        reach: region("reach")?,
+        avoid: region("avoid")?,
+        fixed_start: fixed.into_iter().collect(),
+        requirements: Vec::new(),
+        grid,
+    };
+    if let Some(why) = model.why_no_kl()
+        && !model.has_objective()
+        && !model.has_probability()
+    {
+        let message = format!("there is nothing to certify: KL is not defined, because {why}");
+        return Err(Error::new(message).with_help("add an `[objective]` or a `[spec]`"));
+    }
+    for entry in require.map_or(Vec::new(), |table| table.entries) {
+        model.requirements.push(requirement(entry, &model)?);
+    }
+    Ok(model)
+}
+
+fn states<'a>(root: &Table<'a>) -> Result<Vec<Table<'a>>, Error> {
+    let states = root.blocks("state", &STATE_KEYS)?;
+    if states.is_empty() {
+        return Err(root.error("the model has no `[[state]]`"));
+    }
+    match states.get(limits::STATES) {
+        Some(extra) => Err(extra.error(limits::past("the number of states", limits::STATES))),
+        None => Ok(states),
+    }
+}
+
+fn horizon(root: &Table<'_>, instead: Option<usize>) -> Result<usize, Error> {
+    let horizon = instead.unwrap_or(root.need("horizon")?.count(0, limits::HORIZON)?);
+    if horizon > limits::HORIZON {
+        return Err(Error::new(limits::past("the horizon", limits::HORIZON)));
+    }
+    Ok(horizon)
+}
+
+fn boundary(item: Item<'_>) -> Result<Boundary, Error> {
+    use Boundary::{Absorb, Contained, Reinject, Truncate};
+    let (typed, all) = (item.string()?, [Contained, Reinject, Truncate, Absorb]);
+    let found = all.into_iter().find(|boundary| boundary.name() == typed);
+    found.ok_or_else(|| {
+        let error = item.error(format!("unknown boundary `{typed}`"));
+        error.suggesting(typed, all.map(Boundary::name))
+    })
+}
+
+fn why_no_kl(
+    boundary: Boundary,
+    grid: &Grid,
+    noisy: &[bool],
+    fixed: &[Option<Rational>],
+) -> Option<String> {
+    if boundary == Boundary::Absorb {
+        Some("the boundary is `absorb`".to_owned())
+    } else if let Some(d) = noisy.iter().position(|noisy| !noisy) {
+        Some(format!(
+            "the state `{}` has no noise",
+            grid.axes()[d].name()
+        ))
+    } else if fixed.iter().any(Option::is_some) && fixed.iter().any(Option::is_none) {
+        Some("only some states start fixed".to_owned())
+    } else {
+        None
+    }
+}
+
+fn kl_weight(item: Item<'_>, why_no_kl: Option<&str>) -> Result<Rational, Error> {
+    let weight = item.rational()?;
+    match why_no_kl {
+        Some(why) if !weight.is_zero() => Err(item.error(format!(
+            "`kl_weight` must be 0: KL is not defined, because {why}"
+        ))),
+        _ if !is_within_doubles(&weight) => {
+            Err(item.error("`kl_weight` is too large for a double"))
+        }
+        _ => Ok(weight),
+    }
+}
+
+fn zones(
+    list: Item<'_>,
+    grid: &Grid,
+    noisy: &[bool],
+    fixed: &[Option<Rational>],
+) -> Result<Vec<Zone>, Error> {
+    let example = "write a list of boxes, such as [{ x = [0, 1] }]";
+    let items = list.list().map_err(|error| error.with_help(example))?;
+    if items.is_empty() && list.key == "reach" {
+        let help = "leave `reach` out to ask for the probability of staying safe";
+        return Err(list.error("`reach` needs one box or more").with_help(help));
+    }
+    let names: Vec<&str> = grid.axes().iter().map(Axis::name).collect();
+    let zone = |item: Item<'_>| {
+        let table = item.table(&names)?;
+        let span = |name: &&str| table.get(name).map(span).transpose();
+        let spans = names.iter().map(span).collect::<Result<_, _>>()?;
+        Ok(Zone::new(spans, grid, noisy, fixed))
+    };
+    items.into_iter().map(zone).collect()
+}
+
+fn span(item: Item<'_>) -> Result<(Rational, Rational), Error> {
+    match item.pair()? {
+        (low, high) if low <= high => Ok((low, high)),
+        _ => Err(item.error("a box's side must be [low, high], with low <= high")),
+    }
+}
+
+fn requirement(entry: Item<'_>, model: &Model) -> Result<Requirement, Error> {
+    let undefined = match entry.key {
+        "objective" | "cost" if !model.has_objective() => Some("there is no `[objective]`"),
+        "probability" if !model.has_probability() => Some("there is no `[spec]`"),
+        "kl" => model.why_no_kl(),
+        _ => None,
+    };
+    if let Some(why) = undefined {
+        return Err(entry.key_error(format!("`{}` is not defined, because {why}", entry.key)));
+    }
+    let table = entry.table(&["at_least", "at_most"])?;
+    if table.entries.is_empty() {
+        return Err(entry.error("a requirement needs `at_least`, `at_most` or both"));
+    }
+    Ok(Requirement {
+        quantity: entry.key.to_owned(),
+        at_least: table.get("at_least").map(Item::decimal).transpose()?,
+        at_most: table.get("at_most").map(Item::decimal).transpose()?,
+    })
+}
