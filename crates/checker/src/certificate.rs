@@ -1,7 +1,7 @@
 //! Section 2: the certificate's fields. Holding one of these proves nothing until it is checked.
 
 use serde::{Deserialize, Serialize};
-use std::collections::BTreeMap;
+use std::{collections::BTreeMap, fmt};
 
 /// The format version that this crate reads.
 pub const VERSION: u32 = 1;
@@ -205,7 +205,7 @@ pub enum Proof {
 }
 
 /// What proves the maximum over one row.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize)]
 #[serde(untagged)]
 pub enum Witness {
     /// A multiplier.
@@ -228,4 +228,16 @@ pub struct Branch {
     pub below: Witness,
     /// The witness for masses from the cut on.
     pub above: Witness,
+}
+
+impl fmt::Display for Quantity {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        self.serialize(f)
+    }
+}
+
+impl fmt::Display for Method {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        self.serialize(f)
+    }
 }

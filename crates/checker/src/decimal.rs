@@ -1,0 +1,67 @@
+//! Exact decimals, and the way between rationals and doubles.
+
+use crate::error::{Result, Rule};
+use crate::{Sides, interval::Interval, limits};
+use dashu_int::IBig;
+use dashu_ratio::RBig;
+
+/// Reads an optional sign and a `number` of section 3.2. Anything else breaks R2.
+pub fn parse(text: &str) -> Result<RBig> {
+    limits::DIGITS.check(text.len())?;
+    let digits = |s: &str| !s.is_empty() && s.bytes().all(|b| b.is_ascii_digit());
+    let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
+    let [(sign, mantissa), (direction, exponent)] =
+        [mantissa, exponent].map(|s| match s.strip_prefix('-') {
+            Some(rest) => (-1, rest),
+            None => (1, s.strip_prefix('+').unwrap_or(s)),
+        });
+    let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
+    let all = format!("{whole}{fraction}");
+    let Some(value) = all.parse::<IBig>().ok().filter(|_| digits(&all) && digits(exponent)) else {
+        return Err(Rule::Model.broken(format!("`{text}` is not a decimal number")));
+    };
+    let size = exponent.parse().unwrap_or(usize::MAX);
+    limits::EXPONENT.check(size)?;
+    Ok(RBig::from(value * sign) * ten_to(direction * size as isize - fraction.len() as isize))
+}
+
+fn ten_to(power: isize) -> RBig {
+    let size = RBig::from(IBig::from(10).pow(power.unsigned_abs()));
+    if power < 0 { RBig::ONE / size } else { size }
+}
+
+/// The value of a double, if it is finite.
+pub fn exact(x: f64) -> Option<RBig> {
+    RBig::try_from(x).ok()
+}
+
+/// The narrowest interval that holds `x`.
+pub fn enclose(x: &RBig) -> Interval {
+    let near = x.to_f64().value().clamp(f64::MIN, f64::MAX);
+    match exact(near).map(|near| near.cmp(x)) {
+        Some(std::cmp::Ordering::Equal) => Interval::point(near),
+        Some(std::cmp::Ordering::Less) => Interval::new(near, near.next_up()),
+        _ => Interval::new(near.next_down(), near),
+    }
+}
+
+/// A decimal of at most 15 digits survives the trip through a double of normal size, so the
+/// shortest form of the result is the decimal that was rounded up.
+fn round_up(x: f64, digits: u8) -> f64 {
+    const SMALL: f64 = 1e-300;
+    let Some(value) = exact(x) else { return x };
+    if x.abs() < SMALL {
+        return if x > 0.0 { SMALL } else { 0.0 };
+    }
+    let power = pxfm::f_log10(x.abs()).floor() as isize + 1 - isize::from(digits.clamp(1, 14));
+    (RBig::from((value / ten_to(power)).ceil()) * ten_to(power)).to_f64().value()
+}
+
+impl Sides<f64> {
+    /// Rounds outward to 1 to 14 significant digits. Printed in their shortest form, as by `{}`,
+    /// the results are decimals that are still bounds.
+    pub fn outward(self, digits: u8) -> Self {
+        let (lower, upper) = (0.0 - round_up(-self.lower, digits), round_up(self.upper, digits));
+        Self { lower, upper }
+    }
+}

@@ -1,0 +1,136 @@
+//! Section 2: reading the file, so that no other JSON reader could take it differently.
+
+use crate::certificate::{Branch, Certificate, VERSION, Witness};
+use crate::error::{Error, Result};
+use crate::{limits, text};
+use serde::de::{self, Deserialize, DeserializeSeed, Deserializer, IgnoredAny};
+use serde::de::{MapAccess, SeqAccess, Visitor, value::MapAccessDeserializer};
+use std::{collections::BTreeSet, fmt, path::Path};
+
+impl Certificate {
+    /// Reads a certificate file. It is not checked yet.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
+        let bytes = text::read(path.as_ref(), limits::FILE.1, &limits::FILE);
+        bytes.and_then(Self::from_json).map_err(|e| e.within(path.as_ref().display()))
+    }
+
+    /// Reads a certificate from JSON, as strictly as the format demands. It is not checked yet.
+    pub fn from_json(bytes: impl AsRef<[u8]>) -> Result<Self> {
+        #[derive(serde::Deserialize)]
+        #[serde(expecting = "an object")]
+        struct Versioned {
+            version: u32,
+        }
+        limits::FILE.check(bytes.as_ref().len())?;
+        let json = text::decode(bytes.as_ref())?;
+        let unreadable = |e: serde_json::Error| match e.to_string() {
+            e if e.starts_with("recursion limit") => limits::NESTING.error(),
+            e if e.starts_with("past the limit") => Error::Limit(e),
+            e => Error::Unreadable(format!("not a certificate: {e}")),
+        };
+        known(serde_json::from_str::<Versioned>(&json).map_err(unreadable)?.version)?;
+        let mut reader = serde_json::Deserializer::from_str(&json);
+        Strict { top: true, list: false }.deserialize(&mut reader).map_err(unreadable)?;
+        serde_json::from_str(&json).map_err(unreadable)
+    }
+}
+
+pub fn known(version: u32) -> Result<()> {
+    let reason =
+        format!("format version {version} is unknown; this checker reads version {VERSION}");
+    if version == VERSION { Ok(()) } else { Err(Error::Unreadable(reason)) }
+}
+
+/// Refuses what derived readers let through: null, a repeated key in a map, and a list in place of
+/// an object. Lists hold only numbers and witnesses, whose readers are strict already.
+struct Strict {
+    top: bool,
+    list: bool,
+}
+
+const LISTS: &str = "policy cells states envelopes values witnesses start below above";
+
+impl<'de> DeserializeSeed<'de> for Strict {
+    type Value = ();
+    fn deserialize<D: Deserializer<'de>>(self, reader: D) -> Result<(), D::Error> {
+        reader.deserialize_any(self)
+    }
+}
+
+impl<'de> Visitor<'de> for Strict {
+    type Value = ();
+    fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str("a value of the type that the format gives this key")
+    }
+    fn visit_bool<E>(self, _: bool) -> Result<(), E> {
+        Ok(())
+    }
+    fn visit_u64<E>(self, _: u64) -> Result<(), E> {
+        Ok(())
+    }
+    fn visit_i64<E>(self, _: i64) -> Result<(), E> {
+        Ok(())
+    }
+    fn visit_f64<E>(self, _: f64) -> Result<(), E> {
+        Ok(())
+    }
+    fn visit_str<E>(self, _: &str) -> Result<(), E> {
+        Ok(())
+    }
+    fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> Result<(), A::Error> {
+        if !self.list {
+            return Err(de::Error::invalid_type(de::Unexpected::Seq, &self));
+        }
+        // No list under a key is longer than the cells, and short inner lists cost much memory.
+        for _ in 0..=limits::CELLS.1 {
+            if list.next_element::<IgnoredAny>()?.is_none() {
+                return Ok(());
+            }
+        }
+        Err(de::Error::custom(limits::CELLS.error()))
+    }
+    fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<(), A::Error> {
+        let mut seen = BTreeSet::new();
+        while let Some(key) = map.next_key::<String>()? {
+            if !seen.insert(key.clone()) {
+                return Err(de::Error::custom(format!("duplicate key `{key}`")));
+            }
+            // The largest map is `set`, whose keys all stand in the model's text.
+            limits::TEXT.check(seen.len()).map_err(de::Error::custom)?;
+            let list = LISTS.split(' ').any(|k| k == key) || self.top && key == "optimum";
+            map.next_value_seed(Strict { top: false, list })?;
+        }
+        Ok(())
+    }
+}
+
+impl<'de> Deserialize<'de> for Witness {
+    fn deserialize<D: Deserializer<'de>>(reader: D) -> Result<Self, D::Error> {
+        reader.deserialize_any(WitnessReader)
+    }
+}
+
+struct WitnessReader;
+
+impl<'de> Visitor<'de> for WitnessReader {
+    type Value = Witness;
+    fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str("a witness: a multiplier, [multiplier, pivot] or a branch")
+    }
+    fn visit_u64<E>(self, m: u64) -> Result<Witness, E> {
+        Ok(Witness::Multiplier(m as f64))
+    }
+    fn visit_i64<E>(self, m: i64) -> Result<Witness, E> {
+        Ok(Witness::Multiplier(m as f64))
+    }
+    fn visit_f64<E>(self, m: f64) -> Result<Witness, E> {
+        Ok(Witness::Multiplier(m))
+    }
+    fn visit_seq<A: SeqAccess<'de>>(self, list: A) -> Result<Witness, A::Error> {
+        let (m, pivot) = Deserialize::deserialize(de::value::SeqAccessDeserializer::new(list))?;
+        Ok(Witness::Extreme(m, pivot))
+    }
+    fn visit_map<A: MapAccess<'de>>(self, map: A) -> Result<Witness, A::Error> {
+        Box::<Branch>::deserialize(MapAccessDeserializer::new(map)).map(Witness::Branch)
+    }
+}

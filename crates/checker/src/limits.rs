@@ -1,0 +1,33 @@
+//! Section 2: the limits. Past one, the input is refused without a verdict.
+
+use crate::error::{Error, Result};
+
+/// What is counted, and the most that is allowed.
+pub struct Limit(pub &'static str, pub usize);
+
+pub const FILE: Limit = Limit("bytes in a certificate", 256 << 20);
+pub const TEXT: Limit = Limit("bytes in a model's text", 1 << 20);
+pub const LINE: Limit = Limit("bytes in a line of an explicit model", 1 << 20);
+pub const STATES: Limit = Limit("states", 12);
+pub const CELLS: Limit = Limit("cells, or states of an explicit model", 1 << 22);
+pub const AXIS: Limit = Limit("cells on one axis", 100_000);
+pub const ACTIONS: Limit = Limit("actions", 1 << 16);
+pub const HORIZON: Limit = Limit("steps in the horizon", 100_000);
+pub const NESTING: Limit = Limit("levels of nesting", 64);
+pub const DIGITS: Limit = Limit("characters in a decimal", 400);
+pub const EXPONENT: Limit = Limit("in the size of a decimal's exponent", 400);
+pub const BITS: Limit = Limit("bits in a rational", 4096);
+pub const POWER: Limit = Limit("in the size of a whole-number power", 1024);
+pub const ATOMS: Limit = Limit("atoms in a form", 10_000);
+pub const COMPONENTS: Limit = Limit("components of a mixture, or Gaussian names", 32);
+pub const PANELS: Limit = Limit("panels", 1 << 24);
+
+impl Limit {
+    pub fn check(&self, count: usize) -> Result<()> {
+        if count > self.1 { Err(self.error()) } else { Ok(()) }
+    }
+
+    pub fn error(&self) -> Error {
+        Error::Limit(format!("past the limit of {} {}", self.1, self.0))
+    }
+}

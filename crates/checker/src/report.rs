@@ -1,0 +1,154 @@
+//! What an accepted certificate proves, in words and in JSON.
+
+use crate::certificate::{Method, Overrides, Quantity, Requirement, Sides};
+use crate::{error::Error, text::printable};
+use serde::Serialize;
+use serde_json::json;
+use std::{collections::BTreeMap, fmt};
+
+/// What an accepted certificate proves. It displays as lines of text, safe to print.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Report {
+    /// The model's name, as its author typed it.
+    pub model_name: String,
+    /// The hash of the model's text.
+    pub model_sha256: String,
+    /// How the bounds were proved.
+    pub method: Method,
+    /// What the certificate changes in the model.
+    pub overrides: Overrides,
+    /// The number of steps.
+    pub horizon: usize,
+    /// The number of cells, or of explicit states.
+    pub cells: usize,
+    /// What was asked, in words.
+    pub question: String,
+    /// The quantity whose best value is `optimum`.
+    pub main: Quantity,
+    /// The proved bounds. Round them with [`Sides::outward`] before printing them.
+    pub bounds: BTreeMap<Quantity, Sides<f64>>,
+    /// The model's requirements, and then those of the overrides.
+    pub requirements: Vec<Finding>,
+    /// What a reader must know to take the bounds rightly.
+    pub notes: Vec<String>,
+    /// The most that a row's bound exceeds the value at its extreme point. No claim rests on it.
+    pub witness_gap: Option<f64>,
+}
+
+/// A requirement and its verdict.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Finding {
+    /// The quantity that is limited.
+    pub quantity: Quantity,
+    /// The limits.
+    #[serde(flatten)]
+    pub requirement: Requirement,
+    /// What the bounds say of it.
+    pub verdict: Verdict,
+}
+
+/// What the bounds say of a requirement.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Verdict {
+    /// Every value within the bounds meets it.
+    Proved,
+    /// No value within the bounds meets it.
+    Refuted,
+    /// The bounds are too wide to tell, or there are none.
+    Undecided,
+}
+
+impl Report {
+    /// The exit code of the commands: 0 if every requirement is proved, and otherwise 3.
+    pub fn exit_code(&self) -> u8 {
+        if self.requirements.iter().all(|r| r.verdict == Verdict::Proved) { 0 } else { 3 }
+    }
+
+    /// One JSON object on one line, with the bounds rounded outward to 12 digits.
+    pub fn to_json(&self) -> String {
+        let mut object = json!(self);
+        object["verdict"] = json!("accepted");
+        for (quantity, bounds) in &self.bounds {
+            object["bounds"][quantity.to_string()] = json!(bounds.outward(12));
+        }
+        printable(&object.to_string())
+    }
+}
+
+impl Error {
+    /// One JSON object on one line, whose `verdict` is `rejected`, or `error` if there is none.
+    pub fn to_json(&self) -> String {
+        let mut object = json!({"verdict": "error", "message": self.to_string()});
+        if let Some(r) = self.rejection() {
+            object["verdict"] = json!("rejected");
+            object["rule"] = json!(format!("R{}", r.rule as u8));
+            (object["step"], object["cell"]) = (json!(r.step), json!(r.cell.as_ref().map(|c| c.0)));
+        }
+        object.to_string()
+    }
+}
+
+impl fmt::Display for Verdict {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        self.serialize(f)
+    }
+}
+
+impl fmt::Display for Requirement {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let ends = [("least", &self.at_least), ("most", &self.at_most)];
+        let ends = ends.map(|(word, end)| end.as_ref().map(|end| format!("at {word} {end}")));
+        f.write_str(&printable(&ends.into_iter().flatten().collect::<Vec<_>>().join(" and ")))
+    }
+}
+
+impl fmt::Display for Report {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str("Certificate accepted.")?;
+        let mut line = |key: &str, text: &str| write!(f, "\n  {key:<12} {}", printable(text));
+        line("model", &self.model_name)?;
+        line("sha256", &self.model_sha256)?;
+        let unit = if self.method == Method::Explicit { "states" } else { "cells" };
+        line(
+            "method",
+            &format!("{}, {} {unit}, horizon {}", self.method, self.cells, self.horizon),
+        )?;
+        let Overrides { cells, horizon, set, require } = &self.overrides;
+        let changes = (cells.iter().map(|cells| format!("cells = {cells:?}")))
+            .chain(horizon.map(|horizon| format!("horizon = {horizon}")))
+            .chain(set.iter().map(|(name, value)| format!("{name} = {value}")))
+            .chain(require.iter().map(|(quantity, limits)| format!("require {quantity} {limits}")));
+        changes.into_iter().try_for_each(|change| line("override", &change))?;
+        line("question", &self.question)?;
+        for (quantity, bounds) in &self.bounds {
+            let meaning = match quantity {
+                Quantity::Objective => "expected cost plus weighted KL, under this policy",
+                Quantity::Cost => "expected total cost, under this policy",
+                Quantity::Kl => "nats from uniformly random paths; higher is more predictable",
+                Quantity::Probability => "chance of meeting the specification, under this policy",
+                Quantity::Optimum => {
+                    &format!("the best {} of any deterministic controller", self.main)
+                }
+            };
+            let Sides { lower, upper } = bounds.outward(6);
+            line(&quantity.to_string(), &format!("between {lower:?} and {upper:?}  ({meaning})"))?;
+        }
+        for Finding { quantity, requirement, verdict } in &self.requirements {
+            let help = match (verdict, self.bounds.contains_key(quantity), self.method) {
+                (Verdict::Proved | Verdict::Refuted, ..) => "",
+                (_, false, _) => " (the certificate does not bound it)",
+                (.., Method::Explicit) => " (the model's intervals are too wide to tell)",
+                (.., Method::Tight) => " (more cells would narrow the bounds)",
+                _ => " (more cells, or the method `tight`, would narrow the bounds)",
+            };
+            line("requirement", &format!("{quantity} {requirement}: {verdict}{help}"))?;
+        }
+        if let Some(gap) = self.witness_gap {
+            line("witness gap", &format!("{gap:.1e} at most in one row; the bounds allow for it"))?;
+        }
+        self.notes.iter().try_for_each(|note| line("note", note))
+    }
+}

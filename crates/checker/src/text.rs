@@ -1,0 +1,52 @@
+//! Section 2: decoding and hashing text. Also what makes a user's text safe to print.
+
+use crate::error::{Error, Result};
+use crate::limits::Limit;
+use sha2::{Digest, Sha256};
+use std::{borrow::Cow, fs::File, io::Read, path::Path};
+
+/// Reads a file, but no further than one byte past `most`.
+pub fn read(path: &Path, most: usize, limit: &Limit) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    File::open(path)?.take(most as u64 + 1).read_to_end(&mut bytes)?;
+    if bytes.len() > most { Err(limit.error()) } else { Ok(bytes) }
+}
+
+/// Decodes UTF-8, or UTF-16 after its mark. Drops the mark, and makes each line end LF.
+pub fn decode(bytes: &[u8]) -> Result<Cow<'_, str>> {
+    let wide = |rest: &[u8], unit: fn([u8; 2]) -> u16| {
+        let (pairs, odd) = rest.as_chunks();
+        let text: Result<String, _> = char::decode_utf16(pairs.iter().map(|&p| unit(p))).collect();
+        text.ok().filter(|_| odd.is_empty()).map(Cow::Owned)
+    };
+    let text = match bytes {
+        [0xff, 0xfe, rest @ ..] => wide(rest, u16::from_le_bytes),
+        [0xfe, 0xff, rest @ ..] => wide(rest, u16::from_be_bytes),
+        [0xef, 0xbb, 0xbf, rest @ ..] | rest => str::from_utf8(rest).ok().map(Cow::Borrowed),
+    };
+    match text {
+        Some(text) if text.contains('\r') => {
+            Ok(text.replace("\r\n", "\n").replace('\r', "\n").into())
+        }
+        Some(text) => Ok(text),
+        None => Err(Error::Unreadable("the text is neither UTF-8 nor UTF-16".into())),
+    }
+}
+
+pub fn hex(hash: Sha256) -> String {
+    hash.finalize().iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
+pub fn sha256(text: &str) -> String {
+    hex(Sha256::new_with_prefix(text))
+}
+
+/// Escapes, as JSON would, every character that could break a line, move the cursor or reorder text.
+pub fn printable(text: &str) -> String {
+    let marks = |c| matches!(c, 0x61c | 0x200e | 0x200f | 0x2028..=0x202e | 0x2066..=0x2069);
+    let show = |c: char| match c as u32 {
+        code if c.is_control() || marks(code) => format!("\\u{code:04x}"),
+        _ => c.to_string(),
+    };
+    text.chars().map(show).collect()
+}
