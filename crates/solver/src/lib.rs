@@ -2,6 +2,7 @@
 
 mod error;
 mod files;
+pub mod simulate;
 mod task;
 
 pub use error::Error;
