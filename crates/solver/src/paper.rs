@@ -1,0 +1,144 @@
+//! The paper's methods: `global` is its Theorem 2, and `local` its Theorem 3.
+//!
+//! The policy minimises the upper bound, as in its Algorithm 2, or maximises a probability's lower
+//! bound. Epsilon goes with whichever side bounds KL from above.
+
+use crate::Error;
+use crate::cache::RowCache;
+use crate::recursion::{self, Rows, Side, Track};
+use crate::row::RowRef;
+use crate::task::{Solution, Task};
+use entrocert_abstraction::{Abstraction, Row};
+use entrocert_check::{Epsilon, Method, Quantity, Sides};
+
+/// The most memory that rows may take between steps.
+pub(crate) const CACHE_BYTES: usize = 256 << 20;
+
+/// Finds a policy, unless the task gives one, and proves both bounds of each quantity for it.
+pub(crate) fn solve(
+    abstraction: &Abstraction,
+    method: Method,
+    task: &Task,
+) -> Result<Solution, Error> {
+    let model = abstraction.model();
+    let pair = |&quantity: &Quantity| {
+        let first = match quantity {
+            Quantity::Probability => Side::Lower,
+            _ => Side::Upper,
+        };
+        Track::pair(quantity, model.kl_weight(), first)
+    };
+    let mut tracks: Vec<Track> = task.quantities.iter().flat_map(pair).collect();
+
+    let needs_epsilon = tracks.iter().any(|track| track.entropy.weight != 0.0);
+    let epsilon = needs_epsilon
+        .then(|| epsilon(abstraction, method))
+        .transpose()?;
+    if let Some(Epsilon { term, .. }) = epsilon {
+        for track in tracks.iter_mut().filter(|t| t.entropy.weight > 0.0) {
+            match method {
+                Method::Global => track.addend = track.entropy.weight * term,
+                _ => track.entropy.shift = term,
+            }
+        }
+    }
+
+    let rows = model.grid().cell_count() * model.action_count();
+    let cache = RowCache::new(rows, CACHE_BYTES);
+    let (policy, traces) = recursion::run(&Cells { abstraction, cache }, &tracks, task)?;
+    Ok(Solution {
+        epsilon,
+        ..recursion::solution(policy, &tracks, traces)
+    })
+}
+
+/// Rule R6.
+fn epsilon(abstraction: &Abstraction, method: Method) -> Result<Epsilon, Error> {
+    let constants = abstraction.constants()?;
+    let epsilon = match method {
+        Method::Global => Epsilon {
+            density: Some(constants.density),
+            slope: constants.slope,
+            log_lipschitz: Some(constants.log_lipschitz),
+            term: constants.global_term,
+        },
+        _ => Epsilon {
+            density: None,
+            slope: constants.slope_next,
+            log_lipschitz: None,
+            term: constants.local_term,
+        },
+    };
+    let stated = [epsilon.slope, epsilon.term].into_iter();
+    let mut stated = stated.chain(epsilon.density).chain(epsilon.log_lipschitz);
+    if stated.all(f64::is_finite) {
+        Ok(epsilon)
+    } else {
+        Err(Error::input(
+            "`local` and `global` bound KL only if the density has a bounded slope inside each \
+             cell, and this one may jump there; use `--method tight`, which needs no such bound",
+        ))
+    }
+}
+
+/// The cells of a continuous model.
+struct Cells<'a> {
+    abstraction: &'a Abstraction,
+    cache: RowCache,
+}
+
+impl Rows for Cells<'_> {
+    fn cells(&self) -> usize {
+        self.abstraction.model().grid().cell_count()
+    }
+
+    fn horizon(&self) -> usize {
+        self.abstraction.model().horizon()
+    }
+
+    fn actions(&self, _cell: usize) -> usize {
+        self.abstraction.model().action_count()
+    }
+
+    fn row<'a>(
+        &'a self,
+        cell: usize,
+        action: usize,
+        scratch: &'a mut Row,
+    ) -> Result<RowRef<'a>, Error> {
+        let number = cell * self.actions(cell) + action;
+        let build = |row: &mut Row| self.abstraction.row(cell, action, row);
+        Ok(self.cache.get(number, scratch, build)?.into())
+    }
+
+    fn start_row(&self) -> Result<Row, Error> {
+        let mut row = Row::default();
+        self.abstraction.start_row(&mut row)?;
+        Ok(row)
+    }
+
+    fn fixed_start(&self) -> bool {
+        self.abstraction.model().fixed_start().is_some()
+    }
+
+    fn cost(&self, cell: usize, action: usize) -> Sides<f64> {
+        let cost = self.abstraction.cost(cell, action);
+        Sides {
+            lower: cost.lo,
+            upper: cost.hi,
+        }
+    }
+
+    fn volume_share(&self, cell: usize) -> f64 {
+        self.abstraction.volume_share(cell)
+    }
+
+    fn final_probability(&self) -> f64 {
+        f64::from(!self.abstraction.model().has_reach())
+    }
+
+    fn region_value(&self, cell: usize, at_start: bool, side: Side) -> Option<f64> {
+        let membership = self.abstraction.model().membership(cell, at_start);
+        membership.fixed_value(side == Side::Upper)
+    }
+}
