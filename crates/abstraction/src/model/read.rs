@@ -6,6 +6,7 @@ use super::dynamics::{Dynamics, noisy_states};
 use super::gaussian::Covariance;
 use super::names::Names;
 use super::range::is_within_doubles;
+use super::region::Spread;
 use super::{Axis, Boundary, Grid, Model, Overrides, Requirement, Zone, declarations, limits};
 use crate::{Error, text};
 use rug::Rational;
@@ -65,8 +66,9 @@ pub fn model(text: &str, overrides: &Overrides) -> Result<Model, Error> {
     let noisy = noisy_states(&steps[0].0, states.len());
     let why_no_kl = why_no_kl(boundary, &grid, &noisy, &fixed);
     let weight = objective.as_ref().and_then(|table| table.get("kl_weight"));
+    let spreads = spreads(boundary, &noisy, &fixed);
     let region = |key| match spec.as_ref().and_then(|spec| spec.get(key)) {
-        Some(list) => zones(list, &grid, &noisy, &fixed),
+        Some(list) => zones(list, &grid, &spreads),
         None => Ok(Vec::new()),
     };
     let mut model = Model {
@@ -165,12 +167,22 @@ fn kl_weight(item: Item<'_>, why_no_kl: Option<&str>) -> Result<Rational, Error>
     }
 }
 
-fn zones(
-    list: Item<'_>,
-    grid: &Grid,
-    noisy: &[bool],
-    fixed: &[Option<Rational>],
-) -> Result<Vec<Zone>, Error> {
+/// Where each coordinate can have its mass: after a step, and at the start.
+fn spreads<'a>(boundary: Boundary, noisy: &[bool], fixed: &'a [Option<Rational>]) -> Vec<[Spread<'a>; 2]> {
+    // What leaks from a partly fixed start lands anywhere, along the fixed axes too.
+    let scattered = boundary == Boundary::Reinject && fixed.iter().any(Option::is_none);
+    let pair = |(&noisy, fixed): (&bool, &'a Option<Rational>)| {
+        let later = if noisy { Spread::Density } else { Spread::Anywhere };
+        match fixed {
+            None => [later, later],
+            Some(_) if scattered => [later, Spread::Anywhere],
+            Some(point) => [later, Spread::Point(point)],
+        }
+    };
+    noisy.iter().zip(fixed).map(pair).collect()
+}
+
+fn zones(list: Item<'_>, grid: &Grid, spreads: &[[Spread<'_>; 2]]) -> Result<Vec<Zone>, Error> {
     let example = "write a list of boxes, such as [{ x = [0, 1] }]";
     let items = list.list().map_err(|error| error.with_help(example))?;
     if items.is_empty() && list.key == "reach" {
@@ -182,7 +194,7 @@ fn zones(
         let table = item.table(&names)?;
         let span = |name: &&str| table.get(name).map(span).transpose();
         let spans = names.iter().map(span).collect::<Result<_, _>>()?;
-        Ok(Zone::new(spans, grid, noisy, fixed))
+        Ok(Zone::new(spans, grid, spreads))
     };
     items.into_iter().map(zone).collect()
 }

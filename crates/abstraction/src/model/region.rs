@@ -8,54 +8,54 @@ use std::ops::Range;
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Zone {
     spans: Vec<Option<(Rational, Rational)>>,
-    covers: Vec<Cover>,
+    /// For each axis, its number of cells, and its cover after a step and at the start.
+    covers: Vec<(usize, [Cover; 2])>,
 }
 
 /// How a box meets the cells along one axis.
 #[derive(Clone, Debug, PartialEq, Eq)]
 struct Cover {
-    cells: usize,
     touched: Range<usize>,
     held: Range<usize>,
-    /// Whether the box holds the start's coordinate, if that is fixed.
-    holds_start: Option<bool>,
+}
+
+/// Where one coordinate of the state can have its mass.
+#[derive(Clone, Copy)]
+pub enum Spread<'a> {
+    /// It has a density, so a face has none.
+    Density,
+    /// It may be anywhere, even on a face.
+    Anywhere,
+    /// It is at this point.
+    Point(&'a Rational),
 }
 
 impl Cover {
-    fn new(
-        axis: &Axis,
-        span: (&Rational, &Rational),
-        noisy: bool,
-        start: Option<&Rational>,
-    ) -> Self {
-        let (a, b) = span;
+    fn new(axis: &Axis, (a, b): (&Rational, &Rational), spread: Spread<'_>) -> Self {
         let cells = axis.cell_count();
         let (lows, highs) = (&axis.edges()[..cells], &axis.edges()[1..]);
-        // A state with a density puts no mass on a face, so there only a positive length counts.
-        let touched = match noisy {
-            true if a == b => 0..0,
-            true => highs.partition_point(|e| e <= a)..lows.partition_point(|e| e < b),
-            false => highs.partition_point(|e| e < a)..lows.partition_point(|e| e <= b),
+        let held = lows.partition_point(|e| e < a)..highs.partition_point(|e| e <= b);
+        let (touched, held) = match spread {
+            Spread::Point(x) if a <= x && x <= b => (0..cells, 0..cells),
+            Spread::Point(_) => (0..0, 0..0),
+            Spread::Density if a == b => (0..0, held),
+            Spread::Density => (highs.partition_point(|e| e <= a)..lows.partition_point(|e| e < b), held),
+            Spread::Anywhere => (highs.partition_point(|e| e < a)..lows.partition_point(|e| e <= b), held),
         };
-        Self {
-            cells,
-            touched,
-            held: lows.partition_point(|e| e < a)..highs.partition_point(|e| e <= b),
-            holds_start: start.map(|x| a <= x && x <= b),
-        }
+        Self { touched, held }
     }
 }
 
 impl Zone {
+    /// `spreads` has one pair for each axis: after a step, and at the start.
     pub(super) fn new(
         spans: Vec<Option<(Rational, Rational)>>,
         grid: &Grid,
-        noisy: &[bool],
-        start: &[Option<Rational>],
+        spreads: &[[Spread<'_>; 2]],
     ) -> Self {
         let cover = |(d, axis): (usize, &Axis)| {
             let span = spans[d].as_ref().map_or(axis.range(), |(a, b)| (a, b));
-            Cover::new(axis, span, noisy[d], start[d].as_ref())
+            (axis.cell_count(), spreads[d].map(|spread| Cover::new(axis, span, spread)))
         };
         let covers = grid.axes().iter().enumerate().map(cover).collect();
         Self { spans, covers }
@@ -69,12 +69,11 @@ impl Zone {
     /// Whether the cell may be in this box, and whether it lies in it.
     fn meets(&self, mut cell: usize, at_start: bool) -> (bool, bool) {
         let (mut touched, mut held) = (true, true);
-        for cover in self.covers.iter().rev() {
-            let index = cell % cover.cells;
-            cell /= cover.cells;
-            let fixed = cover.holds_start.filter(|_| at_start);
-            touched &= fixed.unwrap_or(cover.touched.contains(&index));
-            held &= fixed.unwrap_or(cover.held.contains(&index));
+        for (cells, covers) in self.covers.iter().rev() {
+            let (index, cover) = (cell % cells, &covers[usize::from(at_start)]);
+            cell /= cells;
+            touched &= cover.touched.contains(&index);
+            held &= cover.held.contains(&index);
         }
         (touched, held)
     }
