@@ -38,6 +38,8 @@ mod prover;
 mod range;
 mod read;
 mod region;
+#[cfg(test)]
+mod tests;
 mod value;
 
 pub use action::Input;

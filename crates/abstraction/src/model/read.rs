@@ -168,11 +168,19 @@ fn kl_weight(item: Item<'_>, why_no_kl: Option<&str>) -> Result<Rational, Error>
 }
 
 /// Where each coordinate can have its mass: after a step, and at the start.
-fn spreads<'a>(boundary: Boundary, noisy: &[bool], fixed: &'a [Option<Rational>]) -> Vec<[Spread<'a>; 2]> {
+fn spreads<'a>(
+    boundary: Boundary,
+    noisy: &[bool],
+    fixed: &'a [Option<Rational>],
+) -> Vec<[Spread<'a>; 2]> {
     // What leaks from a partly fixed start lands anywhere, along the fixed axes too.
     let scattered = boundary == Boundary::Reinject && fixed.iter().any(Option::is_none);
     let pair = |(&noisy, fixed): (&bool, &'a Option<Rational>)| {
-        let later = if noisy { Spread::Density } else { Spread::Anywhere };
+        let later = if noisy {
+            Spread::Density
+        } else {
+            Spread::Anywhere
+        };
         match fixed {
             None => [later, later],
             Some(_) if scattered => [later, Spread::Anywhere],

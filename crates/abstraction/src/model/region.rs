@@ -39,8 +39,14 @@ impl Cover {
             Spread::Point(x) if a <= x && x <= b => (0..cells, 0..cells),
             Spread::Point(_) => (0..0, 0..0),
             Spread::Density if a == b => (0..0, held),
-            Spread::Density => (highs.partition_point(|e| e <= a)..lows.partition_point(|e| e < b), held),
-            Spread::Anywhere => (highs.partition_point(|e| e < a)..lows.partition_point(|e| e <= b), held),
+            Spread::Density => (
+                highs.partition_point(|e| e <= a)..lows.partition_point(|e| e < b),
+                held,
+            ),
+            Spread::Anywhere => (
+                highs.partition_point(|e| e < a)..lows.partition_point(|e| e <= b),
+                held,
+            ),
         };
         Self { touched, held }
     }
@@ -55,7 +61,10 @@ impl Zone {
     ) -> Self {
         let cover = |(d, axis): (usize, &Axis)| {
             let span = spans[d].as_ref().map_or(axis.range(), |(a, b)| (a, b));
-            (axis.cell_count(), spreads[d].map(|spread| Cover::new(axis, span, spread)))
+            (
+                axis.cell_count(),
+                spreads[d].map(|spread| Cover::new(axis, span, spread)),
+            )
         };
         let covers = grid.axes().iter().enumerate().map(cover).collect();
         Self { spans, covers }
