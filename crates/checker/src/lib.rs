@@ -1,23 +1,36 @@
 //! The independent checker for entrocert certificates.
 #![allow(dead_code)]
 
+mod bound;
 mod certificate;
+mod claims;
+mod command;
 mod decimal;
 mod error;
+mod explicit;
 mod interval;
 mod json;
 mod limits;
 mod options;
+mod problem;
 mod report;
 mod row;
+mod shape;
+mod steps;
 mod text;
 
 pub use certificate::*;
+pub use command::Command;
 pub use error::{Error, Rejection, Rule, Side};
 pub use options::{CheckOptions, Notice};
 pub use report::{Finding, Report, Verdict};
 
 /// Checks every rule, on the current `rayon` pool. The result is the same on any number of threads.
-pub fn check(_: &Certificate, _: &CheckOptions) -> Result<Report, Error> {
-    Err(Error::Unreadable("no method can be checked yet".into()))
+pub fn check(certificate: &Certificate, options: &CheckOptions) -> Result<Report, Error> {
+    json::known(certificate.version)?;
+    shape::r4_kind(certificate)?;
+    match &certificate.explicit {
+        Some(asked) => explicit::check(certificate, asked, options),
+        None => Err(Error::Unreadable("this method cannot be checked yet".into())),
+    }
 }

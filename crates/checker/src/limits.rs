@@ -8,6 +8,7 @@ pub struct Limit(pub &'static str, pub usize);
 pub const FILE: Limit = Limit("bytes in a certificate", 256 << 20);
 pub const TEXT: Limit = Limit("bytes in a model's text", 1 << 20);
 pub const LINE: Limit = Limit("bytes in a line of an explicit model", 1 << 20);
+pub const STATE_TEXT: Limit = Limit("bytes in one state of an explicit model", 1 << 30);
 pub const STATES: Limit = Limit("states", 12);
 pub const CELLS: Limit = Limit("cells, or states of an explicit model", 1 << 22);
 pub const AXIS: Limit = Limit("cells on one axis", 100_000);

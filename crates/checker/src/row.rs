@@ -30,18 +30,26 @@ impl Row {
     }
 }
 
-/// `s W` for each cell, and then 0 for the outside.
-pub struct Values {
-    pub signed: Vec<f64>,
-    /// The greatest of them, which the lumped column takes.
-    pub worst: f64,
-}
+/// `s W` for each cell, then 0 for the outside, then the greatest of them for the lumped column.
+pub struct Values(pub Vec<f64>);
 
 impl Values {
     /// From each cell's W.
     pub fn new(side: Side, values: impl Iterator<Item = f64>) -> Self {
-        let signed: Vec<f64> = values.map(|w| side.sign() * w).chain([0.0]).collect();
-        let worst = signed.iter().copied().fold(0.0, f64::max);
-        Self { signed, worst }
+        let mut signed: Vec<f64> = values.map(|w| side.sign() * w).collect();
+        signed.extend([0.0, signed.iter().copied().fold(0.0, f64::max)]);
+        Self(signed)
+    }
+}
+
+/// `log vol` of each column, in the order of [`Values`].
+pub struct Volumes(pub Vec<Interval>);
+
+impl Volumes {
+    /// From each cell's share of the box. The lumped column's lies between the least and 1.
+    pub fn new(shares: impl Iterator<Item = Interval>) -> Self {
+        let mut logs: Vec<Interval> = shares.map(Interval::log).collect();
+        logs.extend([logs.iter().copied().fold(Interval::ZERO, Interval::hull); 2]);
+        Self(logs)
     }
 }

@@ -1,0 +1,95 @@
+//! The `entrocert-check` command.
+
+use crate::{Certificate, CheckOptions, Error, check, text::printable};
+use std::io::{self, ErrorKind, Write};
+use std::{path::PathBuf, process::ExitCode};
+
+const EXAMPLES: &str = "Examples:
+  entrocert-check vehicle.cert.json
+  entrocert-check vehicle.cert.json --model vehicle.toml
+  entrocert-check --json certificates/*.cert.json
+
+Exit code (of several files, the first of 1, 2, 3 and 0 that applies to any):
+  0  accepted, and every requirement proved
+  1  rejected
+  2  bad usage, or input that cannot be read or is past a limit
+  3  accepted, but a requirement is refuted or undecided";
+
+/// Check certificates, and print what they prove
+#[derive(Debug, clap::Parser)]
+#[command(version, after_help = EXAMPLES, arg_required_else_help = true)]
+pub struct Command {
+    /// The certificate files
+    #[arg(required = true, value_name = "CERT")]
+    files: Vec<PathBuf>,
+    /// Confirm that this file is the model certified; an explicit model needs it
+    #[arg(long, value_name = "FILE")]
+    model: Option<PathBuf>,
+    /// Print one JSON object on one line for each certificate
+    #[arg(long)]
+    json: bool,
+    /// The number of threads [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
+    /// Refuse a check that is estimated to take longer than this on one core
+    #[arg(long, value_name = "SECONDS", default_value_t = CheckOptions::default().work_limit as u64)]
+    work_limit: u64,
+}
+
+/// If standard error fails, there is nowhere left to say so.
+fn tell(text: &str) {
+    let _ = writeln!(io::stderr(), "{text}");
+}
+
+impl Command {
+    /// Checks each file. Results go to standard output, and notices and errors to standard error.
+    pub fn run(&self) -> ExitCode {
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(self.threads.map_or(0, usize::from))
+            .build();
+        let codes = pool.map_err(io::Error::other).and_then(|pool| {
+            pool.install(|| self.files.iter().map(|path| self.one(path)).collect())
+        });
+        let codes: Vec<u8> = codes.inspect_err(|e| tell(&format!("error: {e}"))).unwrap_or(vec![2]);
+        codes.into_iter().filter(|&code| code != 0).min().unwrap_or(0).into()
+    }
+
+    fn one(&self, path: &PathBuf) -> io::Result<u8> {
+        let options = CheckOptions {
+            model: self.model.clone(),
+            work_limit: self.work_limit as f64,
+            notice: Some(Box::new(tell)),
+        };
+        let name = path.to_string_lossy();
+        let placed = |e: Error| if e.exit_code() == 2 { e.within(&name) } else { e };
+        let result =
+            Certificate::read(path).and_then(|read| check(&read, &options).map_err(placed));
+        let heading =
+            if self.files.len() > 1 { format!("{}: ", printable(&name)) } else { String::new() };
+        let (code, json, text) = match &result {
+            Ok(report) => {
+                (report.exit_code(), report.to_json(), Some(format!("{heading}{report}")))
+            }
+            Err(error) => {
+                let verdict = if error.exit_code() == 1 {
+                    format!("{heading}Certificate rejected")
+                } else {
+                    "error".into()
+                };
+                tell(&format!("{verdict}: {error}"));
+                (error.exit_code(), error.to_json(), None)
+            }
+        };
+        let json = format!(
+            "{{\"file\":{},{}",
+            printable(&serde_json::json!(name).to_string()),
+            &json[1..]
+        );
+        // A reader that has left does not change the verdict.
+        match if self.json { Some(json) } else { text }.map(|text| writeln!(io::stdout(), "{text}"))
+        {
+            Some(Err(error)) if error.kind() != ErrorKind::BrokenPipe => Err(error),
+            _ => Ok(code),
+        }
+    }
+}

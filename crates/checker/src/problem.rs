@@ -1,0 +1,55 @@
+//! What the rules need to know of a model of either kind, and of each proof.
+
+use crate::certificate::{Quantity, Requirement, Witness};
+use crate::{error::Side, interval::Interval};
+
+/// A model's outline, and the question put to it.
+pub struct Problem {
+    pub name: String,
+    /// In words, for the report.
+    pub question: String,
+    pub horizon: usize,
+    pub cells: usize,
+    /// The cells, and the outside if mass can be lost to it.
+    pub columns: usize,
+    /// The numbers that an envelope has for one cell: 2^n, or 1 for an explicit model.
+    pub corners: usize,
+    /// The defined quantities but `optimum`. The main one is first.
+    pub defined: Vec<Quantity>,
+    /// w. It is `[0, 0]` only if w is 0.
+    pub weight: Interval,
+    /// Whether there is a `reach` region.
+    pub reach: bool,
+    /// Whether the best value of the main quantity is the least.
+    pub least: bool,
+    /// Whether the start is fixed in every state.
+    pub fixed: bool,
+    /// The model's own requirements, without those of the overrides.
+    pub requirements: Vec<(Quantity, Requirement)>,
+}
+
+/// One proof, after R4: all its lists have the right length, and all its numbers are finite.
+pub struct Goal<'a> {
+    /// The claim that it serves. The proof of `optimum` must hold for every action.
+    pub claim: Quantity,
+    /// What it bounds. For `optimum` that is the main quantity.
+    pub quantity: Quantity,
+    pub side: Side,
+    /// Whether it uses the stage cost g, or 0.
+    pub costs: bool,
+    /// Its weight w.
+    pub weight: Interval,
+    /// Its values or envelopes, for steps 0 to K-1.
+    pub numbers: &'a [Vec<f64>],
+    /// For a proof by rows, the witnesses of the steps and of the start.
+    pub witnesses: Option<(&'a [Vec<Witness>], &'a Witness)>,
+    /// `C_K`.
+    pub last: f64,
+}
+
+/// The names of the quantities that are defined, the main one first.
+pub fn defined(objective: bool, probability: bool, kl: bool) -> Vec<Quantity> {
+    use Quantity::{Cost, Kl, Objective, Probability};
+    let all = [(Objective, objective), (Probability, probability), (Kl, kl), (Cost, objective)];
+    all.into_iter().filter_map(|(quantity, is)| is.then_some(quantity)).collect()
+}
