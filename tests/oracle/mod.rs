@@ -1,0 +1,16 @@
+//! Random small systems whose true values are found by quadrature.
+//!
+//! Nothing in this folder uses the product. A system is built from closures, and only writes the text
+//! of a model, so the product's parsers and laws are tested against something else.
+
+mod generate;
+mod noise;
+mod quadrature;
+mod system;
+mod term;
+
+pub use generate::{Dice, random_system};
+pub use noise::Noise;
+pub use quadrature::{Mesh, Truth};
+pub use system::{Boundary, Motion, Next, State, System};
+pub use term::{Point, Term};

@@ -1,0 +1,125 @@
+//! Simulation against quadrature.
+
+use crate::oracle::{Boundary, Motion, Next, Noise, System, Term};
+use crate::truth::{Reference, check_all, noisy, random_policy, random_systems, seeds, walk};
+use entrocert::Error;
+use entrocert::simulate::{Settings, Simulation, simulate};
+use entrocert_abstraction::model::{Model, Overrides};
+use entrocert_check::{Quantity, Sides};
+
+fn run(system: &System, runs: usize, seed: u64) -> Result<Simulation, Error> {
+    let model = Model::parse(&system.text(), &Overrides::default()).map_err(Error::input)?;
+    let mut settings = Settings::default();
+    (settings.runs, settings.seed) = (runs, seed);
+    simulate(&model, &random_policy(system), &settings)
+}
+
+#[test]
+fn confidence_intervals_hold_the_truth() {
+    check_all(random_systems(seeds(28), seeds(14)), |(label, system)| {
+        let fail = |cause: String| format!("{label}: {cause}\n{}", system.text());
+        let runs = if matches!(system.step, Motion::Density(_)) {
+            2000
+        } else {
+            10_000
+        };
+        let simulation = run(&system, runs, 1).map_err(|error| fail(error.to_string()))?;
+        let reference = Reference::new(&system, &random_policy(&system));
+        simulation
+            .estimates
+            .iter()
+            .try_for_each(|(&quantity, estimate)| {
+                let (lower, upper) = (estimate.lower, estimate.upper);
+                reference
+                    .is_in(quantity, Sides { lower, upper })
+                    .map_err(fail)
+            })
+    });
+}
+
+#[test]
+fn an_interval_is_as_wide_as_its_level_needs() {
+    let system = System {
+        start: noisy([Noise::law("uniform", [0.0, 1.0])]),
+        objective: Some((Term::state(0), 0.0)),
+        avoid: vec![vec![Some([2.0, 3.0])]],
+        ..walk(1, 2, 1)
+    };
+    let simulation = run(&system, 10_000, 0).unwrap();
+    let cost = simulation.estimates[&Quantity::Cost];
+    let deviations = (cost.upper - cost.mean) / (1.0_f64 / 12.0 / 10_000.0).sqrt();
+    assert!((deviations - 3.89).abs() < 0.1, "{deviations}");
+    let safe = simulation.estimates[&Quantity::Probability];
+    assert_eq!((safe.mean, safe.upper), (1.0, 1.0));
+    assert!((safe.lower.powi(10_000) / 0.00005 - 1.0).abs() < 1e-6);
+
+    let claim = |lower, upper| [(Quantity::Cost, Sides { lower, upper })].into();
+    assert_eq!(simulation.disagreements(&claim(0.5, 0.5)), []);
+    assert_eq!(
+        simulation.disagreements(&claim(0.55, 0.6)),
+        [Quantity::Cost]
+    );
+    assert_eq!(
+        simulation.disagreements(&claim(0.4, 0.45)),
+        [Quantity::Cost]
+    );
+}
+
+#[test]
+fn the_seed_alone_decides_the_result() {
+    let on = |threads, seed| {
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(threads)
+            .build()
+            .unwrap();
+        pool.install(|| run(&walk(2, 3, 2), 3000, seed).unwrap())
+    };
+    assert_eq!(on(1, 7), on(3, 7));
+    assert_ne!(on(1, 7), on(1, 8));
+}
+
+#[test]
+fn a_run_follows_the_policy_and_ends_when_absorbed() {
+    let system = System {
+        boundary: Boundary::Absorb,
+        start: Motion::Product(vec![Next::Exact(0.1.into())]),
+        step: Motion::Product(vec![Next::Exact(Term::state(0) + Term::action())]),
+        actions: vec![0.7, 0.2],
+        objective: Some((1.0.into(), 0.0)),
+        ..walk(1, 5, 5)
+    };
+    let model = Model::parse(&system.text(), &Overrides::default()).unwrap();
+    // In floats 0.1 + 0.7 falls short of the edge 0.8, which belongs to the last cell.
+    let simulation = simulate(&model, &vec![vec![0, 0, 0, 0, 1]; 5], &Settings::default()).unwrap();
+    let trajectory = &simulation.trajectories[0];
+    assert_eq!(trajectory.states, [[0.1], [0.8], [1.0]]);
+    assert_eq!(trajectory.actions, [0, 1, 1]);
+    assert_eq!(
+        (trajectory.absorbed, trajectory.success),
+        (true, Some(false))
+    );
+    assert_eq!(simulation.estimates[&Quantity::Cost].mean, 3.0);
+
+    for policy in [
+        vec![vec![0; 5]; 4],
+        vec![vec![0; 4]; 5],
+        vec![vec![2; 5]; 5],
+    ] {
+        assert!(simulate(&model, &policy, &Settings::default()).is_err());
+    }
+}
+
+#[test]
+fn truncation_works_far_in_a_tail_and_fails_with_no_mass() {
+    let starting = |law| System {
+        boundary: Boundary::Truncate,
+        start: noisy([law]),
+        ..walk(1, 1, 0)
+    };
+    // Twenty deviations out, a normal law's tail is close to an exponential one of rate 200.
+    let simulation = run(&starting(Noise::law("normal", [-2.0, 0.1])), 10_000, 0).unwrap();
+    let kl = 200_f64.ln() - 1.0;
+    assert!(simulation.estimates[&Quantity::Kl].meets(kl, kl + 0.01));
+    let error = run(&starting(Noise::law("uniform", [2.0, 3.0])), 10, 0).unwrap_err();
+    assert!(error.to_string().contains("too little mass"));
+}
