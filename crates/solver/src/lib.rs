@@ -1,12 +1,61 @@
 //! Find a controller for a noisy system, and certify its cost, predictability and safety.
+//!
+//! [`certify`] reads a model file, finds a policy, and proves bounds for it. The result is a
+//! [`Certified`]: a certificate that the independent checker, `entrocert-check`, has accepted.
+//!
+//! ```
+//! use entrocert::{Options, Quantity, certify_text};
+//!
+//! let model = r#"
+//!     name = "drift"
+//!     horizon = 1
+//!     boundary = "absorb"
+//!
+//!     [[state]]
+//!     name = "x"
+//!     range = [-1, 1]
+//!     cells = 50
+//!     initial = 0
+//!     next = "x/2 + normal(0, 1)"
+//! "#;
+//! let certified = certify_text(model, &Options::default())?;
+//!
+//! // A normal variable stays within one deviation with probability 0.68269.
+//! let safe = certified.report().bounds[&Quantity::Probability];
+//! assert!(0.68 < safe.lower && safe.lower < 0.68269);
+//! assert!(0.68269 < safe.upper && safe.upper < 0.69);
+//! # Ok::<(), entrocert::Error>(())
+//! ```
+//!
+//! A [`Certified`] can be saved, exported as tables, written up as a page, simulated ([`Runs`]) and
+//! compared with another ([`Diff`]). [`Sweep`] certifies a model many times over.
 
 mod cache;
+mod certified;
+mod certify;
+mod diff;
 mod error;
 mod files;
-pub mod simulate;
+mod layout;
+mod plot;
 mod recursion;
+mod report;
 mod row;
+mod runs;
+pub mod simulate;
+mod space;
+mod sweep;
+mod table;
 mod task;
+mod template;
+mod text;
 
+pub use certified::Certified;
+pub use certify::{Event, Options, certify, certify_text};
+pub use diff::Diff;
+pub use entrocert_check::{CheckOptions, Method, Quantity, Report};
 pub use error::Error;
 pub use files::write_atomically;
+pub use runs::Runs;
+pub use sweep::{Sweep, Varied};
+pub use template::template;

@@ -1,0 +1,91 @@
+//! Flags and values that several subcommands share.
+
+use crate::console;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use entrocert::{Certified, Error};
+use entrocert_check::{CheckOptions, Method, Quantity};
+use serde::de::{DeserializeOwned, IntoDeserializer};
+use std::path::{Path, PathBuf};
+
+#[derive(clap::Args)]
+pub struct Threads {
+    /// The number of threads [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
+}
+
+impl Threads {
+    pub fn start(&self) -> Result<(), Error> {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.map_or(0, usize::from));
+        pool.build_global()
+            .map_err(|error| Error::input(format!("cannot start the threads: {error}")))
+    }
+}
+
+/// How a subcommand checks the certificates that it reads.
+#[derive(clap::Args)]
+pub struct Checking {
+    /// The model's file, which must be the one certified. An explicit model needs it
+    #[arg(long, value_name = "FILE")]
+    pub model: Option<PathBuf>,
+    /// Refuse a check that is estimated to take more seconds than this on one core
+    #[arg(long, value_name = "SECONDS", default_value_t = CheckOptions::default().work_limit)]
+    work_limit: f64,
+}
+
+impl Checking {
+    pub fn open(&self, certificate: &Path) -> Result<Certified, Error> {
+        self.open_with(certificate, self.model.as_deref())
+    }
+
+    pub fn open_with(&self, certificate: &Path, model: Option<&Path>) -> Result<Certified, Error> {
+        let mut options = CheckOptions::default();
+        options.model = model.map(Path::to_owned);
+        options.work_limit = self.work_limit;
+        options.notice = Some(Box::new(|notice| {
+            console::tell(format_args!("note: {notice}"))
+        }));
+        Certified::open(certificate, options)
+    }
+}
+
+/// Refuses an output that would replace one of the inputs, or that has no folder to go in.
+pub fn writable(output: &Path, inputs: &[&Path]) -> Result<(), Error> {
+    let is_output = |input: &&Path| {
+        input
+            .canonicalize()
+            .is_ok_and(|a| output.canonicalize().is_ok_and(|b| a == b))
+    };
+    let problem = if inputs.iter().any(is_output) {
+        "it is also an input"
+    } else if output.is_dir() {
+        "it is a folder"
+    } else if output
+        .parent()
+        .is_some_and(|folder| !Path::new(".").join(folder).is_dir())
+    {
+        "its folder does not exist"
+    } else {
+        return Ok(());
+    };
+    Err(Error::input(format!("cannot write: {problem}")).in_file(output))
+}
+
+/// A method or a quantity, by the name that certificates use.
+pub fn named<T: DeserializeOwned>(name: &str) -> Result<T, serde::de::value::Error> {
+    T::deserialize(name.into_deserializer())
+}
+
+pub fn method() -> impl TypedValueParser<Value = Method> {
+    PossibleValuesParser::new(["tight", "local", "global"]).try_map(|name| named(&name))
+}
+
+pub fn quantity() -> impl TypedValueParser<Value = Quantity> {
+    PossibleValuesParser::new(["objective", "cost", "kl", "probability", "optimum"])
+        .try_map(|name| named(&name))
+}
+
+pub fn assignment(text: &str) -> Result<(String, String), &'static str> {
+    let (name, value) = text.split_once('=').ok_or("write NAME=VALUE")?;
+    Ok((name.trim().to_owned(), value.trim().to_owned()))
+}

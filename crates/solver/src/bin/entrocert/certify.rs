@@ -1,0 +1,168 @@
+//! `entrocert certify`.
+
+use crate::arguments::{self, Threads};
+use crate::console::{self, Monitor};
+use entrocert::{Certified, Error, Options};
+use entrocert_check::{Method, Quantity};
+use std::path::{Path, PathBuf};
+
+const EXAMPLES: &str = "\
+Examples:
+  entrocert certify vehicle.toml
+  entrocert certify vehicle.toml --set phi=2.56 --width 0.05 --require 'kl>=30'
+  entrocert certify vehicle.toml --policy mine.csv --optimum";
+
+/// Find a controller, prove bounds for it, and write the checked certificate
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Command {
+    /// The model file
+    model: PathBuf,
+    /// Where to write the certificate [default: <MODEL's stem>.cert.json, beside the model]
+    #[arg(short, long, value_name = "CERT")]
+    output: Option<PathBuf>,
+    /// How to prove the bounds: `local` and `global` are the paper's methods [default: tight]
+    #[arg(long, value_parser = arguments::method())]
+    method: Option<Method>,
+    /// The number of even cells: one for every state, or one for each
+    #[arg(long, value_name = "N[,N..]", value_delimiter = ',')]
+    cells: Option<Vec<usize>>,
+    /// The number of steps
+    #[arg(long, value_name = "K")]
+    horizon: Option<usize>,
+    /// Change a parameter
+    #[arg(long, value_name = "NAME=VALUE", value_parser = arguments::assignment)]
+    set: Vec<(String, String)>,
+    /// Add a requirement, such as 'probability>=0.9' or 'cost<=4'
+    #[arg(long, value_name = "BOUND", value_parser = Limit::parse)]
+    require: Vec<Limit>,
+    /// Certify this table's policy, in place of finding one
+    #[arg(long, value_name = "CSV")]
+    policy: Option<PathBuf>,
+    /// Also enclose the best value that any deterministic controller can reach
+    #[arg(long)]
+    optimum: bool,
+    /// For `local` and `global`: close the gap in each row's maximum by branching
+    #[arg(long)]
+    exact: bool,
+    /// The most nodes that --exact uses for one row
+    #[arg(long, value_name = "N", default_value_t = 1000, requires = "exact")]
+    #[arg(value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
+    nodes: u32,
+    /// Refine the grid until the main bound is at most this wide
+    #[arg(long, value_name = "W", allow_negative_numbers = true)]
+    width: Option<f64>,
+    /// Stop --width before a grid that is estimated to take longer than this
+    #[arg(long, value_name = "SECONDS", default_value_t = Options::default().time_limit, requires = "width")]
+    time_limit: f64,
+    #[command(flatten)]
+    threads: Threads,
+    /// Print one JSON object in place of words
+    #[arg(long)]
+    json: bool,
+    /// Print the seconds for building, solving and checking on standard error
+    #[arg(long)]
+    timings: bool,
+}
+
+impl Command {
+    pub fn run(&self) -> Result<u8, Error> {
+        let output = self
+            .output
+            .clone()
+            .unwrap_or_else(|| self.model.with_extension("cert.json"));
+        let certified = match self.certify(&output) {
+            Err(error) if self.json => return console::print(error.to_json()).and(Err(error)),
+            result => result?,
+        };
+        let report = certified.report();
+        console::print(if self.json {
+            report.to_json()
+        } else {
+            report.to_string()
+        })?;
+        console::tell(format_args!("wrote {}", output.display()));
+        for advice in certified.advice() {
+            console::tell(format_args!("help: {advice}"));
+        }
+        Ok(report.exit_code())
+    }
+
+    fn certify(&self, output: &Path) -> Result<Certified, Error> {
+        let inputs: Vec<&Path> = self
+            .policy
+            .as_deref()
+            .into_iter()
+            .chain([&*self.model])
+            .collect();
+        arguments::writable(output, &inputs)?;
+        self.threads.start()?;
+        let mut options = self.options()?;
+        let monitor = Monitor::watch(&mut options);
+        let certified = entrocert::certify(&self.model, &options)?;
+        certified.save(output)?;
+        let timings = monitor.timings();
+        drop(monitor);
+        if self.timings {
+            console::tell(timings);
+        }
+        Ok(certified)
+    }
+
+    fn options(&self) -> Result<Options, Error> {
+        let mut options = Options::default();
+        options.method = self.method.unwrap_or(options.method);
+        options.overrides.cells = self.cells.clone();
+        options.overrides.horizon = self.horizon;
+        options.overrides.set = self.set.iter().cloned().collect();
+        for Limit {
+            quantity,
+            at_least,
+            value,
+        } in &self.require
+        {
+            let limits = options.overrides.require.entry(*quantity).or_default();
+            let limit = if *at_least {
+                &mut limits.at_least
+            } else {
+                &mut limits.at_most
+            };
+            if limit.replace(value.clone()).is_some() {
+                return Err(Error::input(format!(
+                    "`--require` limits `{quantity}` twice on one side"
+                )));
+            }
+        }
+        options.policy = self.policy.clone();
+        options.optimum = self.optimum;
+        options.exact = self.exact.then_some(self.nodes as usize);
+        options.width = self.width;
+        options.time_limit = self.time_limit;
+        Ok(options)
+    }
+}
+
+/// One side of a requirement.
+#[derive(Clone)]
+struct Limit {
+    quantity: Quantity,
+    at_least: bool,
+    value: String,
+}
+
+impl Limit {
+    fn parse(text: &str) -> Result<Self, String> {
+        let (name, value) = (text.split_once(">=").or(text.split_once("<=")))
+            .ok_or("write QUANTITY>=NUMBER or QUANTITY<=NUMBER, in quotes")?;
+        let value = value.trim().to_owned();
+        value
+            .parse::<entrocert_abstraction::model::Decimal>()
+            .map_err(|error| error.to_string())?;
+        let quantity = arguments::named(name.trim()).map_err(|error| error.to_string())?;
+        Ok(Self {
+            quantity,
+            at_least: text.contains(">="),
+            value,
+        })
+    }
+}

@@ -1,0 +1,38 @@
+//! `entrocert export`.
+
+use crate::arguments::{Checking, writable};
+use entrocert::Error;
+use std::path::PathBuf;
+
+/// Check a certificate, and write its policy or its values as CSV
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  entrocert export vehicle.cert.json --policy policy.csv")]
+pub struct Command {
+    /// The certificate
+    #[arg(value_name = "CERT")]
+    certificate: PathBuf,
+    /// Write the action for each step and cell
+    #[arg(long, value_name = "CSV", required_unless_present = "values")]
+    policy: Option<PathBuf>,
+    /// Write each cell's bounds at step 0
+    #[arg(long, value_name = "CSV")]
+    values: Option<PathBuf>,
+    #[command(flatten)]
+    checking: Checking,
+}
+
+impl Command {
+    pub fn run(&self) -> Result<u8, Error> {
+        for output in self.policy.iter().chain(&self.values) {
+            writable(output, &[&self.certificate])?;
+        }
+        let certified = self.checking.open(&self.certificate)?;
+        if let Some(path) = &self.policy {
+            certified.export_policy(path)?;
+        }
+        if let Some(path) = &self.values {
+            certified.export_values(path)?;
+        }
+        Ok(0)
+    }
+}

@@ -1,0 +1,31 @@
+//! `entrocert new`.
+
+use crate::console;
+use entrocert::Error;
+use std::path::PathBuf;
+
+/// Write a commented model that certifies as it stands
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  entrocert new tank && entrocert certify tank.toml")]
+pub struct Command {
+    /// The model's name. The file is NAME.toml
+    name: PathBuf,
+}
+
+impl Command {
+    pub fn run(&self) -> Result<u8, Error> {
+        let mut path = self.name.clone();
+        if path.extension().is_none_or(|extension| extension != "toml")
+            && !path.add_extension("toml")
+        {
+            return Err(Error::input("is not a name for a file").in_file(&path));
+        }
+        if path.symlink_metadata().is_ok() {
+            return Err(Error::input("exists already, and is left as it is").in_file(&path));
+        }
+        let text = entrocert::template(&path.file_stem().unwrap_or_default().to_string_lossy());
+        entrocert::write_atomically(&path, |out| out.write_all(text.as_bytes()))?;
+        console::tell(format_args!("wrote {}", path.display()));
+        Ok(0)
+    }
+}

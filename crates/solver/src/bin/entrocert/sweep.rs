@@ -1,0 +1,109 @@
+//! `entrocert sweep`.
+
+use crate::arguments::{self, Threads, writable};
+use crate::console::{self, Monitor};
+use entrocert::{Error, Options, Sweep, Varied};
+use entrocert_check::{Method, Quantity};
+use std::path::PathBuf;
+
+const EXAMPLES: &str = "\
+One of --cells, --set and --kl-weight may have several values.
+
+Examples:
+  entrocert sweep walk.toml --cells 4,8,16,32 --method global,local,tight --svg bounds.svg
+  entrocert sweep vehicle.toml --set phi=2,2.5,3 --csv phi.csv
+  entrocert sweep vehicle.toml --kl-weight -1,-0.5,0 --svg trade-off.svg";
+
+/// Certify a model for several grids, methods, parameter values or KL weights
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Command {
+    /// The model file
+    model: PathBuf,
+    /// The grids, each with N cells on every axis
+    #[arg(long, value_name = "N[,N..]", value_delimiter = ',')]
+    cells: Vec<usize>,
+    /// The methods
+    #[arg(long, value_delimiter = ',', default_value = "tight", value_parser = arguments::method())]
+    method: Vec<Method>,
+    /// A parameter's values
+    #[arg(long, value_name = "NAME=VALUE[,VALUE..]", value_parser = arguments::assignment)]
+    set: Vec<(String, String)>,
+    /// The weights of KL in the objective
+    #[arg(
+        long,
+        value_name = "W[,W..]",
+        value_delimiter = ',',
+        allow_hyphen_values = true
+    )]
+    kl_weight: Vec<String>,
+    /// The number of steps
+    #[arg(long, value_name = "K")]
+    horizon: Option<usize>,
+    /// Also enclose the best value that any deterministic controller can reach
+    #[arg(long)]
+    optimum: bool,
+    /// Write the table
+    #[arg(long, value_name = "FILE")]
+    csv: Option<PathBuf>,
+    /// Write a plot
+    #[arg(long, value_name = "FILE")]
+    svg: Option<PathBuf>,
+    /// The quantity to plot [default: the main one]
+    #[arg(long, requires = "svg", value_parser = arguments::quantity())]
+    quantity: Option<Quantity>,
+    #[command(flatten)]
+    threads: Threads,
+}
+
+impl Command {
+    pub fn run(&self) -> Result<u8, Error> {
+        self.csv
+            .iter()
+            .chain(&self.svg)
+            .try_for_each(|output| writable(output, &[&self.model]))?;
+        self.threads.start()?;
+        let mut options = Options::default();
+        options.overrides.horizon = self.horizon;
+        options.optimum = self.optimum;
+        let (varied, values) = self.varied(&mut options)?;
+        let monitor = Monitor::watch(&mut options);
+        let sweep = Sweep::run(&self.model, varied, &values, &self.method, &options)?;
+        drop(monitor);
+        console::print(&sweep)?;
+        if let Some(path) = &self.csv {
+            sweep.write_csv(path)?;
+        }
+        if let Some(path) = &self.svg {
+            sweep.write_svg(path, self.quantity)?;
+        }
+        Ok(0)
+    }
+
+    /// Finds the flag with several values. Those with one become overrides.
+    fn varied(&self, options: &mut Options) -> Result<(Varied, Vec<String>), Error> {
+        let mut lists = Vec::new();
+        match &self.cells[..] {
+            [] => {}
+            [count] => options.overrides.cells = Some(vec![*count]),
+            counts => lists.push((Varied::Cells, counts.iter().map(usize::to_string).collect())),
+        }
+        for (name, values) in &self.set {
+            if values.contains(',') {
+                let values = values.split(',').map(|value| value.trim().to_owned());
+                lists.push((Varied::Parameter(name.clone()), values.collect()));
+            } else {
+                options.overrides.set.insert(name.clone(), values.clone());
+            }
+        }
+        if !self.kl_weight.is_empty() {
+            lists.push((Varied::KlWeight, self.kl_weight.clone()));
+        }
+        if lists.len() > 1 {
+            return Err(Error::input(
+                "a sweep varies one of --cells, --set and --kl-weight at a time",
+            ));
+        }
+        Ok(lists.pop().unwrap_or((Varied::Nothing, Vec::new())))
+    }
+}

@@ -1,0 +1,143 @@
+//! What a run will cost, and the refusal of one that cannot fit.
+
+use super::pending::tight;
+use crate::certify::pending::Abstraction;
+use crate::layout::MOST_BYTES;
+use crate::task::Task;
+use crate::{Error, Options};
+use entrocert_abstraction::model::Model;
+use entrocert_check::Method;
+use std::fs::read_to_string;
+
+const MIB: f64 = (1 << 20) as f64;
+
+/// The bytes of a double in JSON, with its comma.
+const NUMBER_BYTES: f64 = 19.0;
+
+/// The seconds that solving and checking spend on one column of a dense row, for one bound.
+const COLUMN_SECONDS: f64 = 1e-8;
+
+#[derive(Clone, Copy)]
+pub(super) struct Estimate {
+    seconds: f64,
+    memory: f64,
+    file: f64,
+}
+
+impl Estimate {
+    /// The cost of the certificate alone, which is known before any enclosure is built.
+    pub fn of_certificate(model: &Model, method: Method, quantities: usize, optimum: bool) -> Self {
+        let entries = model.horizon() as f64 * model.grid().cell_count() as f64;
+        let corners = f64::from(1 << model.grid().axes().len());
+        let per_proof = if method == Method::Tight {
+            corners
+        } else {
+            2.0
+        };
+        let numbers = 2.0 * quantities as f64 * per_proof + if optimum { corners } else { 0.0 };
+        let file = entries * (2.0 + numbers * NUMBER_BYTES);
+        Self {
+            seconds: 0.0,
+            memory: file,
+            file,
+        }
+    }
+
+    pub fn of_run(
+        model: &Model,
+        abstraction: &Abstraction,
+        task: &Task,
+        method: Method,
+        optimum: bool,
+    ) -> Self {
+        let mut estimate = Self::of_certificate(model, method, task.quantities.len(), optimum);
+        let actions = model.action_count() as f64;
+        if method != Method::Tight {
+            let columns = (model.grid().cell_count() as f64).powi(2) * model.horizon() as f64;
+            let choices = if task.policy.is_some() {
+                0.0
+            } else {
+                actions - 1.0
+            };
+            let bounds = 2.0 * task.quantities.len() as f64 + choices;
+            estimate.seconds = columns * bounds * COLUMN_SECONDS;
+        }
+        if method == Method::Tight || optimum {
+            let (seconds, bytes) = tight::estimate(abstraction, task);
+            // The optimum encloses one side of every action, and a policy two sides of one.
+            let share = actions / (2 * task.quantities.len()) as f64;
+            estimate.seconds += seconds * if optimum { 1.0 + share } else { 1.0 };
+            estimate.memory = estimate.memory.max(bytes as f64);
+        }
+        estimate
+    }
+
+    /// The least that this many times the cells would cost.
+    pub fn times(self, factor: f64) -> Self {
+        Self {
+            seconds: self.seconds * factor,
+            file: self.file * factor,
+            ..self
+        }
+    }
+
+    /// Refuses a run that cannot fit, or that takes more than `seconds`.
+    pub fn admit(&self, seconds: f64) -> Result<(), Error> {
+        let problem = if self.file > MOST_BYTES as f64 {
+            let (file, most) = (size(self.file), size(MOST_BYTES as f64));
+            format!("the certificate would have about {file}, past the limit of {most}")
+        } else if let Some(most) = memory_limit().filter(|&most| self.memory > most) {
+            let (memory, most) = (size(self.memory), size(most));
+            format!("the run needs about {memory} of memory, past this machine's limit of {most}")
+        } else if self.seconds > seconds {
+            let time = duration(self.seconds);
+            let message =
+                format!("it would take about {time}, past the `--time-limit` of {seconds} s");
+            return Err(Error::input(message));
+        } else {
+            return Ok(());
+        };
+        Err(Error::input(format!("{problem}; use fewer cells or steps")))
+    }
+
+    pub fn announce(&self, options: &Options) {
+        if self.seconds > 20.0 || self.memory > 1024.0 * MIB {
+            options.note(&format!(
+                "this may take about {} and {} of memory, for a certificate of about {}",
+                duration(self.seconds),
+                size(self.memory),
+                size(self.file)
+            ));
+        }
+    }
+}
+
+fn size(bytes: f64) -> String {
+    match bytes / MIB {
+        mib @ ..1024.0 => format!("{} MiB", mib.ceil()),
+        mib => format!("{:.1} GiB", mib / 1024.0),
+    }
+}
+
+fn duration(seconds: f64) -> String {
+    match seconds {
+        ..120.0 => format!("{} s", seconds.ceil()),
+        ..7200.0 => format!("{:.0} minutes", seconds / 60.0),
+        _ => format!("{:.0} hours", seconds / 3600.0),
+    }
+}
+
+/// The least of the machine's memory, the container's and the process's, where Linux tells them.
+fn memory_limit() -> Option<f64> {
+    let sources = [
+        ("/proc/meminfo", "MemTotal:", 1024.0),
+        ("/proc/self/limits", "Max address space", 1.0),
+        ("/sys/fs/cgroup/memory.max", "", 1.0),
+    ];
+    let limit = |(file, label, unit): (&str, &str, f64)| {
+        let text = read_to_string(file).ok()?;
+        let rest = text.lines().find_map(|line| line.strip_prefix(label))?;
+        Some(rest.split_whitespace().next()?.parse::<f64>().ok()? * unit)
+    };
+    sources.into_iter().filter_map(limit).reduce(f64::min)
+}

@@ -1,0 +1,182 @@
+//! From a model file to a checked certificate.
+
+mod advice;
+mod budget;
+mod options;
+mod pending;
+mod quantities;
+mod width;
+
+pub use options::{Event, Options};
+
+use crate::certify::pending::Abstraction;
+use crate::space::{Space, model_overrides};
+use crate::task::Task;
+use crate::{Certified, Error, table};
+use budget::Estimate;
+use entrocert_abstraction::model::Model;
+use entrocert_check::{
+    Certificate, CheckOptions, Method, Overrides, Quantity, Rule, Sides, Source, VERSION,
+};
+use pending::{paper, tight};
+use std::path::Path;
+
+const SLACK: f64 = 1e-9;
+const WIDE_SLACK: f64 = 1e-6;
+
+/// Finds a controller for a model file, proves bounds for it, and has the checker accept them.
+///
+/// The work runs on the current `rayon` pool. The certificate is the same on any number of threads.
+pub fn certify(model: impl AsRef<Path>, options: &Options) -> Result<Certified, Error> {
+    let overrides = model_overrides(&options.overrides);
+    certify_model(
+        &options.timed("building", || Model::load(model, &overrides))?,
+        options,
+    )
+}
+
+/// Like [`certify`], for the text of a model file.
+pub fn certify_text(model: &str, options: &Options) -> Result<Certified, Error> {
+    let overrides = model_overrides(&options.overrides);
+    certify_model(
+        &options.timed("building", || Model::parse(model, &overrides))?,
+        options,
+    )
+}
+
+fn certify_model(model: &Model, options: &Options) -> Result<Certified, Error> {
+    match options.method {
+        Method::Local | Method::Global => {}
+        Method::Tight if options.exact.is_none() => {}
+        Method::Tight => options.note("`--exact` changes nothing: `tight` has no gap to close"),
+        other => {
+            return Err(Error::input(format!(
+                "`{other}` is no method for a model file"
+            )));
+        }
+    }
+    quantities::validate_requirements(model, options)?;
+    let space = Space::continuous(model);
+    let policy = options
+        .policy
+        .as_deref()
+        .map(|path| table::policy::load(&space, path));
+    let policy = policy.transpose()?;
+    match options.width {
+        Some(target) => width::refine(model, policy.as_deref(), target, options),
+        None => Ok(on_grid(model, policy.as_deref(), options, f64::INFINITY)?.0),
+    }
+}
+
+/// Certifies a model on its own grid, unless that is estimated to take more than `seconds`.
+fn on_grid(
+    model: &Model,
+    policy: Option<&[Vec<u32>]>,
+    options: &Options,
+    seconds: f64,
+) -> Result<(Certified, Estimate), Error> {
+    let optimum = options.optimum || quantities::is_required(model, options, Quantity::Optimum);
+    let least = Estimate::of_certificate(model, options.method, 1, optimum);
+    least.admit(seconds)?;
+    let abstraction = options.timed("building", || Abstraction::new(model))?;
+    let mut task = Task {
+        quantities: options.timed("building", || {
+            quantities::choose(model, &abstraction, options)
+        })?,
+        policy,
+        nodes: options.exact,
+        slack: SLACK,
+        progress: &|stage, done, total| options.progress(stage, done, total),
+    };
+    let estimate = Estimate::of_run(model, &abstraction, &task, options.method, optimum);
+    estimate.admit(seconds)?;
+    estimate.announce(options);
+    let certified = accept(options, None, |slack| {
+        task.slack = slack;
+        assemble(model, &abstraction, &task, options, optimum)
+    })?;
+    Ok((certified, estimate))
+}
+
+/// Solves with a given slack, and has the result checked. `model` is an explicit model's file.
+pub(crate) fn accept(
+    options: &Options,
+    model: Option<&Path>,
+    mut solve: impl FnMut(f64) -> Result<Certificate, Error>,
+) -> Result<Certified, Error> {
+    let mut checking = CheckOptions::default();
+    checking.model = model.map(Path::to_owned);
+    // That limit guards against strangers' files, and this one has been paid for already.
+    checking.work_limit = f64::INFINITY;
+    let mut slack = SLACK;
+    loop {
+        let certificate = options.timed("solving", || solve(slack))?;
+        match options.timed("checking", || Certified::check(certificate, &checking)) {
+            Err(error) if slack == SLACK && may_be_rounding(&error) => {
+                options.note(&format!(
+                    "{error}; solving again with a slack of {WIDE_SLACK:e}"
+                ));
+                slack = WIDE_SLACK;
+            }
+            result => return Ok(result?),
+        }
+    }
+}
+
+fn may_be_rounding(error: &entrocert_check::Error) -> bool {
+    let rules = [
+        Rule::RowStep,
+        Rule::EnvelopeStep,
+        Rule::Claim,
+        Rule::Optimum,
+    ];
+    error
+        .rejection()
+        .is_some_and(|rejection| rules.contains(&rejection.rule))
+}
+
+/// Runs the method, and puts its results in the shape that rule R4 asks for.
+fn assemble(
+    model: &Model,
+    abstraction: &Abstraction,
+    task: &Task,
+    options: &Options,
+    with_optimum: bool,
+) -> Result<Certificate, Error> {
+    let mut solution = match options.method {
+        Method::Tight => tight::solve(abstraction, task)?,
+        method => paper::solve(abstraction, method, task)?,
+    };
+    let own = solution.claims[&task.quantities[0]];
+    let main = quantities::main(model);
+    solution.claims.insert(main, own);
+    let mut optimum = None;
+    if with_optimum {
+        let (far, envelopes, panels) = tight::optimum(abstraction, task)?;
+        let claim = match main {
+            Quantity::Probability => Sides { upper: far, ..own },
+            _ => Sides { lower: far, ..own },
+        };
+        solution.claims.insert(Quantity::Optimum, claim);
+        (optimum, solution.panels) = (Some(envelopes), Some(panels));
+    }
+    Ok(Certificate {
+        version: VERSION,
+        model: Source {
+            sha256: model.sha256().to_owned(),
+            text: Some(model.text().to_owned()),
+        },
+        overrides: Overrides {
+            cells: model.overrides().cells.clone(),
+            ..options.overrides.clone()
+        },
+        explicit: None,
+        method: options.method,
+        claims: solution.claims,
+        policy: solution.policy,
+        epsilon: solution.epsilon,
+        panels: solution.panels,
+        proofs: solution.proofs,
+        optimum,
+    })
+}

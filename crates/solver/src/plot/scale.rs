@@ -1,0 +1,170 @@
+//! An axis: its range, its ticks and its label.
+
+use plotters::coord::ranged1d::{KeyPointHint, NoDefaultFormatting, Ranged, ValueFormatter};
+use std::ops::Range;
+
+#[derive(Clone)]
+pub(crate) struct Scale {
+    pub label: String,
+    pub low: f64,
+    pub high: f64,
+    ticks: Ticks,
+}
+
+#[derive(Clone)]
+enum Ticks {
+    Even,
+    Whole,
+    Logarithmic,
+    Named(Vec<String>),
+}
+
+impl Scale {
+    /// From `low` to `high`, widened if they are too close to draw.
+    pub fn new(label: impl Into<String>, low: f64, high: f64) -> Self {
+        let (low, high) = (low.clamp(-1e300, 1e300), high.clamp(-1e300, 1e300));
+        let size = low.abs().max(high.abs());
+        let margin = match size {
+            ..1e-290 => 1.0,
+            _ if high - low < 1e-9 * size => 0.05 * size,
+            _ => 0.0,
+        };
+        Self {
+            label: label.into(),
+            low: low - margin,
+            high: high + margin,
+            ticks: Ticks::Even,
+        }
+    }
+
+    /// The least scale that holds the finite values.
+    pub fn holding(label: impl Into<String>, values: impl IntoIterator<Item = f64>) -> Self {
+        let (low, high) = hull(values).unwrap_or((0.0, 1.0));
+        Self::new(label, low, high)
+    }
+
+    /// A logarithmic scale that holds the positive values.
+    pub fn logarithmic(label: impl Into<String>, values: impl IntoIterator<Item = f64>) -> Self {
+        let (low, high) = hull(values.into_iter().filter(|&v| v > 0.0)).unwrap_or((1.0, 1.0));
+        Self {
+            label: label.into(),
+            low: low / 1.15,
+            high: high * 1.15,
+            ticks: Ticks::Logarithmic,
+        }
+    }
+
+    /// Names at 0, 1, 2 and so on.
+    pub fn named(label: impl Into<String>, names: Vec<String>) -> Self {
+        let high = names.len() as f64 - 0.5;
+        Self {
+            label: label.into(),
+            low: -0.5,
+            high,
+            ticks: Ticks::Named(names),
+        }
+    }
+
+    /// With ticks at whole numbers only.
+    pub fn whole(self) -> Self {
+        Self {
+            ticks: Ticks::Whole,
+            ..self
+        }
+    }
+
+    /// With room at both ends.
+    pub fn padded(self) -> Self {
+        let room = 0.05 * (self.high - self.low);
+        Self {
+            low: self.low - room,
+            high: self.high + room,
+            ..self
+        }
+    }
+
+    /// How far along the scale a value lies, from 0 to 1.
+    pub fn share(&self, value: f64) -> f64 {
+        let place = |x: f64| {
+            if matches!(self.ticks, Ticks::Logarithmic) {
+                x.ln()
+            } else {
+                x
+            }
+        };
+        let value = value.clamp(self.low, self.high);
+        (place(value) - place(self.low)) / (place(self.high) - place(self.low))
+    }
+
+    fn spacing(&self) -> f64 {
+        let least = (self.high - self.low) / 6.5;
+        let decade = 10f64.powf(least.log10().floor());
+        let spacing = [1.0, 2.0, 5.0]
+            .map(|m| m * decade)
+            .into_iter()
+            .find(|&s| s >= least);
+        let spacing = spacing.unwrap_or(10.0 * decade);
+        match self.ticks {
+            Ticks::Whole => spacing.max(1.0),
+            Ticks::Named(_) => 1.0,
+            _ => spacing,
+        }
+    }
+}
+
+fn hull(values: impl IntoIterator<Item = f64>) -> Option<(f64, f64)> {
+    let points = values.into_iter().filter(|v| v.is_finite()).map(|v| (v, v));
+    points.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
+}
+
+impl Ranged for Scale {
+    type FormatOption = NoDefaultFormatting;
+    type ValueType = f64;
+
+    fn map(&self, value: &f64, (from, to): (i32, i32)) -> i32 {
+        from + (self.share(*value) * f64::from(to - from)).round() as i32
+    }
+
+    fn key_points<Hint: KeyPointHint>(&self, hint: Hint) -> Vec<f64> {
+        if hint.weight().allow_light_points() {
+            return Vec::new();
+        }
+        if matches!(self.ticks, Ticks::Logarithmic) {
+            let (first, last) = (self.low.log10().floor() as i32, self.high.log10() as i32);
+            let leads: &[f64] = if last - first > 2 {
+                &[1.0]
+            } else {
+                &[1.0, 2.0, 5.0]
+            };
+            let decades = (first..=last).step_by((last - first) as usize / 7 + 1);
+            let ticks = decades.flat_map(|d| leads.iter().map(move |m| m * 10f64.powi(d)));
+            return ticks.filter(|tick| self.range().contains(tick)).collect();
+        }
+        let spacing = self.spacing();
+        let (first, last) = (
+            (self.low / spacing - 1e-9).ceil(),
+            (self.high / spacing + 1e-9).floor(),
+        );
+        (first as i64..=last as i64)
+            .map(|i| i as f64 * spacing)
+            .collect()
+    }
+
+    fn range(&self) -> Range<f64> {
+        self.low..self.high
+    }
+}
+
+impl ValueFormatter<f64> for Scale {
+    fn format_ext(&self, tick: &f64) -> String {
+        if let Ticks::Named(names) = &self.ticks {
+            return names.get(*tick as usize).cloned().unwrap_or_default();
+        }
+        let tick: f64 = format!("{tick:.11e}").parse().unwrap_or(*tick);
+        if tick == 0.0 || (1e-4..1e6).contains(&tick.abs()) {
+            tick.to_string()
+        } else {
+            format!("{tick:e}")
+        }
+    }
+}

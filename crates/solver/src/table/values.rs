@@ -1,0 +1,123 @@
+//! Each cell's bounds at step 0.
+
+use crate::space::Space;
+use entrocert_abstraction::model::{Membership, Model};
+use entrocert_check::{Certificate, Label, Method, Proof, Quantity, Sides};
+use std::io::{self, Write};
+
+/// For each claimed quantity, the bounds of a run that starts in each cell, off the faces of the
+/// regions. KL leaves out the start's own term. A side that is not proved is infinite.
+pub(crate) fn by_cell(
+    certificate: &Certificate,
+    space: &Space,
+    model: Option<&Model>,
+) -> Vec<(Quantity, Vec<Sides<f64>>)> {
+    let of = |&quantity: &Quantity| {
+        let proofs = match (quantity, certificate.proofs.get(&quantity)) {
+            (Quantity::Objective, None) => certificate.proofs.get(&Quantity::Cost)?,
+            (_, proofs) => proofs?,
+        };
+        let bound = |cell, upper| {
+            let proof = if upper { &proofs.upper } else { &proofs.lower };
+            let side = Side {
+                certificate,
+                model,
+                upper,
+            };
+            side.bound(quantity, cell, side.first_step(proof, space, cell))
+        };
+        let bounds = |cell| Sides {
+            lower: bound(cell, false),
+            upper: bound(cell, true),
+        };
+        Some((quantity, (0..space.cells).map(bounds).collect()))
+    };
+    certificate.claims.keys().filter_map(of).collect()
+}
+
+pub(crate) fn write(
+    space: &Space,
+    values: &[(Quantity, Vec<Sides<f64>>)],
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    write!(out, "{}", super::place_titles(space).join(","))?;
+    for (quantity, _) in values {
+        write!(out, ",{quantity}_lower,{quantity}_upper")?;
+    }
+    for cell in 0..space.cells {
+        write!(out, "\n{}", super::place(space, cell))?;
+        for (_, bounds) in values {
+            let Sides { lower, upper } = crate::text::outward(bounds[cell], 12);
+            write!(out, ",{lower},{upper}")?;
+        }
+    }
+    writeln!(out)
+}
+
+struct Side<'a> {
+    certificate: &'a Certificate,
+    model: Option<&'a Model>,
+    upper: bool,
+}
+
+impl Side<'_> {
+    fn unbounded(&self) -> f64 {
+        if self.upper {
+            f64::INFINITY
+        } else {
+            f64::NEG_INFINITY
+        }
+    }
+
+    /// The proof's number for step 0, unless there are no steps. A multilinear function is worst
+    /// at a corner.
+    fn first_step(&self, proof: &Proof, space: &Space, cell: usize) -> Option<f64> {
+        match proof {
+            Proof::Rows { values, .. } => Some(values.first()?[cell]),
+            Proof::Envelopes(steps) => {
+                let corners = 1 << space.axes.len();
+                let corners = steps.first()?[cell * corners..][..corners].iter().copied();
+                corners.reduce(if self.upper { f64::max } else { f64::min })
+            }
+            _ => Some(self.unbounded()),
+        }
+    }
+
+    fn bound(&self, quantity: Quantity, cell: usize, value: Option<f64>) -> f64 {
+        let weight = match quantity {
+            Quantity::Probability => return self.probability(cell, value),
+            Quantity::Objective => self.model.map_or(0, |m| m.exact_kl_weight().cmp0() as i8),
+            Quantity::Kl => 1,
+            _ => 0,
+        };
+        // `global` adds its term to the claim alone, so on that side its values bound nothing.
+        let lacks_term = weight == if self.upper { 1 } else { -1 };
+        match value {
+            Some(_) if lacks_term && self.certificate.method == Method::Global => self.unbounded(),
+            value => value.unwrap_or(0.0),
+        }
+    }
+
+    fn probability(&self, cell: usize, value: Option<f64>) -> f64 {
+        let (membership, has_reach) = match (self.model, &self.certificate.explicit) {
+            (Some(model), _) => (model.membership(cell, false), model.has_reach()),
+            (None, Some(explicit)) => {
+                let holds = |label: &Label| label.states.binary_search(&cell).is_ok();
+                let [in_reach, in_avoid] =
+                    [&explicit.reach, &explicit.avoid].map(|l| l.as_ref().is_some_and(holds));
+                let membership = Membership {
+                    may_reach: in_reach,
+                    in_reach,
+                    may_avoid: in_avoid,
+                    in_avoid,
+                };
+                (membership, explicit.reach.is_some())
+            }
+            (None, None) => return self.unbounded(),
+        };
+        let value = membership.fixed_value(self.upper).or(value);
+        value
+            .unwrap_or(if has_reach { 0.0 } else { 1.0 })
+            .clamp(0.0, 1.0)
+    }
+}

@@ -1,0 +1,97 @@
+//! Numbers, tables and users' text, for people to read.
+
+use entrocert_check::Sides;
+
+/// The text on one line, with nothing that a terminal or a page would act on.
+pub(crate) fn printable(text: &str) -> String {
+    let acts =
+        |c: char| c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    text.replace('\t', " ").replace(acts, "\u{fffd}")
+}
+
+/// The shortest decimal that reads back as `x`.
+pub(crate) fn number(x: f64) -> String {
+    match x == 0.0 || (1e-5..1e15).contains(&x.abs()) {
+        true => (x + 0.0).to_string(),
+        false => format!("{x:e}"),
+    }
+}
+
+/// A figure that is not a bound, to the nearest `digits` digits.
+pub(crate) fn nearly(x: f64, digits: usize) -> String {
+    number(format!("{x:.0$e}", digits - 1).parse().unwrap_or(x))
+}
+
+/// The ends of an interval, as decimals that are still bounds. An end may be infinite.
+pub(crate) fn outward(bounds: Sides<f64>, digits: u8) -> Sides<String> {
+    let around = |x: f64| {
+        let point = Sides { lower: x, upper: x };
+        if x.is_finite() {
+            point.outward(digits)
+        } else {
+            point
+        }
+    };
+    Sides {
+        lower: number(around(bounds.lower).lower),
+        upper: number(around(bounds.upper).upper),
+    }
+}
+
+/// An interval rounded outward, with enough digits to show its width.
+pub(crate) fn readable(bounds: Sides<f64>) -> Sides<String> {
+    let size = bounds.lower.abs().max(bounds.upper.abs());
+    let shared = (size / (bounds.upper - bounds.lower)).log10().ceil() as u8;
+    outward(bounds, shared.clamp(2, 6) + 3)
+}
+
+/// [`readable`], in brackets.
+pub(crate) fn interval(bounds: Sides<f64>) -> String {
+    let Sides { lower, upper } = readable(bounds);
+    format!("[{lower}, {upper}]")
+}
+
+/// Rows with their columns lined up, and no final line break.
+pub(crate) fn columns(rows: &[Vec<String>]) -> String {
+    let width = |column| {
+        rows.iter()
+            .filter_map(|row| Some(row.get(column)?).map(String::len))
+            .max()
+    };
+    let widths: Vec<usize> = (0..).map_while(width).collect();
+    let line = |row: &Vec<String>| {
+        let fields = row
+            .iter()
+            .zip(&widths)
+            .map(|(field, width)| format!("{field:width$}  "));
+        fields.collect::<String>().trim_end().to_owned()
+    };
+    rows.iter().map(line).collect::<Vec<_>>().join("\n")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_printed_end_is_still_a_bound() {
+        // The double nearest to 0.1 lies above it.
+        assert_eq!(
+            interval(Sides {
+                lower: -0.1,
+                upper: 0.1
+            }),
+            "[-0.10001, 0.10001]"
+        );
+        assert_eq!(
+            interval(Sides {
+                lower: 1.234e-30,
+                upper: f64::INFINITY
+            })
+            .split_once(", ")
+            .unwrap()
+            .1,
+            "inf]"
+        );
+    }
+}
