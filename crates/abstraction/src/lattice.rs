@@ -28,7 +28,10 @@ impl Ruler {
             exact.extend((1..=parts).map(|part| side.clone() * part + &ends[0]));
         }
         let each_span = |value: fn(&Rational, &Rational) -> Rational| {
-            exact.windows(2).map(|ends| Interval::of(&value(&ends[0], &ends[1]))).collect()
+            exact
+                .windows(2)
+                .map(|ends| Interval::of(&value(&ends[0], &ends[1])))
+                .collect()
         };
         Self {
             negated: exact.iter().map(|edge| -edge.clone()).collect(),
@@ -48,11 +51,6 @@ impl Ruler {
     pub(crate) fn span(&self, index: usize) -> Interval {
         self.edges[index].hull(self.edges[index + 1])
     }
-
-    /// The span that a fixed coordinate inside the axis belongs to.
-    pub(crate) fn span_of(&self, point: &Rational) -> usize {
-        self.exact[1..self.count()].partition_point(|edge| edge <= point)
-    }
 }
 
 /// The box, with each side of each cell cut into equal parts. Panels are numbered as cells are.
@@ -71,10 +69,19 @@ pub struct Lattice {
 impl Lattice {
     /// Cuts each side of each cell of the grid into `parts`.
     pub fn new(grid: &Grid, parts: usize) -> Self {
-        let rulers: Vec<_> = grid.axes().iter().map(|axis| Ruler::new(axis.edges(), parts)).collect();
+        let rulers: Vec<_> = grid
+            .axes()
+            .iter()
+            .map(|axis| Ruler::new(axis.edges(), parts))
+            .collect();
         let volumes = outer_product(rulers.iter().map(|ruler| &ruler.sides[..]));
         let volume = rulers.iter().map(|ruler| ruler.length).product();
-        Self { parts, rulers, volumes, volume }
+        Self {
+            parts,
+            rulers,
+            volumes,
+            volume,
+        }
     }
 
     /// The number of panels.
@@ -101,13 +108,19 @@ impl Lattice {
     /// The number of the cell that holds the panel with these coordinates.
     pub fn cell_of(&self, coordinates: &[usize]) -> usize {
         let axes = coordinates.iter().zip(&self.rulers);
-        axes.fold(0, |cell, (coordinate, ruler)| cell * (ruler.count() / self.parts) + coordinate / self.parts)
+        axes.fold(0, |cell, (coordinate, ruler)| {
+            cell * (ruler.count() / self.parts) + coordinate / self.parts
+        })
     }
 }
 
 /// Every product of one number from each list, with the last list varying fastest.
-pub(crate) fn outer_product<'a, T: Number + 'a>(mut lists: impl Iterator<Item = &'a [T]>) -> Vec<T> {
-    let first = lists.next().map_or_else(|| vec![T::exactly(1.0)], <[T]>::to_vec);
+pub(crate) fn outer_product<'a, T: Number + 'a>(
+    mut lists: impl Iterator<Item = &'a [T]>,
+) -> Vec<T> {
+    let first = lists
+        .next()
+        .map_or_else(|| vec![T::exactly(1.0)], <[T]>::to_vec);
     lists.fold(first, |products, list| {
         let mut next = Vec::with_capacity(products.len() * list.len());
         for product in products {
@@ -131,7 +144,9 @@ impl Cell {
         let axes = || cells.rulers.iter().zip(coordinates.iter().copied());
         Self {
             spans: axes().map(|(ruler, index)| ruler.span(index)).collect(),
-            ends: axes().map(|(ruler, index)| [ruler.edges[index], ruler.edges[index + 1]]).collect(),
+            ends: axes()
+                .map(|(ruler, index)| [ruler.edges[index], ruler.edges[index + 1]])
+                .collect(),
             sides: axes().map(|(ruler, index)| ruler.sides[index]).collect(),
             coordinates,
         }
@@ -144,13 +159,18 @@ impl Cell {
     /// The state on this cell, as jets along one axis, or along none if there is no such axis.
     pub fn along(&self, axis: usize) -> Vec<Jet> {
         let jet = |(index, span): (usize, &Interval)| {
-            if index == axis { Jet::variable(*span) } else { Jet::constant(*span) }
+            if index == axis {
+                Jet::variable(*span)
+            } else {
+                Jet::constant(*span)
+            }
         };
         self.spans.iter().enumerate().map(jet).collect()
     }
 
     pub fn exact(&self, cells: &Lattice) -> Vec<(Rational, Rational)> {
         let axes = cells.rulers.iter().zip(&self.coordinates);
-        axes.map(|(ruler, &index)| (ruler.exact[index].clone(), ruler.exact[index + 1].clone())).collect()
+        axes.map(|(ruler, &index)| (ruler.exact[index].clone(), ruler.exact[index + 1].clone()))
+            .collect()
     }
 }

@@ -61,7 +61,11 @@ pub fn log(x: f64) -> f64 {
     };
     const FRACTION: u64 = (1 << 52) - 1;
     let root = FRAC_1_SQRT_2.to_bits();
-    let x = if x < f64::MIN_POSITIVE { f64::MIN_POSITIVE } else { x };
+    let x = if x < f64::MIN_POSITIVE {
+        f64::MIN_POSITIVE
+    } else {
+        x
+    };
     let bits = x.to_bits().wrapping_add(1f64.to_bits() - root);
     let twos = f64::from_bits(ROUNDER.to_bits() | bits >> 52) - (ROUNDER + 1023.0);
     let m = f64::from_bits((bits & FRACTION) + root);
@@ -115,6 +119,9 @@ fn mills_series(z: f64) -> [f64; TERMS] {
         series.push((series[n].clone() * z + &series[n - 1]) / (n as u32 + 1));
     }
     let left_out = series[TERMS].to_f64().abs() / (BINS_PER_UNIT as u64).pow(TERMS as u32) as f64;
-    assert!(left_out < 1e-16 * series[0].to_f64(), "the table of Mills's ratio is too short");
+    assert!(
+        left_out < 1e-16 * series[0].to_f64(),
+        "the table of Mills's ratio is too short"
+    );
     std::array::from_fn(|n| series[n].to_f64())
 }

@@ -21,11 +21,17 @@ impl<T> Memo<T> {
     /// A cache of at most `budget` bytes, as `bytes` counts them.
     pub fn new(budget: usize, bytes: fn(&T) -> usize) -> Self {
         let shards = (0..SHARDS).map(|_| Mutex::default()).collect();
-        Self { shards, room: AtomicUsize::new(budget), bytes }
+        Self {
+            shards,
+            room: AtomicUsize::new(budget),
+            bytes,
+        }
     }
 
     fn shard(&self, key: u64) -> MutexGuard<'_, HashMap<u64, Arc<T>>> {
-        self.shards[(key % SHARDS as u64) as usize].lock().unwrap_or_else(PoisonError::into_inner)
+        self.shards[(key % SHARDS as u64) as usize]
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
     }
 
     /// The result for `key`, from the cache or from `build`.
@@ -35,7 +41,11 @@ impl<T> Memo<T> {
         }
         let value = Arc::new(build());
         let bytes = (self.bytes)(&value) + ENTRY_BYTES;
-        if self.room.fetch_update(Relaxed, Relaxed, |room| room.checked_sub(bytes)).is_ok() {
+        if self
+            .room
+            .fetch_update(Relaxed, Relaxed, |room| room.checked_sub(bytes))
+            .is_ok()
+        {
             self.shard(key).insert(key, value.clone());
         }
         value

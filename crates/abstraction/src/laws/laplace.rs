@@ -20,7 +20,11 @@ pub(super) struct Laplace<T> {
 
 impl<T: Number> Laplace<T> {
     pub fn new(location: T, scale: T) -> Self {
-        Self { location, scale, inverse: scale.recip() }
+        Self {
+            location,
+            scale,
+            inverse: scale.recip(),
+        }
     }
 }
 

@@ -49,8 +49,15 @@ enum Kind {
     Normal,
     Laplace,
     Uniform,
-    Triangular { rise: Program, fall: Program, rises: bool },
-    TruncatedNormal { alpha: Program, beta: Program },
+    Triangular {
+        rise: Program,
+        fall: Program,
+        rises: bool,
+    },
+    TruncatedNormal {
+        alpha: Program,
+        beta: Program,
+    },
 }
 
 impl Part {
@@ -64,34 +71,56 @@ impl Part {
             Shape::Laplace => (Kind::Laplace, vec![Seam::new(&component.location, false)]),
             Shape::Uniform => (Kind::Uniform, ends([true; 2])),
             Shape::Triangular { mode, rise, fall } => {
-                let missing = [rise, fall].map(|side| side.as_rational().is_some_and(|side| side.is_zero()));
+                let missing =
+                    [rise, fall].map(|side| side.as_rational().is_some_and(|side| side.is_zero()));
                 let mut seams = ends(missing);
                 if missing == [false; 2] {
                     seams.insert(1, Seam::new(mode, false));
                 }
                 let (rise, fall) = (Program::new(rise), Program::new(fall));
-                (Kind::Triangular { rise, fall, rises: !missing[0] }, seams)
+                (
+                    Kind::Triangular {
+                        rise,
+                        fall,
+                        rises: !missing[0],
+                    },
+                    seams,
+                )
             }
-            Shape::TruncatedNormal { alpha, beta } => {
-                (Kind::TruncatedNormal { alpha: Program::new(alpha), beta: Program::new(beta) }, ends([true; 2]))
-            }
+            Shape::TruncatedNormal { alpha, beta } => (
+                Kind::TruncatedNormal {
+                    alpha: Program::new(alpha),
+                    beta: Program::new(beta),
+                },
+                ends([true; 2]),
+            ),
         };
         Self {
             weight: Program::new(&component.weight),
             location: Program::new(&component.location),
             scale: Program::new(&component.scale),
             kind,
-            pieces: Pieces { seams, bounded: component.support.is_some() },
+            pieces: Pieces {
+                seams,
+                bounded: component.support.is_some(),
+            },
         }
     }
 
     /// The states on which the component depends, apart from its weight.
     pub fn axes(&self) -> Axes {
         let shape = match &self.kind {
-            Kind::Triangular { rise: a, fall: b, .. } | Kind::TruncatedNormal { alpha: a, beta: b } => a.axes | b.axes,
+            Kind::Triangular {
+                rise: a, fall: b, ..
+            }
+            | Kind::TruncatedNormal { alpha: a, beta: b } => a.axes | b.axes,
             _ => 0,
         };
-        let seams = self.pieces.seams.iter().fold(0, |axes, seam| axes | seam.position.axes);
+        let seams = self
+            .pieces
+            .seams
+            .iter()
+            .fold(0, |axes, seam| axes | seam.position.axes);
         self.location.axes | self.scale.axes | shape | seams
     }
 
@@ -103,14 +132,32 @@ impl Part {
             Kind::Laplace => Known::Laplace(laplace::Laplace::new(location, scale)),
             Kind::Uniform => Known::Uniform(uniform::Uniform::new(location, scale)),
             Kind::Triangular { rise, fall, rises } => {
-                Known::Triangular(triangular::Triangular::new(location, scale, [rise.run(x, y), fall.run(x, y)], *rises))
+                Known::Triangular(triangular::Triangular::new(
+                    location,
+                    scale,
+                    [rise.run(x, y), fall.run(x, y)],
+                    *rises,
+                ))
             }
-            Kind::TruncatedNormal { alpha, beta } => Known::TruncatedNormal(
-                truncated_normal::TruncatedNormal::new(location, scale, [alpha.run(x, y), beta.run(x, y)]),
-            ),
+            Kind::TruncatedNormal { alpha, beta } => {
+                Known::TruncatedNormal(truncated_normal::TruncatedNormal::new(
+                    location,
+                    scale,
+                    [alpha.run(x, y), beta.run(x, y)],
+                ))
+            }
         };
-        let seams = self.pieces.seams.iter().map(|seam| seam.position.run(x, y)).collect();
-        Local { family, pieces: &self.pieces, seams }
+        let seams = self
+            .pieces
+            .seams
+            .iter()
+            .map(|seam| seam.position.run(x, y))
+            .collect();
+        Local {
+            family,
+            pieces: &self.pieces,
+            seams,
+        }
     }
 
     /// For a symmetric law with one mode, of which only the location moves: the chance of falling
@@ -156,7 +203,11 @@ impl<T: Number> Local<'_, T> {
 
     pub fn get(&self, query: Query, place: &Place<T>) -> T {
         let value = self.pieces.join(self.family(), &self.seams, query, place);
-        if query == Query::Tail { value.clip(0.0, 1.0) } else { value }
+        if query == Query::Tail {
+            value.clip(0.0, 1.0)
+        } else {
+            value
+        }
     }
 
     pub fn mean(&self) -> T {
@@ -176,15 +227,24 @@ pub(crate) struct Mixture {
 
 impl Mixture {
     pub fn new(law: &Law) -> Self {
-        Self { parts: law.components.iter().map(Part::new).collect() }
+        Self {
+            parts: law.components.iter().map(Part::new).collect(),
+        }
     }
 
     pub fn axes(&self) -> Axes {
-        self.parts.iter().fold(0, |axes, part| axes | part.axes() | part.weight.axes)
+        self.parts
+            .iter()
+            .fold(0, |axes, part| axes | part.axes() | part.weight.axes)
     }
 
     pub fn at<T: Number>(&self, x: &[T], y: &[T]) -> Weighted<'_, T> {
-        Weighted(self.parts.iter().map(|part| (part.weight.run(x, y), part.at(x, y))).collect())
+        Weighted(
+            self.parts
+                .iter()
+                .map(|part| (part.weight.run(x, y), part.at(x, y)))
+                .collect(),
+        )
     }
 }
 
@@ -197,9 +257,12 @@ impl<T: Number> Weighted<'_, T> {
     pub fn sum(&self, term: impl Fn(&Local<T>, usize) -> T) -> T {
         match &self.0[..] {
             [(_, only)] => term(only, 0),
-            all => all.iter().enumerate().fold(T::exactly(0.0), |sum, (index, (weight, local))| {
-                sum + *weight * term(local, index)
-            }),
+            all => all
+                .iter()
+                .enumerate()
+                .fold(T::exactly(0.0), |sum, (index, (weight, local))| {
+                    sum + *weight * term(local, index)
+                }),
         }
     }
 

@@ -33,7 +33,11 @@ pub(super) struct Normal<T> {
 
 impl<T: Number> Normal<T> {
     pub fn new(location: T, deviation: T) -> Self {
-        Self { location, deviation, inverse: deviation.recip() }
+        Self {
+            location,
+            deviation,
+            inverse: deviation.recip(),
+        }
     }
 
     pub fn standardise(&self, y: T) -> T {

@@ -16,12 +16,18 @@ pub(crate) struct Place<'a, T> {
 
 impl<'a, T: Number> Place<'a, T> {
     pub fn edge(ruler: &'a Ruler, index: usize) -> Self {
-        Self { y: T::constant(ruler.edges[index]), exact: Some([&ruler.exact[index]; 2]) }
+        Self {
+            y: T::constant(ruler.edges[index]),
+            exact: Some([&ruler.exact[index]; 2]),
+        }
     }
 
     /// Where a mirrored law sees the edge.
     pub fn mirrored_edge(ruler: &'a Ruler, index: usize) -> Self {
-        Self { y: T::constant(-ruler.edges[index]), exact: Some([&ruler.negated[index]; 2]) }
+        Self {
+            y: T::constant(-ruler.edges[index]),
+            exact: Some([&ruler.negated[index]; 2]),
+        }
     }
 }
 
@@ -35,7 +41,11 @@ pub(super) struct Seam {
 
 impl Seam {
     pub fn new(position: &Form, jumps: bool) -> Self {
-        Self { position: Program::new(position), exact: position.as_rational().cloned(), jumps }
+        Self {
+            position: Program::new(position),
+            exact: position.as_rational().cloned(),
+            jumps,
+        }
     }
 
     /// On which side the place lies, or `Equal` if it may straddle the seam.
@@ -70,7 +80,13 @@ pub(super) struct Pieces {
 
 impl Pieces {
     #[inline]
-    pub fn join<T: Number>(&self, family: &dyn Family<T>, positions: &[T], query: Query, place: &Place<T>) -> T {
+    pub fn join<T: Number>(
+        &self,
+        family: &dyn Family<T>,
+        positions: &[T],
+        query: Query,
+        place: &Place<T>,
+    ) -> T {
         let count = self.seams.len();
         if count == 0 {
             return family.piece(0, query, place.y);
@@ -90,10 +106,12 @@ impl Pieces {
         }
         let sides = &sides[..count];
         let may_apply = |&index: &usize| {
-            (index == 0 || sides[index - 1] != Ordering::Less) && (index == count || sides[index] != Ordering::Greater)
+            (index == 0 || sides[index - 1] != Ordering::Less)
+                && (index == count || sides[index] != Ordering::Greater)
         };
         let joined = (0..=count).filter(may_apply).map(piece).reduce(T::either);
-        let mut joined = joined.expect("the piece before the first seam that is not passed applies");
+        let mut joined =
+            joined.expect("the piece before the first seam that is not passed applies");
         for (index, seam) in self.seams.iter().enumerate() {
             if sides[index] == Ordering::Equal {
                 joined = joined.broken(seam.roughness(query), place.y - positions[index]);

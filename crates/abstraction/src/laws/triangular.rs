@@ -21,7 +21,13 @@ fn third<T: Number>(x: T) -> T {
 
 impl<T: Number> Triangular<T> {
     pub fn new(low: T, width: T, sides: [T; 2], rises: bool) -> Self {
-        Self { low, width, sides, steepness: sides.map(|side| (width * side).recip()), rises }
+        Self {
+            low,
+            width,
+            sides,
+            steepness: sides.map(|side| (width * side).recip()),
+            rises,
+        }
     }
 }
 
@@ -29,7 +35,11 @@ impl<T: Number> Family<T> for Triangular<T> {
     fn piece(&self, index: usize, query: Query, y: T) -> T {
         let left = self.rises && index == 0;
         let side = usize::from(!left);
-        let from_foot = if left { y - self.low } else { self.width - (y - self.low) };
+        let from_foot = if left {
+            y - self.low
+        } else {
+            self.width - (y - self.low)
+        };
         let from_foot = from_foot.clip(0.0, self.sides[side].value().hi);
         let steepness = self.steepness[side];
         let density = || (from_foot * steepness).times(Interval::point(2.0));

@@ -19,7 +19,13 @@ impl<T: Number> TruncatedNormal<T> {
     pub fn new(location: T, deviation: T, ends: [T; 2]) -> Self {
         let below = normal::tail(ends[0]);
         let kept = normal::tail(ends[1]) - below;
-        Self { whole: Normal::new(location, deviation), ends, below, kept, inverse: kept.recip() }
+        Self {
+            whole: Normal::new(location, deviation),
+            ends,
+            below,
+            kept,
+            inverse: kept.recip(),
+        }
     }
 
     fn information_to(&self, z: T, tail: T) -> T {
@@ -31,7 +37,10 @@ impl<T: Number> TruncatedNormal<T> {
 impl<T: Number> Family<T> for TruncatedNormal<T> {
     fn piece(&self, _: usize, query: Query, y: T) -> T {
         let [alpha, beta] = self.ends;
-        let z = self.whole.standardise(y).clip(alpha.value().lo, beta.value().hi);
+        let z = self
+            .whole
+            .standardise(y)
+            .clip(alpha.value().lo, beta.value().hi);
         let tail = || (normal::tail(z) - self.below) * self.inverse;
         match query {
             Query::Density => self.whole.at_standard(query, z) * self.inverse,

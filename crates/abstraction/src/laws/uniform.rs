@@ -15,7 +15,11 @@ pub(super) struct Uniform<T> {
 
 impl<T: Number> Uniform<T> {
     pub fn new(low: T, width: T) -> Self {
-        Self { low, width, height: width.recip() }
+        Self {
+            low,
+            width,
+            height: width.recip(),
+        }
     }
 }
 

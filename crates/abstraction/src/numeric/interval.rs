@@ -84,7 +84,11 @@ impl Interval {
     pub(crate) fn of(exact: &Rational) -> Self {
         let near = exact.to_f64().clamp(f64::MIN, f64::MAX);
         Self::new(
-            if *exact < near { near.next_down() } else { near },
+            if *exact < near {
+                near.next_down()
+            } else {
+                near
+            },
             if *exact > near { near.next_up() } else { near },
         )
     }
@@ -193,11 +197,23 @@ impl Mul for Interval {
         // 0 times infinity is NaN, and is skipped: that 0 also meets the other end, or else the
         // product is the whole line or exactly 0.
         let (mut lo, mut hi) = (f64::MAX, f64::MIN);
-        for end in [self.lo * other.lo, self.lo * other.hi, self.hi * other.lo, self.hi * other.hi] {
+        for end in [
+            self.lo * other.lo,
+            self.lo * other.hi,
+            self.hi * other.lo,
+            self.hi * other.hi,
+        ] {
             (lo, hi) = (least(end, lo), greatest(end, hi));
         }
-        let result = Self::new(lo - (lo.abs() * f64::EPSILON + TINY), hi + (hi.abs() * f64::EPSILON + TINY));
-        if self.is_zero() | other.is_zero() { Self::ZERO } else { result }
+        let result = Self::new(
+            lo - (lo.abs() * f64::EPSILON + TINY),
+            hi + (hi.abs() * f64::EPSILON + TINY),
+        );
+        if self.is_zero() | other.is_zero() {
+            Self::ZERO
+        } else {
+            result
+        }
     }
 }
 

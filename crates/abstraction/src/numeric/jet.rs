@@ -17,7 +17,11 @@ pub struct Jet {
 impl Jet {
     #[inline(always)]
     const fn new(value: Interval, slope: Interval, curvature: Interval) -> Self {
-        Self { value, slope, curvature }
+        Self {
+            value,
+            slope,
+            curvature,
+        }
     }
 
     /// The coordinate along which the derivatives are taken.
@@ -116,19 +120,31 @@ impl Number for Jet {
     }
     #[inline(always)]
     fn times(self, factor: Interval) -> Self {
-        Self::new(self.value * factor, self.slope * factor, self.curvature * factor)
+        Self::new(
+            self.value * factor,
+            self.slope * factor,
+            self.curvature * factor,
+        )
     }
     #[inline(always)]
     fn compose(self, value: Interval, derivatives: impl FnOnce() -> [Interval; 2]) -> Self {
         let [first, second] = derivatives();
-        Self::new(value, first * self.slope, first * self.curvature + second * self.slope.square())
+        Self::new(
+            value,
+            first * self.slope,
+            first * self.curvature + second * self.slope.square(),
+        )
     }
     fn either(self, other: Self) -> Self {
         self.zip(other, Interval::hull)
     }
     fn broken(self, order: usize, distance: Self) -> Self {
         let keep = |part, its_order| {
-            if its_order < order || distance.slope.is_zero() { part } else { Interval::WHOLE }
+            if its_order < order || distance.slope.is_zero() {
+                part
+            } else {
+                Interval::WHOLE
+            }
         };
         Self::new(self.value, keep(self.slope, 1), keep(self.curvature, 2))
     }

@@ -24,5 +24,7 @@ pub fn members(axes: Axes) -> impl Iterator<Item = usize> + Clone {
 
 /// The number, among the corners of the `axes` alone, of a corner of a cell with `dimension` axes.
 pub fn project(corner: usize, dimension: usize, axes: Axes) -> usize {
-    members(axes).fold(0, |index, axis| 2 * index + (corner >> (dimension - 1 - axis) & 1))
+    members(axes).fold(0, |index, axis| {
+        2 * index + (corner >> (dimension - 1 - axis) & 1)
+    })
 }

@@ -50,7 +50,12 @@ pub trait Number:
     #[inline(always)]
     fn recip(self) -> Self {
         let inverse = self.value().inverse();
-        self.compose(inverse, || [-inverse.square(), Interval::point(2.0) * inverse.square() * inverse])
+        self.compose(inverse, || {
+            [
+                -inverse.square(),
+                Interval::point(2.0) * inverse.square() * inverse,
+            ]
+        })
     }
 
     /// A whole power.
@@ -69,7 +74,10 @@ pub trait Number:
         let root = ranges::sqrt(self.value());
         self.compose(root, || {
             let inverse = root.inverse();
-            [inverse.half(), Interval::point(-0.25) * inverse.square() * inverse]
+            [
+                inverse.half(),
+                Interval::point(-0.25) * inverse.square() * inverse,
+            ]
         })
     }
 
@@ -83,7 +91,9 @@ pub trait Number:
     /// The natural logarithm.
     fn log(self) -> Self {
         let x = self.value();
-        self.compose(ranges::log(x), || if_positive(x, [x.inverse(), -x.inverse().square()]))
+        self.compose(ranges::log(x), || {
+            if_positive(x, [x.inverse(), -x.inverse().square()])
+        })
     }
 
     /// t log t.
@@ -138,7 +148,13 @@ pub trait Number:
 #[inline(always)]
 fn if_positive(x: Interval, derivatives: [Interval; 2]) -> [Interval; 2] {
     let [first, second] = derivatives;
-    let keep = |derivative| if x.lo > 0.0 { derivative } else { Interval::WHOLE };
+    let keep = |derivative| {
+        if x.lo > 0.0 {
+            derivative
+        } else {
+            Interval::WHOLE
+        }
+    };
     [keep(first), keep(second)]
 }
 

@@ -20,7 +20,10 @@ pub struct Patch {
 impl Patch {
     /// A constant on a cell with `dimension` axes.
     pub fn constant(value: Interval, dimension: usize) -> Self {
-        Self { corners: vec![value; 1 << dimension], jets: vec![Jet::constant(value); dimension] }
+        Self {
+            corners: vec![value; 1 << dimension],
+            jets: vec![Jet::constant(value); dimension],
+        }
     }
 
     /// The value on the whole cell.
@@ -35,14 +38,26 @@ impl Patch {
         on_corners: impl Fn(Interval, Interval) -> Interval,
         on_jets: impl Fn(Jet, Jet) -> Jet,
     ) -> Self {
-        self.corners.iter_mut().zip(&other.corners).for_each(|(a, b)| *a = on_corners(*a, *b));
-        self.jets.iter_mut().zip(&other.jets).for_each(|(a, b)| *a = on_jets(*a, *b));
+        self.corners
+            .iter_mut()
+            .zip(&other.corners)
+            .for_each(|(a, b)| *a = on_corners(*a, *b));
+        self.jets
+            .iter_mut()
+            .zip(&other.jets)
+            .for_each(|(a, b)| *a = on_jets(*a, *b));
         self
     }
 
     /// Applies one operation, given for intervals and for jets.
-    pub(crate) fn map(mut self, on_corners: impl Fn(Interval) -> Interval, on_jets: impl Fn(Jet) -> Jet) -> Self {
-        self.corners.iter_mut().for_each(|corner| *corner = on_corners(*corner));
+    pub(crate) fn map(
+        mut self,
+        on_corners: impl Fn(Interval) -> Interval,
+        on_jets: impl Fn(Jet) -> Jet,
+    ) -> Self {
+        self.corners
+            .iter_mut()
+            .for_each(|corner| *corner = on_corners(*corner));
         self.jets.iter_mut().for_each(|jet| *jet = on_jets(*jet));
         self
     }
@@ -70,22 +85,37 @@ impl Patch {
 
     /// Encloses the function minus the multilinear interpolant of its corners.
     pub fn remainder(&self, sides: &[Interval]) -> Interval {
-        let errors = self.jets.iter().zip(sides).map(|(jet, side)| jet.chord_error(*side));
-        errors.sum::<Interval>().meet(Interval::within(self.value().width()))
+        let errors = self
+            .jets
+            .iter()
+            .zip(sides)
+            .map(|(jet, side)| jet.chord_error(*side));
+        errors
+            .sum::<Interval>()
+            .meet(Interval::within(self.value().width()))
     }
 
     /// Encloses the function's values on the cell.
     pub fn range(&self, sides: &[Interval]) -> Interval {
-        range(self.corners.iter().copied(), self.jets.iter().copied().zip(sides.iter().copied()))
+        range(
+            self.corners.iter().copied(),
+            self.jets.iter().copied().zip(sides.iter().copied()),
+        )
     }
 
     /// The width of the widest corner.
     pub(crate) fn corner_width(&self) -> f64 {
-        self.corners.iter().map(|corner| corner.width()).fold(0.0, f64::max)
+        self.corners
+            .iter()
+            .map(|corner| corner.width())
+            .fold(0.0, f64::max)
     }
 }
 
-fn range(corners: impl Iterator<Item = Interval>, jets: impl Iterator<Item = (Jet, Interval)>) -> Interval {
+fn range(
+    corners: impl Iterator<Item = Interval>,
+    jets: impl Iterator<Item = (Jet, Interval)>,
+) -> Interval {
     let mut range = corners.reduce(Interval::hull).unwrap_or(Interval::WHOLE);
     let mut value = Interval::WHOLE;
     for (jet, side) in jets {
@@ -95,7 +125,10 @@ fn range(corners: impl Iterator<Item = Interval>, jets: impl Iterator<Item = (Je
         } else if jet.slope.lo >= 0.0 || jet.slope.hi <= 0.0 {
             0.0
         } else {
-            let (a, b) = (Interval::point(-jet.slope.lo), Interval::point(jet.slope.hi));
+            let (a, b) = (
+                Interval::point(-jet.slope.lo),
+                Interval::point(jet.slope.hi),
+            );
             (side * a * (b * (a + b).inverse())).hi
         };
         range = range + jet.chord_error(side).meet(Interval::within(beyond));
@@ -128,7 +161,9 @@ impl Patches {
         Self {
             axes,
             corners: (0..1 << count).map(corner).collect(),
-            jets: members(axes).map(|axis| formula.at(&cell.along(axis))).collect(),
+            jets: members(axes)
+                .map(|axis| formula.at(&cell.along(axis)))
+                .collect(),
         }
     }
 
@@ -139,7 +174,9 @@ impl Patches {
 
     /// One function's value on the whole cell.
     pub fn value(&self, index: usize) -> Interval {
-        self.jets.first().map_or(self.corners[0][index], |jets| jets[index].value)
+        self.jets
+            .first()
+            .map_or(self.corners[0][index], |jets| jets[index].value)
     }
 
     /// One function, on a cell with `dimension` axes.
@@ -156,7 +193,9 @@ impl Patches {
 
     /// Encloses one function's values on the cell.
     pub(crate) fn range(&self, index: usize, cell: &Cell) -> Interval {
-        let jets = members(self.axes).zip(&self.jets).map(|(axis, jets)| (jets[index], cell.sides[axis]));
+        let jets = members(self.axes)
+            .zip(&self.jets)
+            .map(|(axis, jets)| (jets[index], cell.sides[axis]));
         range(self.corners.iter().map(|values| values[index]), jets)
     }
 }

@@ -24,7 +24,11 @@ enum Operation {
 
 impl Program {
     pub fn new(form: &Form) -> Self {
-        let mut program = Self { constant: Interval::of(&form.constant), terms: Vec::new(), axes: 0 };
+        let mut program = Self {
+            constant: Interval::of(&form.constant),
+            terms: Vec::new(),
+            axes: 0,
+        };
         for (atom, coefficient) in &form.terms {
             let coefficient = Interval::of(coefficient);
             let operation = match atom {
@@ -64,9 +68,10 @@ impl Program {
 
     /// The form at the state x and the next state y.
     pub fn run<T: Number>(&self, x: &[T], y: &[T]) -> T {
-        self.terms.iter().fold(T::constant(self.constant), |sum, (coefficient, operation)| {
-            sum + operation.run(x, y).times(*coefficient)
-        })
+        self.terms.iter().fold(
+            T::constant(self.constant),
+            |sum, (coefficient, operation)| sum + operation.run(x, y).times(*coefficient),
+        )
     }
 }
 

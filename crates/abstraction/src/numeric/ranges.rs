@@ -50,8 +50,16 @@ pub(crate) fn exp(x: Interval) -> Interval {
 pub(crate) fn log(x: Interval) -> Interval {
     let result = relative(math::log(x.lo), math::log(x.hi), math::ERROR);
     Interval::new(
-        if x.lo < f64::MIN_POSITIVE { f64::NEG_INFINITY } else { result.lo },
-        if x.hi == f64::INFINITY { x.hi } else { result.hi },
+        if x.lo < f64::MIN_POSITIVE {
+            f64::NEG_INFINITY
+        } else {
+            result.lo
+        },
+        if x.hi == f64::INFINITY {
+            x.hi
+        } else {
+            result.hi
+        },
     )
 }
 
@@ -110,25 +118,39 @@ impl Bell {
             let z = z.clamp(-Self::FAR, Self::FAR);
             // Rounding z^2 / 2 changes its exponential by that times 2^-53.
             let density = math::exp(-0.5 * z * z) * Self::PEAK;
-            (z, relative(density, density, 2.0 * math::ERROR + z * z * 1.2e-16))
+            (
+                z,
+                relative(density, density, 2.0 * math::ERROR + z * z * 1.2e-16),
+            )
         };
-        Self { z, ends: [end(z.lo), end(z.hi)] }
+        Self {
+            z,
+            ends: [end(z.lo), end(z.hi)],
+        }
     }
 
     /// The hull of `factor(z) phi(z)` at the ends, and at the `turns` (z, value) that lie between.
     #[inline(always)]
     fn range(&self, factor: impl Fn(Interval) -> Interval, turns: &[(f64, f64)]) -> Interval {
-        let [a, b] = self.ends.map(|(z, density)| factor(Interval::point(z)) * density);
+        let [a, b] = self
+            .ends
+            .map(|(z, density)| factor(Interval::point(z)) * density);
         let near = Interval::new(self.z.lo - 1e-15, self.z.hi + 1e-15);
         let turns = turns.iter().filter(|(z, _)| near.holds(*z));
-        turns.fold(a.hull(b), |range, &(_, value)| range.hull(relative(value, value, math::ERROR)))
+        turns.fold(a.hull(b), |range, &(_, value)| {
+            range.hull(relative(value, value, math::ERROR))
+        })
     }
 
     /// phi.
     #[inline(always)]
     pub fn density(&self) -> Interval {
         let ends = self.ends[0].1.hull(self.ends[1].1);
-        let peak = if self.z.holds(0.0) { Interval::near(Self::PEAK).hi } else { 0.0 };
+        let peak = if self.z.holds(0.0) {
+            Interval::near(Self::PEAK).hi
+        } else {
+            0.0
+        };
         Interval::new(ends.lo.max(0.0), ends.hi.max(peak))
     }
 
@@ -161,7 +183,13 @@ impl Bell {
     #[inline(always)]
     pub fn tail(&self) -> Interval {
         let far = self.far_tails();
-        let at = |end: usize| if self.ends[end].0 > 0.0 { Interval::ONE - far[end] } else { far[end] };
+        let at = |end: usize| {
+            if self.ends[end].0 > 0.0 {
+                Interval::ONE - far[end]
+            } else {
+                far[end]
+            }
+        };
         Interval::new(at(0).lo, at(1).hi).meet(Interval::UNIT)
     }
 

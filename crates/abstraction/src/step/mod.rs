@@ -1,0 +1,189 @@
+//! One step from one cell under one action, or the start, and all that can be enclosed of it.
+
+mod entropy;
+mod joint;
+mod masses;
+mod slopes;
+
+pub use joint::Surface;
+pub(crate) use slopes::Slopes;
+
+use crate::Error;
+use crate::abstraction::{Abstraction, Joint, Plan};
+use crate::density::Density;
+use crate::factor::{Source, View, Weights};
+use crate::lattice::{Cell, Lattice};
+use crate::model::Boundary;
+use crate::numeric::{Interval, Patch, Patches, members};
+use crate::quadrature::Samples;
+use std::cell::OnceCell;
+
+/// A kernel on a cell. What several enclosures need is worked out once.
+pub struct Step<'a> {
+    abstraction: &'a Abstraction<'a>,
+    plan: &'a Plan,
+    from: Option<(usize, usize)>,
+    cell: Cell,
+    panels: &'a Lattice,
+    samples: OnceCell<Samples>,
+    joint_masses: OnceCell<(Vec<Interval>, Interval)>,
+    inside: OnceCell<Patch>,
+}
+
+impl<'a> Step<'a> {
+    pub(crate) fn new(
+        abstraction: &'a Abstraction,
+        from: Option<(usize, usize)>,
+        panels: &'a Lattice,
+    ) -> Self {
+        let (plan, cell) = match from {
+            None => (&abstraction.start, Cell::default()),
+            Some((cell, action)) => {
+                let coordinates = abstraction.model().grid().coordinates(cell);
+                (
+                    &abstraction.actions[action],
+                    Cell::new(&abstraction.cells, coordinates),
+                )
+            }
+        };
+        let (samples, joint_masses, inside) = Default::default();
+        Self {
+            abstraction,
+            plan,
+            from,
+            cell,
+            panels,
+            samples,
+            joint_masses,
+            inside,
+        }
+    }
+
+    /// The sides of the cell. The start has none.
+    pub fn sides(&self) -> &[Interval] {
+        &self.cell.sides
+    }
+
+    /// What happens to mass that leaves the box.
+    pub fn boundary(&self) -> Boundary {
+        let model = self.abstraction.model();
+        if self.from.is_some() {
+            model.step_boundary()
+        } else {
+            model.boundary()
+        }
+    }
+
+    /// Whether the coordinates of the next state are independent.
+    pub fn is_product(&self) -> bool {
+        self.plan.joint.is_none()
+    }
+
+    /// The cost.
+    pub fn cost(&self) -> Patch {
+        Patches::of(&self.plan.cost, &self.cell, self.plan.cost.axes)
+            .patch(0, self.cell.dimension())
+    }
+
+    /// A number that is equal for two steps only if one coordinate has the same law on both.
+    pub fn key(&self, axis: usize) -> u64 {
+        self.abstraction
+            .key(self.plan, &self.cell.coordinates, axis)
+    }
+
+    fn view(&self, axis: usize) -> View<'_> {
+        let abstraction = self.abstraction;
+        let factor = &abstraction.factors[self.plan.factors[axis]];
+        let contained = self.boundary() == Boundary::Contained;
+        View::new(
+            factor,
+            &self.cell,
+            &abstraction.cells,
+            &abstraction.model().grid().axes()[axis],
+            contained,
+        )
+    }
+
+    /// The weights along one axis of a product kernel.
+    pub fn weights(&self, axis: usize) -> Weights {
+        self.view(axis).weights()
+    }
+
+    /// Roughly the chance of each cell along one axis of a product kernel. It is not a bound.
+    pub fn typical_masses(&self, axis: usize) -> Vec<f64> {
+        self.view(axis).typical_masses()
+    }
+
+    /// The mass that stays in the box, before the boundary applies.
+    pub fn inside(&self) -> &Patch {
+        self.inside.get_or_init(|| {
+            if !self.is_product() {
+                return self.joint_inside();
+            }
+            let axes = (0..self.plan.factors.len()).map(|axis| self.view(axis).inside());
+            axes.reduce(|all, axis| all.times(&axis))
+                .expect("a model has a state")
+        })
+    }
+
+    /// Refuses a step that `truncate` may leave with no mass.
+    pub fn ensure_mass(&self) -> Result<(), Error> {
+        if self.boundary() != Boundary::Truncate || self.inside_range().lo > 0.0 {
+            return Ok(());
+        }
+        let model = self.abstraction.model();
+        let place = match self.from {
+            None => "at the start".into(),
+            Some((cell, _)) if model.action_count() == 1 => {
+                format!("from {}", model.grid().describe(cell))
+            }
+            Some((cell, action)) => format!(
+                "from {} with {}",
+                model.grid().describe(cell),
+                model.describe_action(action)
+            ),
+        };
+        Err(Error::new(format!(
+            "{place}, there may be no mass in the box to condition on"
+        ))
+        .with_help("use more cells or a larger box, or the boundary `reinject` or `absorb`"))
+    }
+
+    /// The density, for a kernel with noise on every axis.
+    fn density(&self) -> Density<'a> {
+        match &self.plan.joint {
+            Some(Joint::Chained(laws)) => Density::Chained(laws),
+            Some(Joint::Typed(program)) => Density::Typed(program),
+            None => {
+                let law = |&number: &usize| match &self.abstraction.factors[number].source {
+                    Source::Noisy { law, .. } => law,
+                    _ => unreachable!(
+                        "a density is needed only for KL, which needs noise on every axis"
+                    ),
+                };
+                Density::Product(self.plan.factors.iter().map(law).collect())
+            }
+        }
+    }
+
+    fn samples(&self) -> &Samples {
+        self.samples
+            .get_or_init(|| Samples::of(&self.density(), &self.cell, self.panels))
+    }
+}
+
+impl Abstraction<'_> {
+    fn key(&self, plan: &Plan, coordinates: &[usize], axis: usize) -> u64 {
+        let number = plan.factors[axis];
+        let place = members(self.factors[number].axes).fold(0, |place, axis| {
+            place * self.cells.rulers[axis].count() + coordinates[axis]
+        });
+        (number as u64) << 32 | place as u64
+    }
+
+    /// [`Step::key`], without making the step.
+    #[doc(hidden)]
+    pub fn key_of(&self, coordinates: &[usize], action: usize, axis: usize) -> u64 {
+        self.key(&self.actions[action], coordinates, axis)
+    }
+}
