@@ -1,0 +1,195 @@
+//! The method `tight`: entropy as a stage cost, and a multilinear envelope on each cell.
+//!
+//! Each bound is found as an upper bound on the quantity times its side's sign.
+
+mod coefficients;
+mod contraction;
+mod envelope;
+mod forecast;
+mod plan;
+mod trial;
+mod window;
+
+pub(crate) use plan::estimate;
+
+use crate::Error;
+use crate::recursion::{Outward, Side, Track};
+use crate::task::{Solution, Task};
+use entrocert_abstraction::{Abstraction, Lattice};
+use entrocert_check::{Panels, Proof, Quantity, Sides};
+use envelope::Envelope;
+use forecast::Forecast;
+use rayon::prelude::*;
+use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use trial::{Caches, Scratch, Trial};
+
+/// Finds a policy, unless the task gives one, and proves both bounds of each quantity for it.
+pub(crate) fn solve(abstraction: &Abstraction, task: &Task) -> Result<Solution, Error> {
+    let tracks: Vec<Track> = task.quantities.iter().flat_map(|&quantity| pair(abstraction, quantity)).collect();
+    let sweep = Sweep::new(abstraction, task, &tracks);
+    let (policy, traces) = sweep.run("solving")?;
+    let (mut claims, mut proofs) = (BTreeMap::new(), BTreeMap::new());
+    let mut traces = traces.into_iter();
+    for track in tracks.iter().step_by(2) {
+        let (Some(first), Some(second)) = (traces.next(), traces.next()) else { break };
+        let [lower, upper] = if track.side == Side::Lower { [first, second] } else { [second, first] };
+        claims.insert(track.quantity, Sides { lower: lower.claim, upper: upper.claim });
+        let [lower, upper] = [lower, upper].map(|trace| Proof::Envelopes(trace.envelopes));
+        proofs.insert(track.quantity, Sides { lower, upper });
+    }
+    Ok(Solution { policy, claims, proofs, epsilon: None, panels: Some(sweep.panels) })
+}
+
+/// The end of the optimum that holds for every action, with its envelopes and their panels.
+pub(crate) fn optimum(abstraction: &Abstraction, task: &Task) -> Result<(f64, Vec<Vec<f64>>, Panels), Error> {
+    let [_, far] = pair(abstraction, task.quantities[0]);
+    let tracks = [Track { every_action: true, ..far }];
+    let sweep = Sweep::new(abstraction, task, &tracks);
+    let trace = sweep.run("bounding the optimum")?.1.remove(0);
+    Ok((trace.claim, trace.envelopes, sweep.panels))
+}
+
+/// A quantity's two sides. The first is the one that a policy should improve.
+fn pair(abstraction: &Abstraction, quantity: Quantity) -> [Track; 2] {
+    let first = if quantity == Quantity::Probability { Side::Lower } else { Side::Upper };
+    Track::pair(quantity, abstraction.model().kl_weight(), first)
+}
+
+/// One side's claim, and its envelopes by step.
+struct Trace {
+    claim: f64,
+    envelopes: Vec<Vec<f64>>,
+}
+
+/// The backward recursion, for some tracks at once.
+struct Sweep<'a> {
+    abstraction: &'a Abstraction<'a>,
+    task: &'a Task<'a>,
+    tracks: &'a [Track],
+    panels: Panels,
+    lattice: Lattice,
+    caches: Caches,
+    /// What picks the action, where enclosing them all would take too long.
+    forecast: Option<Forecast>,
+}
+
+impl<'a> Sweep<'a> {
+    fn new(abstraction: &'a Abstraction, task: &'a Task, tracks: &'a [Track]) -> Self {
+        let panels = plan::panels(abstraction.model());
+        Self {
+            abstraction,
+            task,
+            tracks,
+            panels,
+            lattice: Lattice::new(abstraction.model().grid(), panels.step),
+            caches: Caches::default(),
+            forecast: plan::forecasts(abstraction.model()).then(Forecast::default),
+        }
+    }
+
+    fn run(&self, stage: &str) -> Result<(Vec<Vec<u32>>, Vec<Trace>), Error> {
+        let model = self.abstraction.model();
+        let (cells, horizon) = (model.grid().cell_count(), model.horizon());
+        let corners = 1 << model.grid().axes().len();
+        let last = |track: &Track| {
+            let is_safety = track.quantity == Quantity::Probability && !model.has_reach();
+            vec![vec![f64::from(is_safety); cells * corners]]
+        };
+        let mut history: Vec<Vec<Vec<f64>>> = self.tracks.iter().map(last).collect();
+        let (mut policy, done) = (Vec::new(), AtomicU64::new(0));
+        for step in (0..horizon).rev() {
+            let next = self.prepare(&history, &self.lattice, false);
+            let one_cell = |scratch: &mut Scratch, cell| {
+                let count = done.fetch_add(1, Relaxed);
+                if count % 64 == 0 {
+                    (self.task.progress)(stage, count, (cells * horizon) as u64);
+                }
+                self.cell(step, cell, &next, scratch)
+            };
+            let results: Vec<_> = (0..cells).into_par_iter().map_init(Scratch::default, one_cell).collect();
+            let results = results.into_iter().collect::<Result<Vec<_>, Error>>()?;
+            policy.push(results.iter().map(|(action, _)| *action as u32).collect());
+            for (index, (track, history)) in self.tracks.iter().zip(&mut history).enumerate() {
+                let values = results.iter().flat_map(|(_, bounds)| &bounds[index]).copied().collect();
+                history.push(self.settle(track, values, &next[index])?);
+            }
+        }
+        policy.reverse();
+        let claims = self.claims(&history)?;
+        let trace = |(claim, history): (f64, Vec<Vec<f64>>)| Trace { claim, envelopes: history.into_iter().skip(1).rev().collect() };
+        Ok((policy, claims.into_iter().zip(history).map(trace).collect()))
+    }
+
+    fn prepare(&self, history: &[Vec<Vec<f64>>], lattice: &Lattice, at_start: bool) -> Vec<Envelope> {
+        let latest = |(number, (track, history)): (usize, (&Track, &Vec<Vec<f64>>))| {
+            Envelope::new(self.abstraction, (number, *track), &history[history.len() - 1], lattice, at_start)
+        };
+        self.tracks.par_iter().zip(history).enumerate().map(latest).collect()
+    }
+
+    /// The action in one cell, and each track's corner values under it.
+    fn cell(&self, step: usize, cell: usize, next: &[Envelope], scratch: &mut Scratch) -> Result<(usize, Vec<Vec<f64>>), Error> {
+        let trial = |action| Trial::new(self.abstraction, Some((cell, action)), &self.lattice, &self.caches);
+        let (main, actions) = (&next[0], 0..self.abstraction.model().action_count());
+        if main.track.every_action {
+            let mut worst = trial(0).bound(main, scratch)?;
+            for action in actions.skip(1) {
+                let bound = trial(action).bound(main, scratch)?;
+                worst.iter_mut().zip(bound).for_each(|(worst, corner)| *worst = worst.max(corner));
+            }
+            return Ok((0, vec![worst]));
+        }
+        let only = |action: usize| action..action + 1;
+        let candidates = match (self.task.policy, &self.forecast) {
+            (Some(policy), _) => only(policy[step][cell] as usize),
+            (None, Some(forecast)) => only(forecast.best(self.abstraction, cell, main, trial)),
+            (None, None) => actions,
+        };
+        let (mut action, mut best) = (candidates.start, trial(candidates.start));
+        let mut bounds = vec![best.bound(main, scratch)?];
+        for candidate in candidates.skip(1) {
+            let mut other = trial(candidate);
+            let bound = other.bound(main, scratch)?;
+            if trial::score(&bound) < trial::score(&bounds[0]) - main.tie() {
+                (action, best, bounds[0]) = (candidate, other, bound);
+            }
+        }
+        for envelope in &next[1..] {
+            bounds.push(best.bound(envelope, scratch)?);
+        }
+        Ok((action, bounds))
+    }
+
+    /// Adds the slack, rounds outward, and takes the sign off.
+    fn settle(&self, track: &Track, mut values: Vec<f64>, next: &Envelope) -> Result<Vec<f64>, Error> {
+        let size = values.iter().fold(next.size, |size, value| size.max(value.abs()));
+        let outward = Outward::new(self.task.slack * (1.0 + size));
+        values.iter_mut().for_each(|value| *value = track.side.sign() * outward.raise(*value) + 0.0);
+        if values.iter().all(|value| value.abs() < 1e250) {
+            Ok(values)
+        } else {
+            Err(Error::input("a bound is beyond double precision; use more cells, or a smaller cost or weight"))
+        }
+    }
+
+    /// Rule R10.
+    fn claims(&self, history: &[Vec<Vec<f64>>]) -> Result<Vec<f64>, Error> {
+        let lattice = Lattice::new(self.abstraction.model().grid(), self.panels.start);
+        let mut start = Trial::new(self.abstraction, None, &lattice, &self.caches);
+        let claim = |first: &Envelope| {
+            let (track, bound) = (&first.track, start.bound(first, &mut Scratch::default())?);
+            let sign = track.side.sign();
+            let mut signed = sign * self.settle(track, bound, first)?[0];
+            if let Some(cell) = envelope::fixed_cell(self.abstraction.model()) {
+                signed = signed.min(first.peaks[cell]);
+            }
+            Ok(match track.quantity {
+                Quantity::Probability => (sign * signed).clamp(0.0, 1.0),
+                Quantity::Kl => (sign * signed).max(0.0),
+                _ => sign * signed,
+            } + 0.0)
+        };
+        self.prepare(history, &lattice, true).iter().map(claim).collect()
+    }
+}
