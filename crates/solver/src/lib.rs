@@ -49,6 +49,7 @@ mod table;
 mod task;
 mod template;
 mod text;
+mod tight;
 
 pub use certified::Certified;
 pub use certify::{Event, Options, certify, certify_text};

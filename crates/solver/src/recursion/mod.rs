@@ -5,6 +5,7 @@
 mod outward;
 mod track;
 
+pub(crate) use outward::Outward;
 pub(crate) use track::{Side, Track};
 
 use crate::Error;
@@ -13,7 +14,6 @@ use crate::row::{Bound, RowRef, Summands, Workspace};
 use crate::task::{Solution, Task};
 use entrocert_abstraction::Row;
 use entrocert_check::{Proof, Quantity, Sides, Witness};
-use outward::Outward;
 use rayon::prelude::*;
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicU64, Ordering};

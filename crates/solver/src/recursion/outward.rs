@@ -1,7 +1,7 @@
 //! Slack, and rounding to short decimals, which keeps a certificate small.
 
 /// Raises numbers by between one and two times a margin.
-pub(super) struct Outward {
+pub(crate) struct Outward {
     margin: f64,
     /// The least power of ten, from 1 up, whose reciprocal is at most the margin.
     per_unit: f64,
