@@ -37,6 +37,7 @@ mod diff;
 mod error;
 mod files;
 mod layout;
+mod paper;
 mod plot;
 mod recursion;
 mod report;

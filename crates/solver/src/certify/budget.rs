@@ -1,10 +1,10 @@
 //! What a run will cost, and the refusal of one that cannot fit.
 
-use super::pending::tight;
-use crate::certify::pending::Abstraction;
 use crate::layout::MOST_BYTES;
 use crate::task::Task;
+use crate::tight;
 use crate::{Error, Options};
+use entrocert_abstraction::Abstraction;
 use entrocert_abstraction::model::Model;
 use entrocert_check::Method;
 use std::fs::read_to_string;

@@ -3,22 +3,20 @@
 mod advice;
 mod budget;
 mod options;
-mod pending;
 mod quantities;
 mod width;
 
 pub use options::{Event, Options};
 
-use crate::certify::pending::Abstraction;
 use crate::space::{Space, model_overrides};
 use crate::task::Task;
-use crate::{Certified, Error, table};
+use crate::{Certified, Error, paper, table, tight};
 use budget::Estimate;
+use entrocert_abstraction::Abstraction;
 use entrocert_abstraction::model::Model;
 use entrocert_check::{
     Certificate, CheckOptions, Method, Overrides, Quantity, Rule, Sides, Source, VERSION,
 };
-use pending::{paper, tight};
 use std::path::Path;
 
 const SLACK: f64 = 1e-9;

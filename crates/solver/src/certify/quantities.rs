@@ -1,7 +1,7 @@
 //! Which quantities a run proves.
 
-use crate::certify::pending::Abstraction;
 use crate::{Error, Options};
+use entrocert_abstraction::Abstraction;
 use entrocert_abstraction::model::{Decimal, Model};
 use entrocert_check::Method;
 use entrocert_check::Quantity::{self, Cost, Kl, Objective, Probability};

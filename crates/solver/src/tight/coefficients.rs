@@ -25,7 +25,8 @@ impl Coefficients {
         let mut values = vec![0.0; corners.len()];
         cells.each_panel(|cell, coordinates| {
             for corner in 0..1 << dimension {
-                let end = |axis: usize| 2 * coordinates[axis] + (corner >> (dimension - 1 - axis) & 1);
+                let end =
+                    |axis: usize| 2 * coordinates[axis] + (corner >> (dimension - 1 - axis) & 1);
                 let index = (0..dimension).fold(0, |index, axis| index * shape[axis] + end(axis));
                 values[index] = corners[cell << dimension | corner];
             }
@@ -34,7 +35,10 @@ impl Coefficients {
             let (ends, run) = (shape[axis], shape[axis + 1..].iter().product::<usize>());
             shape[axis] = 2 * ends + 2;
             let mut summed = vec![0.0; shape.iter().product()];
-            for (from, to) in values.chunks(ends * run).zip(summed.chunks_mut(shape[axis] * run)) {
+            for (from, to) in values
+                .chunks(ends * run)
+                .zip(summed.chunks_mut(shape[axis] * run))
+            {
                 for (cell, side) in ruler.sides.iter().enumerate() {
                     let (edge, home) = (2 * cell * run, (ends + 2 + 2 * cell) * run);
                     for offset in 0..run {

@@ -31,7 +31,9 @@ pub(super) struct Partial {
 fn gather(values: &[f64], shape: &[usize], runs: &[Runs], picked: &mut Vec<f64>) {
     match runs {
         [] => picked.extend_from_slice(values),
-        [last] => last.iter().for_each(|run| picked.extend_from_slice(&values[run.clone()])),
+        [last] => last
+            .iter()
+            .for_each(|run| picked.extend_from_slice(&values[run.clone()])),
         [first, rest @ ..] => {
             let size = values.len() / shape[0];
             for index in first.clone().into_iter().flatten() {
@@ -43,29 +45,65 @@ fn gather(values: &[f64], shape: &[usize], runs: &[Runs], picked: &mut Vec<f64>)
 
 impl Partial {
     /// Sums over the first axis, for the coefficients that `rest` picks on the others.
-    pub fn first(coefficients: &Coefficients, window: &Window, rest: &[Runs], matrix: &mut Vec<f64>) -> Self {
-        let count: usize = rest.iter().map(|runs| runs[0].len() + runs[1].len()).product();
-        let (stride, size) = (count.next_multiple_of(BLOCK), coefficients.values.len() / coefficients.shape[0]);
+    pub fn first(
+        coefficients: &Coefficients,
+        window: &Window,
+        rest: &[Runs],
+        matrix: &mut Vec<f64>,
+    ) -> Self {
+        let count: usize = rest
+            .iter()
+            .map(|runs| runs[0].len() + runs[1].len())
+            .product();
+        let (stride, size) = (
+            count.next_multiple_of(BLOCK),
+            coefficients.values.len() / coefficients.shape[0],
+        );
         matrix.clear();
         for index in window.runs.clone().into_iter().flatten() {
-            gather(&coefficients.values[index * size..][..size], &coefficients.shape[1..], rest, matrix);
+            gather(
+                &coefficients.values[index * size..][..size],
+                &coefficients.shape[1..],
+                rest,
+                matrix,
+            );
             matrix.resize(matrix.len() + stride - count, 0.0);
         }
         let derivatives = window.derivatives.iter().flatten();
-        let lanes: Vec<_> = window.corners.iter().chain([&window.value]).chain(derivatives).collect();
-        let empty = || Sums { lo: Vec::with_capacity(count), hi: Vec::with_capacity(count) };
-        let mut sums: Vec<_> = lanes.iter().map(|lane| lane.as_ref().map(|_| empty())).collect();
+        let lanes: Vec<_> = window
+            .corners
+            .iter()
+            .chain([&window.value])
+            .chain(derivatives)
+            .collect();
+        let empty = || Sums {
+            lo: Vec::with_capacity(count),
+            hi: Vec::with_capacity(count),
+        };
+        let mut sums: Vec<_> = lanes
+            .iter()
+            .map(|lane| lane.as_ref().map(|_| empty()))
+            .collect();
         simd::run(
             #[inline(always)]
             || {
                 for start in (0..count).step_by(BLOCK) {
                     for (lane, sums) in lanes.iter().zip(&mut sums) {
-                        let (Some(lane), Some(sums)) = (lane, sums) else { continue };
-                        let middles = block::<false>(&lane.middles, &matrix[start.min(matrix.len())..], stride);
-                        let radii = block::<true>(&lane.radii, &matrix[start.min(matrix.len())..], stride);
+                        let (Some(lane), Some(sums)) = (lane, sums) else {
+                            continue;
+                        };
+                        let middles = block::<false>(
+                            &lane.middles,
+                            &matrix[start.min(matrix.len())..],
+                            stride,
+                        );
+                        let radii =
+                            block::<true>(&lane.radii, &matrix[start.min(matrix.len())..], stride);
                         let pairs = || middles.iter().zip(&radii).take(count - start);
-                        sums.lo.extend(pairs().map(|(middle, radius)| middle - radius));
-                        sums.hi.extend(pairs().map(|(middle, radius)| middle + radius));
+                        sums.lo
+                            .extend(pairs().map(|(middle, radius)| middle - radius));
+                        sums.hi
+                            .extend(pairs().map(|(middle, radius)| middle + radius));
                     }
                 }
             },
@@ -76,23 +114,40 @@ impl Partial {
             axes: window.axes,
             corners: window.corners.iter().map(|_| next()).collect(),
             value: next(),
-            derivatives: window.derivatives.iter().map(|_| [next(), next()]).collect(),
+            derivatives: window
+                .derivatives
+                .iter()
+                .map(|_| [next(), next()])
+                .collect(),
         }
     }
 
     /// The part that `runs` picks, where this holds all coefficients of a given `shape`.
     pub fn within(&self, shape: &[usize], runs: &[Runs]) -> Self {
         let pick = |values: &[f64]| {
-            let mut picked = Vec::with_capacity(runs.iter().map(|runs| runs[0].len() + runs[1].len()).product());
+            let mut picked = Vec::with_capacity(
+                runs.iter()
+                    .map(|runs| runs[0].len() + runs[1].len())
+                    .product(),
+            );
             gather(values, shape, runs, &mut picked);
             picked
         };
-        let part = |sums: &Option<Sums>| sums.as_ref().map(|sums| Sums { lo: pick(&sums.lo), hi: pick(&sums.hi) });
+        let part = |sums: &Option<Sums>| {
+            sums.as_ref().map(|sums| Sums {
+                lo: pick(&sums.lo),
+                hi: pick(&sums.hi),
+            })
+        };
         Self {
             axes: self.axes,
             corners: self.corners.iter().map(part).collect(),
             value: part(&self.value),
-            derivatives: self.derivatives.iter().map(|pair| pair.each_ref().map(part)).collect(),
+            derivatives: self
+                .derivatives
+                .iter()
+                .map(|pair| pair.each_ref().map(part))
+                .collect(),
         }
     }
 
@@ -100,18 +155,33 @@ impl Partial {
     pub fn finish(self, windows: &[Arc<Window>], dimension: usize) -> Patch {
         let mut partial = self;
         for (index, window) in windows.iter().enumerate() {
-            partial = partial.next(window, windows[index + 1..].iter().map(|window| window.len()).product(), dimension);
+            partial = partial.next(
+                window,
+                windows[index + 1..]
+                    .iter()
+                    .map(|window| window.len())
+                    .product(),
+                dimension,
+            );
         }
         let interval = |sums: &Option<Sums>| {
-            let interval = sums.as_ref().map(|sums| Interval::new(sums.lo[0], sums.hi[0]));
-            interval.filter(|interval| interval.is_bounded()).unwrap_or(Interval::WHOLE)
+            let interval = sums
+                .as_ref()
+                .map(|sums| Interval::new(sums.lo[0], sums.hi[0]));
+            interval
+                .filter(|interval| interval.is_bounded())
+                .unwrap_or(Interval::WHOLE)
         };
         let mut patch = Patch::constant(interval(&partial.value), dimension);
         for (corner, value) in patch.corners.iter_mut().enumerate() {
             *value = interval(&partial.corners[project(corner, dimension, partial.axes)]);
         }
         for (axis, [slope, curvature]) in members(partial.axes).zip(&partial.derivatives) {
-            patch.jets[axis] = Jet { slope: interval(slope), curvature: interval(curvature), ..patch.jets[axis] };
+            patch.jets[axis] = Jet {
+                slope: interval(slope),
+                curvature: interval(curvature),
+                ..patch.jets[axis]
+            };
         }
         patch
     }
@@ -120,13 +190,17 @@ impl Partial {
     fn next(&self, window: &Window, count: usize, dimension: usize) -> Self {
         let axes = self.axes | window.axes;
         let sum = |terms: &[(&Option<Sums>, &Option<Lane>)]| {
-            let mut total = Sums { lo: vec![0.0; count], hi: vec![0.0; count] };
+            let mut total = Sums {
+                lo: vec![0.0; count],
+                hi: vec![0.0; count],
+            };
             for (sums, lane) in terms {
                 add_products(&mut total, sums.as_ref()?, lane.as_ref()?);
             }
             Some(total)
         };
-        let others = members(!axes & ((1 << dimension) - 1)).fold(0, |bits, axis| bits | 1 << (dimension - 1 - axis));
+        let others = members(!axes & ((1 << dimension) - 1))
+            .fold(0, |bits, axis| bits | 1 << (dimension - 1 - axis));
         let corner = |corner| {
             let [mine, its] = [self.axes, window.axes].map(|axes| project(corner, dimension, axes));
             sum(&[(&self.corners[mine], &window.corners[its])])
@@ -134,8 +208,14 @@ impl Partial {
         let along = |axis: usize| {
             let place = |axes: Axes| members(axes).position(|member| member == axis);
             let (f, g) = (&self.value, &window.value);
-            match (place(self.axes).map(|at| &self.derivatives[at]), place(window.axes).map(|at| &window.derivatives[at])) {
-                (Some([f1, f2]), Some([g1, g2])) => [sum(&[(f1, g), (f, g1)]), sum(&[(f2, g), (f1, g1), (f1, g1), (f, g2)])],
+            match (
+                place(self.axes).map(|at| &self.derivatives[at]),
+                place(window.axes).map(|at| &window.derivatives[at]),
+            ) {
+                (Some([f1, f2]), Some([g1, g2])) => [
+                    sum(&[(f1, g), (f, g1)]),
+                    sum(&[(f2, g), (f1, g1), (f1, g1), (f, g2)]),
+                ],
                 (Some([f1, f2]), None) => [sum(&[(f1, g)]), sum(&[(f2, g)])],
                 (None, Some([g1, g2])) => [sum(&[(f, g1)]), sum(&[(f, g2)])],
                 (None, None) => unreachable!("the axis is one of theirs"),
@@ -143,7 +223,10 @@ impl Partial {
         };
         Self {
             axes,
-            corners: (0..1 << dimension).filter(|corner| corner & others == 0).map(corner).collect(),
+            corners: (0..1 << dimension)
+                .filter(|corner| corner & others == 0)
+                .map(corner)
+                .collect(),
             value: sum(&[(&self.value, &window.value)]),
             derivatives: members(axes).map(along).collect(),
         }
@@ -157,7 +240,12 @@ fn block<const ABSOLUTE: bool>(weights: &[f64], matrix: &[f64], stride: usize) -
     for (index, weight) in weights.iter().enumerate() {
         let row = &matrix[index * stride..][..BLOCK];
         for column in 0..BLOCK {
-            sums[column] += weight * if ABSOLUTE { row[column].abs() } else { row[column] };
+            sums[column] += weight
+                * if ABSOLUTE {
+                    row[column].abs()
+                } else {
+                    row[column]
+                };
         }
     }
     sums
@@ -174,8 +262,12 @@ fn add_products(total: &mut Sums, sums: &Sums, lane: &Lane) {
             for (index, middle) in lane.middles.iter().enumerate() {
                 let radius = lane.radii.get(index).unwrap_or(&0.0);
                 let (a, b) = (middle - radius, middle + radius);
-                let row = sums.lo[index * count..][..count].iter().zip(&sums.hi[index * count..][..count]);
-                for ((total_lo, total_hi), (lo, hi)) in total.lo.iter_mut().zip(&mut total.hi).zip(row) {
+                let row = sums.lo[index * count..][..count]
+                    .iter()
+                    .zip(&sums.hi[index * count..][..count]);
+                for ((total_lo, total_hi), (lo, hi)) in
+                    total.lo.iter_mut().zip(&mut total.hi).zip(row)
+                {
                     *total_lo += least(least(a * lo, a * hi), least(b * lo, b * hi));
                     *total_hi += most(most(a * lo, a * hi), most(b * lo, b * hi));
                 }

@@ -36,13 +36,22 @@ pub(super) fn fixed_cell(model: &Model) -> Option<usize> {
 }
 
 impl Envelope {
-    pub fn new(abstraction: &Abstraction, (number, track): (usize, Track), values: &[f64], panels: &Lattice, at_start: bool) -> Self {
+    pub fn new(
+        abstraction: &Abstraction,
+        (number, track): (usize, Track),
+        values: &[f64],
+        panels: &Lattice,
+        at_start: bool,
+    ) -> Self {
         let (model, sign) = (abstraction.model(), track.side.sign());
         let count = 1 << model.grid().axes().len();
         let mut corners: Vec<f64> = values.iter().map(|value| sign * value).collect();
         if track.quantity == Quantity::Probability {
             for (cell, corners) in corners.chunks_mut(count).enumerate() {
-                if let Some(value) = model.membership(cell, at_start).fixed_value(track.side == Side::Upper) {
+                if let Some(value) = model
+                    .membership(cell, at_start)
+                    .fixed_value(track.side == Side::Upper)
+                {
                     corners.fill(sign * value);
                 }
             }
@@ -50,16 +59,33 @@ impl Envelope {
         let greatest = |values: &[f64]| values.iter().copied().fold(f64::MIN, f64::max);
         let mean = |corners: &[f64]| corners.iter().sum::<f64>() / count as f64;
         let peaks = corners.chunks(count).map(greatest).chain([0.0]).collect();
-        let (peak, size) = (greatest(&corners), corners.iter().fold(0.0, |size, corner| corner.abs().max(size)));
-        let level = match if at_start { model.boundary() } else { model.step_boundary() } {
+        let (peak, size) = (
+            greatest(&corners),
+            corners
+                .iter()
+                .fold(0.0, |size, corner| corner.abs().max(size)),
+        );
+        let level = match if at_start {
+            model.boundary()
+        } else {
+            model.step_boundary()
+        } {
             Boundary::Absorb => 0.0,
-            _ => corners.chunks(count).enumerate().map(|(cell, corners)| abstraction.volume_share(cell) * mean(corners)).sum(),
+            _ => corners
+                .chunks(count)
+                .enumerate()
+                .map(|(cell, corners)| abstraction.volume_share(cell) * mean(corners))
+                .sum(),
         };
         corners.iter_mut().for_each(|corner| *corner -= level);
 
         let any_kernel = |product: bool| {
             let fits = |kernel: &Kernel| matches!(kernel, Kernel::Product(_)) == product;
-            if at_start { fits(model.start()) } else { (0..model.action_count()).any(|action| fits(model.kernel(action))) }
+            if at_start {
+                fits(model.start())
+            } else {
+                (0..model.action_count()).any(|action| fits(model.kernel(action)))
+            }
         };
         Self {
             number,
@@ -69,8 +95,14 @@ impl Envelope {
             size,
             level,
             means: corners.chunks(count).map(mean).collect(),
-            coefficients: any_kernel(true).then(|| Coefficients::new(abstraction.cells(), &corners)).flatten(),
-            surface: if any_kernel(false) { surface(abstraction.cells(), panels, &corners) } else { Surface::default() },
+            coefficients: any_kernel(true)
+                .then(|| Coefficients::new(abstraction.cells(), &corners))
+                .flatten(),
+            surface: if any_kernel(false) {
+                surface(abstraction.cells(), panels, &corners)
+            } else {
+                Surface::default()
+            },
         }
     }
 
@@ -82,8 +114,16 @@ impl Envelope {
 
 fn surface(cells: &Lattice, panels: &Lattice, corners: &[f64]) -> Surface {
     let dimension = cells.rulers.len();
-    let hull = |values: &mut dyn Iterator<Item = f64>| values.map(Interval::point).reduce(Interval::hull).unwrap_or(Interval::ZERO);
-    let mut surface = Surface { middles: Vec::new(), jets: vec![Vec::new(); dimension] };
+    let hull = |values: &mut dyn Iterator<Item = f64>| {
+        values
+            .map(Interval::point)
+            .reduce(Interval::hull)
+            .unwrap_or(Interval::ZERO)
+    };
+    let mut surface = Surface {
+        middles: Vec::new(),
+        jets: vec![Vec::new(); dimension],
+    };
     panels.each_panel(|_, coordinates| {
         let corners = &corners[panels.cell_of(coordinates) << dimension..][..1 << dimension];
         let range = hull(&mut corners.iter().copied());
@@ -92,7 +132,9 @@ fn surface(cells: &Lattice, panels: &Lattice, corners: &[f64]) -> Surface {
             let bit = 1 << (dimension - 1 - axis);
             let side = cells.rulers[axis].sides[coordinate / panels.parts].middle();
             let lower_ends = (0..corners.len()).filter(|corner| corner & bit == 0);
-            let slope = hull(&mut lower_ends.map(|corner| (corners[corner | bit] - corners[corner]) / side));
+            let slope = hull(
+                &mut lower_ends.map(|corner| (corners[corner | bit] - corners[corner]) / side),
+            );
             surface.jets[axis].push(Jet::linear(range, slope));
             let share = ((coordinate % panels.parts) as f64 + 0.5) / panels.parts as f64;
             for corner in 0..bit {

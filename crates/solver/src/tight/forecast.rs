@@ -20,7 +20,11 @@ impl Masses {
         let counts = |mass: &f64| *mass > 1e-8 * total;
         let first = all.iter().position(counts).unwrap_or(0);
         let masses = all[first..=all.iter().rposition(counts).unwrap_or(0)].to_vec();
-        Self { first, masses, total }
+        Self {
+            first,
+            masses,
+            total,
+        }
     }
 }
 
@@ -34,16 +38,30 @@ impl Default for Forecast {
 
 impl Forecast {
     /// The action that looks best on a cell. Every action must have a product kernel.
-    pub fn best<'a>(&self, abstraction: &Abstraction, cell: usize, next: &Envelope, trial: impl Fn(usize) -> Trial<'a>) -> usize {
+    pub fn best<'a>(
+        &self,
+        abstraction: &Abstraction,
+        cell: usize,
+        next: &Envelope,
+        trial: impl Fn(usize) -> Trial<'a>,
+    ) -> usize {
         let model = abstraction.model();
         let coordinates = model.grid().coordinates(cell);
-        let counts: Vec<usize> = model.grid().axes().iter().map(|axis| axis.cell_count()).collect();
-        let (mut best, mut axes, mut lines, mut sums) = ((0, f64::INFINITY), Vec::new(), Vec::new(), Vec::new());
+        let counts: Vec<usize> = model
+            .grid()
+            .axes()
+            .iter()
+            .map(|axis| axis.cell_count())
+            .collect();
+        let (mut best, mut axes, mut lines, mut sums) =
+            ((0, f64::INFINITY), Vec::new(), Vec::new(), Vec::new());
         for action in 0..model.action_count() {
             axes.clear();
             axes.extend((0..counts.len()).map(|axis| {
                 let key = abstraction.key_of(&coordinates, action, axis);
-                self.0.get(key, || Masses::new(&trial(action).step.typical_masses(axis)))
+                self.0.get(key, || {
+                    Masses::new(&trial(action).step.typical_masses(axis))
+                })
             }));
             let mut value = mean(&next.means, &counts, &axes, &mut lines, &mut sums);
             if model.step_boundary() == Boundary::Truncate {
@@ -62,7 +80,13 @@ impl Forecast {
 }
 
 /// The sum of the cells' values times the product of the axes' masses.
-fn mean(values: &[f64], counts: &[usize], axes: &[Arc<Masses>], lines: &mut Vec<(usize, f64)>, sums: &mut Vec<f64>) -> f64 {
+fn mean(
+    values: &[f64],
+    counts: &[usize],
+    axes: &[Arc<Masses>],
+    lines: &mut Vec<(usize, f64)>,
+    sums: &mut Vec<f64>,
+) -> f64 {
     let (last, length) = (&axes[axes.len() - 1], counts[axes.len() - 1]);
     lines.clear();
     lines.push((0, 1.0));
@@ -71,7 +95,11 @@ fn mean(values: &[f64], counts: &[usize], axes: &[Arc<Masses>], lines: &mut Vec<
         let end = lines.len();
         for index in done..end {
             let (line, weight) = lines[index];
-            let longer = axis.masses.iter().enumerate().map(|(offset, mass)| (line * count + axis.first + offset, weight * mass));
+            let longer = axis
+                .masses
+                .iter()
+                .enumerate()
+                .map(|(offset, mass)| (line * count + axis.first + offset, weight * mass));
             lines.extend(longer.filter(|(_, weight)| *weight > 1e-12));
         }
         done = end;
@@ -82,9 +110,14 @@ fn mean(values: &[f64], counts: &[usize], axes: &[Arc<Masses>], lines: &mut Vec<
         #[inline(always)]
         || {
             for (line, weight) in &lines[done..] {
-                sums.iter_mut().zip(&values[line * length + last.first..]).for_each(|(sum, value)| *sum += weight * value);
+                sums.iter_mut()
+                    .zip(&values[line * length + last.first..])
+                    .for_each(|(sum, value)| *sum += weight * value);
             }
         },
     );
-    sums.iter().zip(&last.masses).map(|(sum, mass)| sum * mass).sum()
+    sums.iter()
+        .zip(&last.masses)
+        .map(|(sum, mass)| sum * mass)
+        .sum()
 }

@@ -26,25 +26,53 @@ use trial::{Caches, Scratch, Trial};
 
 /// Finds a policy, unless the task gives one, and proves both bounds of each quantity for it.
 pub(crate) fn solve(abstraction: &Abstraction, task: &Task) -> Result<Solution, Error> {
-    let tracks: Vec<Track> = task.quantities.iter().flat_map(|&quantity| pair(abstraction, quantity)).collect();
+    let tracks: Vec<Track> = task
+        .quantities
+        .iter()
+        .flat_map(|&quantity| pair(abstraction, quantity))
+        .collect();
     let sweep = Sweep::new(abstraction, task, &tracks);
     let (policy, traces) = sweep.run("solving")?;
     let (mut claims, mut proofs) = (BTreeMap::new(), BTreeMap::new());
     let mut traces = traces.into_iter();
     for track in tracks.iter().step_by(2) {
-        let (Some(first), Some(second)) = (traces.next(), traces.next()) else { break };
-        let [lower, upper] = if track.side == Side::Lower { [first, second] } else { [second, first] };
-        claims.insert(track.quantity, Sides { lower: lower.claim, upper: upper.claim });
+        let (Some(first), Some(second)) = (traces.next(), traces.next()) else {
+            break;
+        };
+        let [lower, upper] = if track.side == Side::Lower {
+            [first, second]
+        } else {
+            [second, first]
+        };
+        claims.insert(
+            track.quantity,
+            Sides {
+                lower: lower.claim,
+                upper: upper.claim,
+            },
+        );
         let [lower, upper] = [lower, upper].map(|trace| Proof::Envelopes(trace.envelopes));
         proofs.insert(track.quantity, Sides { lower, upper });
     }
-    Ok(Solution { policy, claims, proofs, epsilon: None, panels: Some(sweep.panels) })
+    Ok(Solution {
+        policy,
+        claims,
+        proofs,
+        epsilon: None,
+        panels: Some(sweep.panels),
+    })
 }
 
 /// The end of the optimum that holds for every action, with its envelopes and their panels.
-pub(crate) fn optimum(abstraction: &Abstraction, task: &Task) -> Result<(f64, Vec<Vec<f64>>, Panels), Error> {
+pub(crate) fn optimum(
+    abstraction: &Abstraction,
+    task: &Task,
+) -> Result<(f64, Vec<Vec<f64>>, Panels), Error> {
     let [_, far] = pair(abstraction, task.quantities[0]);
-    let tracks = [Track { every_action: true, ..far }];
+    let tracks = [Track {
+        every_action: true,
+        ..far
+    }];
     let sweep = Sweep::new(abstraction, task, &tracks);
     let trace = sweep.run("bounding the optimum")?.1.remove(0);
     Ok((trace.claim, trace.envelopes, sweep.panels))
@@ -52,7 +80,11 @@ pub(crate) fn optimum(abstraction: &Abstraction, task: &Task) -> Result<(f64, Ve
 
 /// A quantity's two sides. The first is the one that a policy should improve.
 fn pair(abstraction: &Abstraction, quantity: Quantity) -> [Track; 2] {
-    let first = if quantity == Quantity::Probability { Side::Lower } else { Side::Upper };
+    let first = if quantity == Quantity::Probability {
+        Side::Lower
+    } else {
+        Side::Upper
+    };
     Track::pair(quantity, abstraction.model().kl_weight(), first)
 }
 
@@ -107,36 +139,78 @@ impl<'a> Sweep<'a> {
                 }
                 self.cell(step, cell, &next, scratch)
             };
-            let results: Vec<_> = (0..cells).into_par_iter().map_init(Scratch::default, one_cell).collect();
+            let results: Vec<_> = (0..cells)
+                .into_par_iter()
+                .map_init(Scratch::default, one_cell)
+                .collect();
             let results = results.into_iter().collect::<Result<Vec<_>, Error>>()?;
             policy.push(results.iter().map(|(action, _)| *action as u32).collect());
             for (index, (track, history)) in self.tracks.iter().zip(&mut history).enumerate() {
-                let values = results.iter().flat_map(|(_, bounds)| &bounds[index]).copied().collect();
+                let values = results
+                    .iter()
+                    .flat_map(|(_, bounds)| &bounds[index])
+                    .copied()
+                    .collect();
                 history.push(self.settle(track, values, &next[index])?);
             }
         }
         policy.reverse();
         let claims = self.claims(&history)?;
-        let trace = |(claim, history): (f64, Vec<Vec<f64>>)| Trace { claim, envelopes: history.into_iter().skip(1).rev().collect() };
+        let trace = |(claim, history): (f64, Vec<Vec<f64>>)| Trace {
+            claim,
+            envelopes: history.into_iter().skip(1).rev().collect(),
+        };
         Ok((policy, claims.into_iter().zip(history).map(trace).collect()))
     }
 
-    fn prepare(&self, history: &[Vec<Vec<f64>>], lattice: &Lattice, at_start: bool) -> Vec<Envelope> {
+    fn prepare(
+        &self,
+        history: &[Vec<Vec<f64>>],
+        lattice: &Lattice,
+        at_start: bool,
+    ) -> Vec<Envelope> {
         let latest = |(number, (track, history)): (usize, (&Track, &Vec<Vec<f64>>))| {
-            Envelope::new(self.abstraction, (number, *track), &history[history.len() - 1], lattice, at_start)
+            Envelope::new(
+                self.abstraction,
+                (number, *track),
+                &history[history.len() - 1],
+                lattice,
+                at_start,
+            )
         };
-        self.tracks.par_iter().zip(history).enumerate().map(latest).collect()
+        self.tracks
+            .par_iter()
+            .zip(history)
+            .enumerate()
+            .map(latest)
+            .collect()
     }
 
     /// The action in one cell, and each track's corner values under it.
-    fn cell(&self, step: usize, cell: usize, next: &[Envelope], scratch: &mut Scratch) -> Result<(usize, Vec<Vec<f64>>), Error> {
-        let trial = |action| Trial::new(self.abstraction, Some((cell, action)), &self.lattice, &self.caches);
+    fn cell(
+        &self,
+        step: usize,
+        cell: usize,
+        next: &[Envelope],
+        scratch: &mut Scratch,
+    ) -> Result<(usize, Vec<Vec<f64>>), Error> {
+        let trial = |action| {
+            Trial::new(
+                self.abstraction,
+                Some((cell, action)),
+                &self.lattice,
+                &self.caches,
+            )
+        };
         let (main, actions) = (&next[0], 0..self.abstraction.model().action_count());
         if main.track.every_action {
             let mut worst = trial(0).bound(main, scratch)?;
             for action in actions.skip(1) {
                 let bound = trial(action).bound(main, scratch)?;
-                worst.iter_mut().zip(bound).for_each(|(worst, corner)| *worst = worst.max(corner));
+                worst
+                    .iter_mut()
+                    .zip(bound)
+                    .for_each(|(worst, corner)| *worst = worst.max(corner));
             }
             return Ok((0, vec![worst]));
         }
@@ -162,14 +236,25 @@ impl<'a> Sweep<'a> {
     }
 
     /// Adds the slack, rounds outward, and takes the sign off.
-    fn settle(&self, track: &Track, mut values: Vec<f64>, next: &Envelope) -> Result<Vec<f64>, Error> {
-        let size = values.iter().fold(next.size, |size, value| size.max(value.abs()));
+    fn settle(
+        &self,
+        track: &Track,
+        mut values: Vec<f64>,
+        next: &Envelope,
+    ) -> Result<Vec<f64>, Error> {
+        let size = values
+            .iter()
+            .fold(next.size, |size, value| size.max(value.abs()));
         let outward = Outward::new(self.task.slack * (1.0 + size));
-        values.iter_mut().for_each(|value| *value = track.side.sign() * outward.raise(*value) + 0.0);
+        values
+            .iter_mut()
+            .for_each(|value| *value = track.side.sign() * outward.raise(*value) + 0.0);
         if values.iter().all(|value| value.abs() < 1e250) {
             Ok(values)
         } else {
-            Err(Error::input("a bound is beyond double precision; use more cells, or a smaller cost or weight"))
+            Err(Error::input(
+                "a bound is beyond double precision; use more cells, or a smaller cost or weight",
+            ))
         }
     }
 
@@ -190,6 +275,9 @@ impl<'a> Sweep<'a> {
                 _ => sign * signed,
             } + 0.0)
         };
-        self.prepare(history, &lattice, true).iter().map(claim).collect()
+        self.prepare(history, &lattice, true)
+            .iter()
+            .map(claim)
+            .collect()
     }
 }

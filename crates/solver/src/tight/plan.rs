@@ -34,12 +34,27 @@ fn panel_count(model: &Model, parts: usize) -> f64 {
 }
 
 pub(super) fn panels(model: &Model) -> Panels {
-    let finest = |most: usize, budget: f64| (2..=most).rfind(|&parts| panel_count(model, parts) <= budget).unwrap_or(1);
+    let finest = |most: usize, budget: f64| {
+        (2..=most)
+            .rfind(|&parts| panel_count(model, parts) <= budget)
+            .unwrap_or(1)
+    };
     let rows = (model.grid().cell_count() * model.action_count()) as f64;
     // A joint kernel's quadrature is done again at every step.
-    let uses = if is_joint(model) { model.horizon().max(1) as f64 } else { 1.0 };
-    let start = if model.grid().axes().len() == 1 { START_PANELS / 16.0 } else { START_PANELS };
-    Panels { start: finest(4096, start), step: finest(8, STEP_PAIRS / (rows * uses)) }
+    let uses = if is_joint(model) {
+        model.horizon().max(1) as f64
+    } else {
+        1.0
+    };
+    let start = if model.grid().axes().len() == 1 {
+        START_PANELS / 16.0
+    } else {
+        START_PANELS
+    };
+    Panels {
+        start: finest(4096, start),
+        step: finest(8, STEP_PAIRS / (rows * uses)),
+    }
 }
 
 /// The coefficients that one row can touch.
@@ -49,17 +64,31 @@ fn row_size(model: &Model) -> f64 {
 
 /// Whether actions are picked from cheap values, and only the chosen ones enclosed.
 pub(super) fn forecasts(model: &Model) -> bool {
-    let rows = model.grid().cell_count() as f64 * model.action_count() as f64 * model.horizon() as f64;
-    model.action_count() > 1 && !is_joint(model) && rows * row_size(model).max(5000.0) > ALL_ACTIONS_WORK
+    let rows =
+        model.grid().cell_count() as f64 * model.action_count() as f64 * model.horizon() as f64;
+    model.action_count() > 1
+        && !is_joint(model)
+        && rows * row_size(model).max(5000.0) > ALL_ACTIONS_WORK
 }
 
 /// Roughly the seconds and the bytes that solving takes.
 pub(crate) fn estimate(abstraction: &Abstraction, task: &Task) -> (f64, f64) {
     let model = abstraction.model();
     let (cells, steps) = (model.grid().cell_count() as f64, model.horizon() as f64);
-    let (tracks, corners) = (2.0 * task.quantities.len() as f64, (1 << model.grid().axes().len()) as f64);
-    let actions = if task.policy.is_some() { 1.0 } else { model.action_count() as f64 };
-    let (tried, forecast) = if forecasts(model) { (1.0, actions) } else { (actions, 0.0) };
+    let (tracks, corners) = (
+        2.0 * task.quantities.len() as f64,
+        (1 << model.grid().axes().len()) as f64,
+    );
+    let actions = if task.policy.is_some() {
+        1.0
+    } else {
+        model.action_count() as f64
+    };
+    let (tried, forecast) = if forecasts(model) {
+        (1.0, actions)
+    } else {
+        (actions, 0.0)
+    };
     let (joint, panels) = (is_joint(model), panel_count(model, panels(model).step));
 
     let mixes = |kernel: &Kernel| {
@@ -73,11 +102,27 @@ pub(crate) fn estimate(abstraction: &Abstraction, task: &Task) -> (f64, f64) {
     } else {
         (2e-6, 3e-6 + row_size(model) * corners * 0.1e-9)
     };
-    let per_cell = tried * per_action + (tried + tracks - 1.0) * per_track + forecast * (0.3e-6 + cells * 0.1e-9);
-    let kappa = if sums_kappa { actions * panels * corners * 40e-9 } else { 0.0 };
+    let per_cell = tried * per_action
+        + (tried + tracks - 1.0) * per_track
+        + forecast * (0.3e-6 + cells * 0.1e-9);
+    let kappa = if sums_kappa {
+        actions * panels * corners * 40e-9
+    } else {
+        0.0
+    };
     let seconds = cells * (steps * per_cell + kappa) / rayon::current_num_threads() as f64;
 
-    let envelopes = 8.0 * tracks * (cells * corners * (steps + 3.0) + 2.0 * coefficients::count(counts(model)).unwrap_or(0.0));
-    let samples = if joint || sums_kappa { panels * corners * 200.0 * (tracks + rayon::current_num_threads() as f64) } else { 0.0 };
-    (seconds, envelopes + samples + (3.0 * CACHE_BYTES as f64).min(cells * actions * 1e4))
+    let envelopes = 8.0
+        * tracks
+        * (cells * corners * (steps + 3.0)
+            + 2.0 * coefficients::count(counts(model)).unwrap_or(0.0));
+    let samples = if joint || sums_kappa {
+        panels * corners * 200.0 * (tracks + rayon::current_num_threads() as f64)
+    } else {
+        0.0
+    };
+    (
+        seconds,
+        envelopes + samples + (3.0 * CACHE_BYTES as f64).min(cells * actions * 1e4),
+    )
 }

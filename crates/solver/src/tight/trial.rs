@@ -28,8 +28,12 @@ pub(super) struct Caches {
 
 impl Default for Caches {
     fn default() -> Self {
-        let patch_bytes = |patch: &Patch| size_of_val(&patch.corners[..]) + size_of_val(&patch.jets[..]);
-        Self { windows: Memo::new(CACHE_BYTES, Window::bytes), kappas: Memo::new(CACHE_BYTES, patch_bytes) }
+        let patch_bytes =
+            |patch: &Patch| size_of_val(&patch.corners[..]) + size_of_val(&patch.jets[..]);
+        Self {
+            windows: Memo::new(CACHE_BYTES, Window::bytes),
+            kappas: Memo::new(CACHE_BYTES, patch_bytes),
+        }
     }
 }
 
@@ -63,8 +67,19 @@ pub(super) struct Trial<'a> {
 }
 
 impl<'a> Trial<'a> {
-    pub fn new(abstraction: &'a Abstraction, from: Option<(usize, usize)>, panels: &'a Lattice, caches: &'a Caches) -> Self {
-        Self { abstraction, caches, from, step: abstraction.step(from, panels), windows: Vec::new() }
+    pub fn new(
+        abstraction: &'a Abstraction,
+        from: Option<(usize, usize)>,
+        panels: &'a Lattice,
+        caches: &'a Caches,
+    ) -> Self {
+        Self {
+            abstraction,
+            caches,
+            from,
+            step: abstraction.step(from, panels),
+            windows: Vec::new(),
+        }
     }
 
     /// The track's g + w kappa, with its sign.
@@ -75,8 +90,13 @@ impl<'a> Trial<'a> {
             stage = stage.plus(track.side.sign(), &self.step.cost());
         }
         if track.entropy.weight != 0.0 && (self.from.is_some() || model.fixed_start().is_none()) {
-            let key = self.from.map_or(u64::MAX, |(cell, action)| (cell * model.action_count() + action) as u64);
-            stage = stage.plus(track.entropy.weight, &self.caches.kappas.get(key, || self.step.kappa()));
+            let key = self.from.map_or(u64::MAX, |(cell, action)| {
+                (cell * model.action_count() + action) as u64
+            });
+            stage = stage.plus(
+                track.entropy.weight,
+                &self.caches.kappas.get(key, || self.step.kappa()),
+            );
         }
         stage
     }
@@ -88,11 +108,21 @@ impl<'a> Trial<'a> {
         let (stage, sides) = (self.stage(&next.track), self.step.sides());
         let mut envelope = vec![f64::INFINITY; stage.corners.len()];
         if let Some(integral) = integral {
-            let total = integral.shifted(Interval::point(next.level)).plus(1.0, &stage);
+            let total = integral
+                .shifted(Interval::point(next.level))
+                .plus(1.0, &stage);
             let remainder = total.remainder(sides).hi;
-            envelope = total.corners.iter().map(|corner| corner.hi + remainder).collect();
+            envelope = total
+                .corners
+                .iter()
+                .map(|corner| corner.hi + remainder)
+                .collect();
             // A constant cannot lie below the function at any corner.
-            let floor = total.corners.iter().map(|corner| corner.lo).fold(f64::MIN, f64::max);
+            let floor = total
+                .corners
+                .iter()
+                .map(|corner| corner.lo)
+                .fold(f64::MIN, f64::max);
             if score(&envelope) <= floor + 10.0 * next.tie() {
                 return Ok(envelope);
             }
@@ -100,7 +130,10 @@ impl<'a> Trial<'a> {
         if scratch.row_of.replace(self.from) != Some(self.from) {
             self.step.row(&mut scratch.row)?;
         }
-        let constant = stage.range(sides).hi + scratch.workspace.linear_max(&scratch.row, &next.peaks, next.peak);
+        let constant = stage.range(sides).hi
+            + scratch
+                .workspace
+                .linear_max(&scratch.row, &next.peaks, next.peak);
         if constant <= score(&envelope) {
             envelope.fill(constant);
         }
@@ -111,20 +144,40 @@ impl<'a> Trial<'a> {
     fn integral(&mut self, next: &Envelope, scratch: &mut Scratch) -> Option<Patch> {
         let (raw, gain) = if self.step.is_product() {
             let patch = self.by_parts(next.coefficients.as_ref()?, next.number, scratch);
-            (patch, self.windows.iter().map(|window| window.gain).product())
+            (
+                patch,
+                self.windows.iter().map(|window| window.gain).product(),
+            )
         } else {
             (self.step.integral(&next.surface), 1.0)
         };
         // Rounding and dropped weights, here or in the checker. A small Z magnifies them.
         let doubt = (gain * 16.0 * f64::EPSILON + 1e-11) * next.size;
-        let raw = raw.shifted(if doubt.is_finite() { Interval::within(doubt) } else { Interval::WHOLE });
-        Some(if self.step.boundary() == Boundary::Truncate { raw.over(self.step.inside()) } else { raw })
+        let raw = raw.shifted(if doubt.is_finite() {
+            Interval::within(doubt)
+        } else {
+            Interval::WHOLE
+        });
+        Some(if self.step.boundary() == Boundary::Truncate {
+            raw.over(self.step.inside())
+        } else {
+            raw
+        })
     }
 
-    fn by_parts(&mut self, coefficients: &Coefficients, track: usize, scratch: &mut Scratch) -> Patch {
+    fn by_parts(
+        &mut self,
+        coefficients: &Coefficients,
+        track: usize,
+        scratch: &mut Scratch,
+    ) -> Patch {
         let (step, rulers) = (&self.step, &self.abstraction.cells().rulers);
         if self.windows.is_empty() {
-            let window = |axis| self.caches.windows.get(step.key(axis), || Window::new(step.weights(axis), &rulers[axis], step.sides()));
+            let window = |axis| {
+                self.caches.windows.get(step.key(axis), || {
+                    Window::new(step.weights(axis), &rulers[axis], step.sides())
+                })
+            };
             self.windows = (0..rulers.len()).map(window).collect();
         }
         let (first, others) = (&self.windows[0], &self.windows[1..]);
@@ -135,13 +188,24 @@ impl<'a> Trial<'a> {
         if std::mem::replace(&mut scratch.line, line) != line {
             scratch.shared.clear();
         }
-        let (all, picked) = (shape.iter().product::<usize>(), others.iter().map(|window| window.len()).product::<usize>());
-        let shares = first.axes >> last & 1 == 0 && 2 * all <= picked * rulers[last].count() && last > 0;
+        let (all, picked) = (
+            shape.iter().product::<usize>(),
+            others.iter().map(|window| window.len()).product::<usize>(),
+        );
+        let shares =
+            first.axes >> last & 1 == 0 && 2 * all <= picked * rulers[last].count() && last > 0;
         let key = (track, step.key(0));
-        let partial = if shares && (scratch.shared.contains_key(&key) || (scratch.shared.len() + 1) * all <= SHARED_COEFFICIENTS) {
+        let partial = if shares
+            && (scratch.shared.contains_key(&key)
+                || (scratch.shared.len() + 1) * all <= SHARED_COEFFICIENTS)
+        {
             let everything: Vec<Runs> = shape.iter().map(|&count| [0..count, 0..0]).collect();
             let build = || Partial::first(coefficients, first, &everything, &mut scratch.matrix);
-            scratch.shared.entry(key).or_insert_with(build).within(shape, &runs)
+            scratch
+                .shared
+                .entry(key)
+                .or_insert_with(build)
+                .within(shape, &runs)
         } else {
             Partial::first(coefficients, first, &runs, &mut scratch.matrix)
         };

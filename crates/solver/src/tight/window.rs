@@ -33,15 +33,28 @@ pub(super) struct Window {
 
 impl Window {
     pub fn new(Weights { home, patches }: Weights, ruler: &Ruler, sides: &[Interval]) -> Self {
-        let shortest = ruler.sides.iter().map(|side| side.lo).fold(f64::MAX, f64::min);
+        let shortest = ruler
+            .sides
+            .iter()
+            .map(|side| side.lo)
+            .fold(f64::MAX, f64::min);
         // The most that a coefficient can be, for corner values up to 1.
-        let reach = |index: usize| if index.is_multiple_of(2) { 2.0 } else { 4.0 / shortest };
+        let reach = |index: usize| {
+            if index.is_multiple_of(2) {
+                2.0
+            } else {
+                4.0 / shortest
+            }
+        };
         let counts = |&index: &usize| {
             let jets = members(patches.axes).zip(&patches.jets);
             let change = |(axis, jets): (usize, &Vec<Jet>)| {
-                sides[axis].hi * (jets[index].slope.magnitude() + sides[axis].hi * jets[index].curvature.magnitude())
+                sides[axis].hi
+                    * (jets[index].slope.magnitude()
+                        + sides[axis].hi * jets[index].curvature.magnitude())
             };
-            (patches.value(index).magnitude() + jets.map(change).sum::<f64>()) * reach(index) > NEGLIGIBLE
+            (patches.value(index).magnitude() + jets.map(change).sum::<f64>()) * reach(index)
+                > NEGLIGIBLE
         };
         let edges = 2 * ruler.count() + 2;
         let first = (0..edges).find(counts).unwrap_or(0);
@@ -53,18 +66,36 @@ impl Window {
             let doubt: f64 = kept().map(|index| radius(index) * reach(index)).sum();
             doubt.is_finite().then(|| Lane {
                 middles: kept().map(|index| weight(index).middle()).collect(),
-                radii: if doubt < 100.0 * NEGLIGIBLE { Vec::new() } else { kept().map(radius).collect() },
+                radii: if doubt < 100.0 * NEGLIGIBLE {
+                    Vec::new()
+                } else {
+                    kept().map(radius).collect()
+                },
             })
         };
         Self {
-            runs: [first..end, home.map_or(0..0, |home| edges + 2 * home..edges + 2 * home + 2)],
+            runs: [
+                first..end,
+                home.map_or(0..0, |home| edges + 2 * home..edges + 2 * home + 2),
+            ],
             axes: patches.axes,
-            corners: patches.corners.iter().map(|values| lane(&|index| values[index])).collect(),
+            corners: patches
+                .corners
+                .iter()
+                .map(|values| lane(&|index| values[index]))
+                .collect(),
             value: lane(&|index| patches.value(index)),
             derivatives: (patches.jets.iter())
-                .map(|jets| [lane(&|index| jets[index].slope), lane(&|index| jets[index].curvature)])
+                .map(|jets| {
+                    [
+                        lane(&|index| jets[index].slope),
+                        lane(&|index| jets[index].curvature),
+                    ]
+                })
                 .collect(),
-            gain: kept().map(|index| patches.value(index).magnitude() * reach(index)).sum(),
+            gain: kept()
+                .map(|index| patches.value(index).magnitude() * reach(index))
+                .sum(),
         }
     }
 
