@@ -83,7 +83,7 @@ fn epsilon(abstraction: &Abstraction, method: Method) -> Result<Epsilon, Error> 
 
 /// The cells of a continuous model.
 struct Cells<'a> {
-    abstraction: &'a Abstraction,
+    abstraction: &'a Abstraction<'a>,
     cache: RowCache,
 }
 
