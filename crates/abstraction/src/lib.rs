@@ -33,6 +33,7 @@ mod abstraction;
 mod constants;
 mod density;
 mod error;
+pub mod explicit;
 mod factor;
 mod lattice;
 mod laws;

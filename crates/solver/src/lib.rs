@@ -35,6 +35,7 @@ mod certified;
 mod certify;
 mod diff;
 mod error;
+pub mod explicit;
 mod files;
 mod layout;
 mod paper;

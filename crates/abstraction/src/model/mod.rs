@@ -31,7 +31,7 @@ mod gaussian;
 mod grid;
 mod kernel;
 mod law;
-mod limits;
+pub(crate) mod limits;
 mod names;
 mod noise;
 mod prover;

@@ -9,10 +9,10 @@ pub(crate) use outward::Outward;
 pub(crate) use track::{Side, Track};
 
 use crate::Error;
-use crate::row::shim::log;
 use crate::row::{Bound, RowRef, Summands, Workspace};
 use crate::task::{Solution, Task};
 use entrocert_abstraction::Row;
+use entrocert_abstraction::math::log;
 use entrocert_check::{Proof, Quantity, Sides, Witness};
 use rayon::prelude::*;
 use std::collections::BTreeMap;
@@ -120,7 +120,7 @@ pub(crate) fn run(
             track.entropy = Default::default();
         }
         let stage = Stage::new(rows, track, trace.values.first(), true, &log_volumes);
-        let bound = workspace.bound((&start).into(), &stage.summands(), task.nodes);
+        let bound = stage.bound(&mut workspace, (&start).into(), task.nodes);
         let mut claim = [bound.value + track.addend];
         stage.finish(&mut claim, task.slack)?;
         trace.claim = match (track.quantity, track.side) {
@@ -205,12 +205,14 @@ impl Stage {
         }
     }
 
-    fn summands(&self) -> Summands<'_> {
-        Summands {
+    fn bound(&self, workspace: &mut Workspace, row: RowRef, nodes: Option<usize>) -> Bound {
+        let summands = Summands {
             entropy: self.track.entropy,
             gains: &self.gains,
             tail_gain: self.tail_gain,
-        }
+        };
+        // A bound for every action has no witness, so it cannot branch.
+        workspace.bound(row, &summands, nodes.filter(|_| !self.track.every_action))
     }
 
     /// Moves upper bounds outward by the slack, and gives them the quantity's own sign.
@@ -253,7 +255,7 @@ impl Scratch {
         nodes: Option<usize>,
     ) -> Result<Choice, Error> {
         let mut bound = |stage: &Stage, row: RowRef, action: usize| {
-            let mut bound = self.workspace.bound(row, &stage.summands(), nodes);
+            let mut bound = stage.bound(&mut self.workspace, row, nodes);
             bound.value += stage.track.cost(|| rows.cost(cell, action));
             bound
         };

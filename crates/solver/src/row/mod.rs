@@ -6,15 +6,13 @@ mod branch;
 mod chord;
 mod lanes;
 mod select;
-pub(crate) mod shim;
 #[cfg(test)]
 mod tests;
 mod water;
 
-use crate::row::shim::log;
-use entrocert_abstraction::Row;
+use entrocert_abstraction::math::log;
+use entrocert_abstraction::{Row, simd};
 use entrocert_check::Witness;
-use shim::simd;
 
 /// A row, wherever it is stored.
 #[derive(Clone, Copy)]

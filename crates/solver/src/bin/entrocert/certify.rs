@@ -2,6 +2,7 @@
 
 use crate::arguments::{self, Threads};
 use crate::console::{self, Monitor};
+use crate::explicit;
 use entrocert::{Certified, Error, Options};
 use entrocert_check::{Method, Quantity};
 use std::path::{Path, PathBuf};
@@ -10,13 +11,14 @@ const EXAMPLES: &str = "\
 Examples:
   entrocert certify vehicle.toml
   entrocert certify vehicle.toml --set phi=2.56 --width 0.05 --require 'kl>=30'
-  entrocert certify vehicle.toml --policy mine.csv --optimum";
+  entrocert certify vehicle.toml --policy mine.csv --optimum
+  entrocert certify robot.drn --reach goal --horizon 20";
 
 /// Find a controller, prove bounds for it, and write the checked certificate
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Command {
-    /// The model file
+    /// The model file, or an interval MDP for Storm (.drn), PRISM (.tra) or bmdp-tool (.txt)
     model: PathBuf,
     /// Where to write the certificate [default: <MODEL's stem>.cert.json, beside the model]
     #[arg(short, long, value_name = "CERT")]
@@ -63,6 +65,8 @@ pub struct Command {
     /// Print the seconds for building, solving and checking on standard error
     #[arg(long)]
     timings: bool,
+    #[command(flatten)]
+    explicit: explicit::Flags,
 }
 
 impl Command {
@@ -82,6 +86,7 @@ impl Command {
             report.to_string()
         })?;
         console::tell(format_args!("wrote {}", output.display()));
+        explicit::tell_converted(&self.model, &output);
         for advice in certified.advice() {
             console::tell(format_args!("help: {advice}"));
         }
@@ -99,7 +104,7 @@ impl Command {
         self.threads.start()?;
         let mut options = self.options()?;
         let monitor = Monitor::watch(&mut options);
-        let certified = entrocert::certify(&self.model, &options)?;
+        let certified = self.explicit.certify(&self.model, output, &options)?;
         certified.save(output)?;
         let timings = monitor.timings();
         drop(monitor);

@@ -3,7 +3,9 @@
 mod arguments;
 mod certify;
 mod console;
+mod convert;
 mod diff;
+mod explicit;
 mod export;
 mod new;
 mod report;
@@ -40,6 +42,7 @@ enum Command {
     /// Check certificates, as entrocert-check does
     Check(entrocert_check::Command),
     Export(export::Command),
+    Convert(convert::Command),
     Report(report::Command),
     Simulate(simulate::Command),
     Sweep(sweep::Command),
@@ -58,6 +61,7 @@ fn main() -> ExitCode {
         Command::Certify(command) => command.run(),
         Command::Check(command) => return command.run(),
         Command::Export(command) => command.run(),
+        Command::Convert(command) => command.run(),
         Command::Report(command) => command.run(),
         Command::Simulate(command) => command.run(),
         Command::Sweep(command) => command.run(),

@@ -1,0 +1,166 @@
+//! A text file as a stream of lines, decoded and hashed as section 2 of the format says.
+
+use super::line::Line;
+use crate::Error;
+use crate::model::limits;
+use sha2::{Digest, Sha256};
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::Path;
+
+/// The bytes read at once. It is even, so that UTF-16 units stay whole.
+const BLOCK: u64 = 1 << 20;
+
+/// Visits each line that is not blank, and returns the hash of the decoded text.
+pub(super) fn each(
+    path: &Path,
+    mut visit: impl FnMut(&mut Line) -> Result<(), Error> + Send,
+) -> Result<String, Error> {
+    let unreadable = |error| Error::new(format!("cannot be read: {error}")).in_file(path);
+    let mut blocks = Blocks::open(path).map_err(unreadable)?;
+    let (mut block, mut next) = (Vec::new(), Vec::new());
+    let mut number = 0;
+    loop {
+        let (visited, read) = rayon::join(
+            || visit_block(&block, &mut number, &mut visit),
+            || blocks.fill(&mut next),
+        );
+        visited.map_err(|error| error.in_file(path))?;
+        read.map_err(unreadable)?;
+        if next.is_empty() {
+            let digest = blocks.hash.finalize();
+            return Ok(digest.iter().map(|byte| format!("{byte:02x}")).collect());
+        }
+        std::mem::swap(&mut block, &mut next);
+    }
+}
+
+fn visit_block(
+    block: &[u8],
+    number: &mut usize,
+    visit: &mut impl FnMut(&mut Line) -> Result<(), Error>,
+) -> Result<(), Error> {
+    let too_long = |number| {
+        let message = limits::past("the length", "1 MiB");
+        Error::new(format!("line {number}: {message}"))
+    };
+    if block.len() > limits::TEXT_BYTES && memchr::memchr(b'\n', block).is_none() {
+        return Err(too_long(*number + 1));
+    }
+    let text = str::from_utf8(block).map_err(|error| {
+        let before = memchr::memchr_iter(b'\n', &block[..error.valid_up_to()]).count();
+        Error::new(format!("line {}: this is not UTF-8", *number + before + 1))
+            .with_help("save the file as UTF-8, or as UTF-16 with a byte-order mark")
+    })?;
+    let unended = text.bytes().last().is_some_and(|last| last != b'\n');
+    let mut start = 0;
+    for end in memchr::memchr_iter(b'\n', block).chain(unended.then_some(block.len())) {
+        *number += 1;
+        if end - start > limits::TEXT_BYTES {
+            return Err(too_long(*number));
+        }
+        let mut line = Line::new(*number, &text[start..end]);
+        if !line.rest().is_empty() {
+            visit(&mut line)?;
+        }
+        start = end + 1;
+    }
+    Ok(())
+}
+
+/// Decoded text, in blocks of whole lines.
+struct Blocks {
+    file: File,
+    /// How two bytes make a unit, in a file of UTF-16.
+    utf16: Option<fn([u8; 2]) -> u16>,
+    /// Bytes that are read but not decoded.
+    raw: Vec<u8>,
+    /// The decoded start of a line.
+    carry: Vec<u8>,
+    after_cr: bool,
+    hash: Sha256,
+}
+
+impl Blocks {
+    fn open(path: &Path) -> io::Result<Self> {
+        let file = File::open(path)?;
+        let mut head = Vec::new();
+        (&file).take(4).read_to_end(&mut head)?;
+        let (utf16, raw): (Option<fn([u8; 2]) -> u16>, _) = match &head[..] {
+            [0xff, 0xfe, rest @ ..] => (Some(u16::from_le_bytes), rest),
+            [0xfe, 0xff, rest @ ..] => (Some(u16::from_be_bytes), rest),
+            [0xef, 0xbb, 0xbf, rest @ ..] | rest => (None, rest),
+        };
+        let raw = raw.to_vec();
+        Ok(Self {
+            file,
+            utf16,
+            raw,
+            carry: Vec::new(),
+            after_cr: false,
+            hash: Sha256::new(),
+        })
+    }
+
+    /// Leaves `block` empty only at the end of the file.
+    fn fill(&mut self, block: &mut Vec<u8>) -> io::Result<()> {
+        block.clear();
+        block.append(&mut self.carry);
+        loop {
+            let start = block.len();
+            let more = self.decode(block)?;
+            self.unify_line_ends(block, start);
+            if let Some(last) = memchr::memrchr(b'\n', block).filter(|_| more) {
+                self.carry.extend(block.drain(last + 1..));
+                break;
+            } else if !more || block.len() > limits::TEXT_BYTES {
+                break;
+            }
+        }
+        self.hash.update(&*block);
+        Ok(())
+    }
+
+    /// Appends some text as UTF-8, and tells whether more may follow.
+    fn decode(&mut self, block: &mut Vec<u8>) -> io::Result<bool> {
+        let mut file = (&self.file).take(BLOCK);
+        let Some(unit) = self.utf16 else {
+            block.append(&mut self.raw);
+            return Ok(file.read_to_end(block)? > 0);
+        };
+        let more = file.read_to_end(&mut self.raw)? > 0;
+        let invalid = || io::Error::other("the text starts as UTF-16, but is not valid UTF-16");
+        let mut pairs = self.raw.as_chunks().0;
+        // The first half of a surrogate pair waits for its second.
+        if let [whole @ .., last] = pairs
+            && (0xd800..0xdc00).contains(&unit(*last))
+        {
+            pairs = whole;
+        }
+        for character in char::decode_utf16(pairs.iter().copied().map(unit)) {
+            let character = character.map_err(|_| invalid())?;
+            block.extend_from_slice(character.encode_utf8(&mut [0; 4]).as_bytes());
+        }
+        self.raw.drain(..2 * pairs.len());
+        if more || self.raw.is_empty() {
+            Ok(more)
+        } else {
+            Err(invalid())
+        }
+    }
+
+    /// Turns CRLF and lone CR into LF, from `start` on.
+    fn unify_line_ends(&mut self, block: &mut Vec<u8>, start: usize) {
+        if !self.after_cr && memchr::memchr(b'\r', &block[start..]).is_none() {
+            return;
+        }
+        let mut kept = start;
+        for index in start..block.len() {
+            let byte = block[index];
+            block[kept] = if byte == b'\r' { b'\n' } else { byte };
+            kept += usize::from(!(self.after_cr && byte == b'\n'));
+            self.after_cr = byte == b'\r';
+        }
+        block.truncate(kept);
+    }
+}

@@ -1,0 +1,90 @@
+//! The part of `entrocert certify` that is for explicit models.
+
+use crate::{arguments, console};
+use entrocert::explicit::{self, Format, Question};
+use entrocert::{Certified, Error, Options};
+use std::path::{Path, PathBuf};
+
+#[derive(clap::Args, Default, PartialEq)]
+#[command(next_help_heading = "For a .drn, .tra or .txt file, which also needs --horizon")]
+pub struct Flags {
+    /// Bound the probability of reaching a state with this label
+    #[arg(long, value_name = "LABEL")]
+    reach: Option<String>,
+    /// Count a run as failed once it meets a state with this label
+    #[arg(long, value_name = "LABEL")]
+    avoid: Option<String>,
+    /// Let the policy minimise the probability, not maximise it
+    #[arg(long, alias = "minimise")]
+    minimize: bool,
+    /// Minimise the total of this reward structure
+    #[arg(long, value_name = "NAME", alias = "reward")]
+    cost: Option<String>,
+    /// Add this times the KL divergence to what is minimised
+    #[arg(long, value_name = "W", allow_hyphen_values = true)]
+    kl_weight: Option<String>,
+    /// The state at step 0 [default: the one labelled `init`]
+    #[arg(long, value_name = "STATE")]
+    start: Option<usize>,
+}
+
+impl Flags {
+    /// Certifies a model file or an explicit model, by its extension.
+    pub fn certify(
+        &self,
+        model: &Path,
+        output: &Path,
+        options: &Options,
+    ) -> Result<Certified, Error> {
+        let Some(format) = Format::of(model) else {
+            if *self != Self::default() {
+                return Err(Error::input(
+                    "`--reach`, `--avoid`, `--minimize`, `--cost`, `--kl-weight` and `--start` are \
+                     for a .drn, .tra or .txt file; a model file holds its own question",
+                ));
+            }
+            return entrocert::certify(model, options);
+        };
+        let horizon = options.overrides.horizon;
+        let horizon =
+            horizon.ok_or_else(|| Error::input("an explicit model needs `--horizon K`"))?;
+        let question = self.question(horizon);
+        if format == Format::Drn {
+            return explicit::certify(model, &question, options);
+        }
+        let drn = converted(output);
+        arguments::writable(&drn, &[model])?;
+        explicit::certify_converted(model, drn, &question, options)
+    }
+
+    fn question(&self, horizon: usize) -> Question {
+        let mut question = Question::within(horizon);
+        question.reach = self.reach.clone();
+        question.avoid = self.avoid.clone();
+        question.minimize = self.minimize;
+        question.cost = self.cost.clone();
+        question.kl_weight = self.kl_weight.clone();
+        question.start = self.start;
+        question
+    }
+}
+
+/// Says which file was certified, if that is not the one given.
+pub fn tell_converted(model: &Path, output: &Path) {
+    if Format::of(model).is_some_and(|format| format != Format::Drn) {
+        console::tell(format_args!(
+            "wrote {}: the checker reads only DRN, so this is the file certified, and the one to \
+             give as `--model`",
+            converted(output).display()
+        ));
+    }
+}
+
+/// `name.cert.drn`, beside the certificate. A plain `name.drn` may well be the user's own.
+fn converted(certificate: &Path) -> PathBuf {
+    let stem = certificate.with_extension("");
+    match stem.extension() {
+        Some(extension) if extension == "cert" => stem.with_added_extension("drn"),
+        _ => stem.with_added_extension("cert.drn"),
+    }
+}

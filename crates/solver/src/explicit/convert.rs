@@ -1,0 +1,91 @@
+//! From a model file or an explicit file to an explicit file.
+
+use super::question::label_goal;
+use super::{Format, format_of, refuse_same};
+use crate::space::model_overrides;
+use crate::{Error, Options, write_atomically};
+use entrocert_abstraction::Abstraction;
+use entrocert_abstraction::explicit::{Export, Imdp, LongNumbers, START_LABEL};
+use entrocert_abstraction::model::Model;
+use std::path::{Path, PathBuf};
+
+/// What one format has and another lacks. Start from the default, and set fields.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Conversion {
+    /// The label of a bmdp-tool file's goal states, whether it is read or written.
+    pub reach: Option<String>,
+    /// The label of the states that are never left in a bmdp-tool file that is written.
+    pub avoid: Option<String>,
+    /// The state to label `init`, in an explicit model.
+    pub start: Option<usize>,
+}
+
+/// Writes `input` in the [`Format`] of `output`, and returns the files written.
+///
+/// Decimals are kept or rounded outward. An input with no explicit format is read as a model file,
+/// with the options' overrides. The options' observer is told what the format cannot hold.
+pub fn convert(
+    input: impl AsRef<Path>,
+    output: impl AsRef<Path>,
+    conversion: &Conversion,
+    options: &Options,
+) -> Result<Vec<PathBuf>, Error> {
+    let (input, output) = (input.as_ref(), output.as_ref());
+    let (source, target) = (Format::of(input), format_of(output)?);
+    refuse_same(input, output)?;
+    let Conversion {
+        reach,
+        avoid,
+        start,
+    } = conversion;
+    let overrides = model_overrides(&options.overrides);
+    let (reads_bmdp, writes_bmdp) = (source == Some(Format::Bmdp), target == Format::Bmdp);
+    let misplaced = [
+        (
+            reach.is_some() && !reads_bmdp && !writes_bmdp,
+            "`--reach` is for a `.txt` input or output",
+        ),
+        (
+            avoid.is_some() && !writes_bmdp,
+            "`--avoid` is for a `.txt` output",
+        ),
+        (
+            start.is_some() && source.is_none(),
+            "`--start` is for an explicit model",
+        ),
+        (
+            overrides != Default::default() && source.is_some(),
+            "`--cells` and `--set` are for a model file",
+        ),
+    ];
+    if let Some((_, why)) = misplaced.iter().find(|(is_misplaced, _)| *is_misplaced) {
+        return Err(Error::input(why));
+    }
+
+    let write = |mut export: Export| {
+        export
+            .ask(reach.as_deref(), avoid.as_deref())
+            .map_err(|error| error.in_file(input))?;
+        let parts = export.plan(output, target)?;
+        options.progress("writing", 0, 0);
+        for part in &parts {
+            write_atomically(part.path(), |out| export.write(part, out))?;
+        }
+        export.notes().iter().for_each(|note| options.note(note));
+        Ok(parts.iter().map(|part| part.path().to_owned()).collect())
+    };
+    let Some(source) = source else {
+        let model = Model::load(input, &overrides)?;
+        return write(Export::of_abstraction(&Abstraction::new(&model)?)?);
+    };
+    let mut imdp = Imdp::read(input, source, LongNumbers::Keep)?;
+    if reads_bmdp {
+        label_goal(&mut imdp, reach.as_deref())?;
+    }
+    if let Some(start) = *start {
+        imdp.set_label(START_LABEL, &[start])
+            .map_err(|error| error.in_file(input))?;
+    }
+    write(Export::of_imdp(&imdp))
+}

@@ -1,0 +1,148 @@
+//! The recursion on an explicit model, and its certificate.
+
+use super::question::Problem;
+use crate::recursion::{self, Rows, Side, Track};
+use crate::row::RowRef;
+use crate::task::Task;
+use crate::{Error, Options};
+use entrocert_abstraction::Row;
+use entrocert_check::{Certificate, Label, Method, Overrides, Quantity, Sides, Source, VERSION};
+
+/// The share of a continuous model's slack that is needed when both sides read the same rows.
+const SLACK_SHARE: f64 = 1e-3;
+/// The slack for each entry of the longest row: the checker rounds every operation outward.
+const ENTRY_SLACK: f64 = 4.0 * f64::EPSILON;
+
+pub(super) fn solve(
+    problem: &Problem,
+    policy: Option<&[Vec<u32>]>,
+    slack: f64,
+    options: &Options,
+) -> Result<Certificate, Error> {
+    let task = Task {
+        quantities: problem.quantities.clone(),
+        policy,
+        nodes: options.exact,
+        slack: slack * SLACK_SHARE + ENTRY_SLACK * problem.imdp.longest_row() as f64,
+        progress: &|stage, done, total| options.progress(stage, done, total),
+    };
+    let pair = |&quantity: &Quantity| {
+        let worst = match quantity {
+            Quantity::Probability if !problem.explicit.minimize => Side::Lower,
+            _ => Side::Upper,
+        };
+        Track::pair(quantity, problem.kl_weight, worst)
+    };
+    let mut tracks: Vec<Track> = task.quantities.iter().flat_map(pair).collect();
+    let hopeful = Track {
+        every_action: true,
+        ..tracks[1]
+    };
+    tracks.extend(problem.optimum.then_some(hopeful));
+
+    let (policy, mut traces) = recursion::run(problem, &tracks, &task)?;
+    let optimum = traces.pop_if(|_| problem.optimum);
+    let mut solution = recursion::solution(policy, &tracks, traces);
+    let own = solution.claims[&task.quantities[0]];
+    solution.claims.insert(problem.main, own);
+    if let Some(trace) = &optimum {
+        let claim = match hopeful.side {
+            Side::Lower => Sides {
+                lower: trace.claim.min(own.lower),
+                ..own
+            },
+            Side::Upper => Sides {
+                upper: trace.claim.max(own.upper),
+                ..own
+            },
+        };
+        solution.claims.insert(Quantity::Optimum, claim);
+    }
+    Ok(Certificate {
+        version: VERSION,
+        model: Source {
+            sha256: problem.imdp.sha256().to_owned(),
+            text: None,
+        },
+        overrides: Overrides {
+            require: options.overrides.require.clone(),
+            ..Overrides::default()
+        },
+        explicit: Some(problem.explicit.clone()),
+        method: Method::Explicit,
+        claims: solution.claims,
+        policy: solution.policy,
+        epsilon: None,
+        panels: None,
+        proofs: solution.proofs,
+        optimum: optimum.map(|trace| trace.values),
+    })
+}
+
+impl Rows for Problem<'_> {
+    fn cells(&self) -> usize {
+        self.explicit.states
+    }
+
+    fn horizon(&self) -> usize {
+        self.explicit.horizon
+    }
+
+    fn actions(&self, state: usize) -> usize {
+        self.imdp.actions(state)
+    }
+
+    fn row<'a>(
+        &'a self,
+        state: usize,
+        action: usize,
+        scratch: &'a mut Row,
+    ) -> Result<RowRef<'a>, Error> {
+        let (columns, lower, upper) = self.imdp.row(state, action, scratch);
+        Ok(RowRef {
+            columns,
+            lower,
+            upper,
+            tail: 0.0,
+        })
+    }
+
+    fn start_row(&self) -> Result<Row, Error> {
+        let columns = vec![self.explicit.start as u32];
+        Ok(Row {
+            columns,
+            lower: vec![1.0],
+            upper: vec![1.0],
+            tail: 0.0,
+        })
+    }
+
+    fn fixed_start(&self) -> bool {
+        true
+    }
+
+    fn cost(&self, state: usize, action: usize) -> Sides<f64> {
+        let reward = |rewards| self.imdp.reward(rewards, state, action);
+        let (lower, upper) = self.rewards.map(reward).unwrap_or_default();
+        Sides { lower, upper }
+    }
+
+    fn volume_share(&self, _state: usize) -> f64 {
+        1.0 / self.explicit.states as f64
+    }
+
+    fn final_probability(&self) -> f64 {
+        f64::from(self.explicit.reach.is_none())
+    }
+
+    fn region_value(&self, state: usize, _at_start: bool, _side: Side) -> Option<f64> {
+        let has = |label: &Option<Label>| {
+            label
+                .as_ref()
+                .is_some_and(|label| label.states.binary_search(&state).is_ok())
+        };
+        has(&self.explicit.avoid)
+            .then_some(0.0)
+            .or(has(&self.explicit.reach).then_some(1.0))
+    }
+}
