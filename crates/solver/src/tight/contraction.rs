@@ -36,7 +36,7 @@ fn gather(values: &[f64], shape: &[usize], runs: &[Runs], picked: &mut Vec<f64>)
             .for_each(|run| picked.extend_from_slice(&values[run.clone()])),
         [first, rest @ ..] => {
             let size = values.len() / shape[0];
-            for index in first.clone().into_iter().flatten() {
+            for index in first[0].clone().chain(first[1].clone()) {
                 gather(&values[index * size..][..size], &shape[1..], rest, picked);
             }
         }
@@ -97,13 +97,18 @@ impl Partial {
                             &matrix[start.min(matrix.len())..],
                             stride,
                         );
+                        let radii = if lane.is_sharp { &[] } else { &lane.radii[..] };
                         let radii =
-                            block::<true>(&lane.radii, &matrix[start.min(matrix.len())..], stride);
-                        let pairs = || middles.iter().zip(&radii).take(count - start);
-                        sums.lo
-                            .extend(pairs().map(|(middle, radius)| middle - radius));
-                        sums.hi
-                            .extend(pairs().map(|(middle, radius)| middle + radius));
+                            block::<true>(radii, &matrix[start.min(matrix.len())..], stride);
+                        let (mut lo, mut hi) = ([0.0; BLOCK], [0.0; BLOCK]);
+                        for column in 0..BLOCK {
+                            (lo[column], hi[column]) = (
+                                middles[column] - radii[column],
+                                middles[column] + radii[column],
+                            );
+                        }
+                        sums.lo.extend_from_slice(&lo[..BLOCK.min(count - start)]);
+                        sums.hi.extend_from_slice(&hi[..BLOCK.min(count - start)]);
                     }
                 }
             },
@@ -257,21 +262,56 @@ fn add_products(total: &mut Sums, sums: &Sums, lane: &Lane) {
     simd::run(
         #[inline(always)]
         || {
-            let least = |a: f64, b: f64| if a < b { a } else { b };
-            let most = |a: f64, b: f64| if a > b { a } else { b };
-            for (index, middle) in lane.middles.iter().enumerate() {
-                let radius = lane.radii.get(index).unwrap_or(&0.0);
-                let (a, b) = (middle - radius, middle + radius);
+            if count == 1 {
+                let [lo, hi] = dot(sums, lane);
+                (total.lo[0], total.hi[0]) = (total.lo[0] + lo, total.hi[0] + hi);
+                return;
+            }
+            for (index, (middle, radius)) in lane.middles.iter().zip(&lane.radii).enumerate() {
                 let row = sums.lo[index * count..][..count]
                     .iter()
                     .zip(&sums.hi[index * count..][..count]);
                 for ((total_lo, total_hi), (lo, hi)) in
                     total.lo.iter_mut().zip(&mut total.hi).zip(row)
                 {
-                    *total_lo += least(least(a * lo, a * hi), least(b * lo, b * hi));
-                    *total_hi += most(most(a * lo, a * hi), most(b * lo, b * hi));
+                    let product = product(*middle, *radius, *lo, *hi);
+                    (*total_lo, *total_hi) = (*total_lo + product[0], *total_hi + product[1]);
                 }
             }
         },
     );
+}
+
+/// The same for rows of one entry, where the vectors must run across the rows.
+#[inline(always)]
+fn dot(sums: &Sums, lane: &Lane) -> [f64; 2] {
+    let (mut lows, mut highs) = ([0.0; BLOCK], [0.0; BLOCK]);
+    for start in (0..lane.middles.len()).step_by(BLOCK) {
+        let weights = lane.middles[start..].iter().zip(&lane.radii[start..]);
+        let terms = weights.zip(sums.lo[start..].iter().zip(&sums.hi[start..]));
+        for ((low, high), ((middle, radius), (lo, hi))) in
+            lows.iter_mut().zip(&mut highs).zip(terms)
+        {
+            let product = product(*middle, *radius, *lo, *hi);
+            (*low, *high) = (*low + product[0], *high + product[1]);
+        }
+    }
+    for half in [16, 8, 4, 2, 1] {
+        for index in 0..half {
+            lows[index] += lows[index + half];
+            highs[index] += highs[index + half];
+        }
+    }
+    [lows[0], highs[0]]
+}
+
+#[inline(always)]
+fn product(middle: f64, radius: f64, lo: f64, hi: f64) -> [f64; 2] {
+    let least = |a: f64, b: f64| if a < b { a } else { b };
+    let most = |a: f64, b: f64| if a > b { a } else { b };
+    let (a, b) = (middle - radius, middle + radius);
+    [
+        least(least(a * lo, a * hi), least(b * lo, b * hi)),
+        most(most(a * lo, a * hi), most(b * lo, b * hi)),
+    ]
 }

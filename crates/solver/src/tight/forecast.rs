@@ -37,14 +37,15 @@ impl Default for Forecast {
 }
 
 impl Forecast {
-    /// The action that looks best on a cell. Every action must have a product kernel.
+    /// The `count` actions that look best on a cell, in that order. Every action must have a product kernel.
     pub fn best<'a>(
         &self,
+        count: usize,
         abstraction: &Abstraction,
         cell: usize,
         next: &Envelope,
         trial: impl Fn(usize) -> Trial<'a>,
-    ) -> usize {
+    ) -> Vec<usize> {
         let model = abstraction.model();
         let coordinates = model.grid().coordinates(cell);
         let counts: Vec<usize> = model
@@ -53,8 +54,8 @@ impl Forecast {
             .iter()
             .map(|axis| axis.cell_count())
             .collect();
-        let (mut best, mut axes, mut lines, mut sums) =
-            ((0, f64::INFINITY), Vec::new(), Vec::new(), Vec::new());
+        let (mut axes, mut lines, mut sums) = (Vec::new(), Vec::new(), Vec::new());
+        let mut best: Vec<(usize, f64)> = Vec::new();
         for action in 0..model.action_count() {
             axes.clear();
             axes.extend((0..counts.len()).map(|axis| {
@@ -71,11 +72,13 @@ impl Forecast {
                 let corners = trial(action).stage(&next.track).corners;
                 value += corners.iter().map(|corner| corner.hi).sum::<f64>() / corners.len() as f64;
             }
-            if value < best.1 - next.tie() {
-                best = (action, value);
-            }
+            let beaten = best
+                .iter()
+                .position(|(_, other)| value < other - next.tie() || other.is_nan());
+            best.insert(beaten.unwrap_or(best.len()), (action, value));
+            best.truncate(count);
         }
-        best.0
+        best.into_iter().map(|(action, _)| action).collect()
     }
 }
 

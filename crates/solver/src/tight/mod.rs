@@ -102,8 +102,9 @@ struct Sweep<'a> {
     panels: Panels,
     lattice: Lattice,
     caches: Caches,
-    /// What picks the action, where enclosing them all would take too long.
-    forecast: Option<Forecast>,
+    /// How many actions are enclosed on each cell.
+    shortlist: usize,
+    forecast: Forecast,
 }
 
 impl<'a> Sweep<'a> {
@@ -116,7 +117,8 @@ impl<'a> Sweep<'a> {
             panels,
             lattice: Lattice::new(abstraction.model().grid(), panels.step),
             caches: Caches::default(),
-            forecast: plan::forecasts(abstraction.model()).then(Forecast::default),
+            shortlist: plan::shortlist(abstraction.model()),
+            forecast: Forecast::default(),
         }
     }
 
@@ -214,15 +216,16 @@ impl<'a> Sweep<'a> {
             }
             return Ok((0, vec![worst]));
         }
-        let only = |action: usize| action..action + 1;
-        let candidates = match (self.task.policy, &self.forecast) {
-            (Some(policy), _) => only(policy[step][cell] as usize),
-            (None, Some(forecast)) => only(forecast.best(self.abstraction, cell, main, trial)),
-            (None, None) => actions,
+        let candidates = match self.task.policy {
+            Some(policy) => vec![policy[step][cell] as usize],
+            None if self.shortlist == actions.len() => actions.collect(),
+            None => self
+                .forecast
+                .best(self.shortlist, self.abstraction, cell, main, trial),
         };
-        let (mut action, mut best) = (candidates.start, trial(candidates.start));
+        let (mut action, mut best) = (candidates[0], trial(candidates[0]));
         let mut bounds = vec![best.bound(main, scratch)?];
-        for candidate in candidates.skip(1) {
+        for &candidate in &candidates[1..] {
             let mut other = trial(candidate);
             let bound = other.bound(main, scratch)?;
             if trial::score(&bound) < trial::score(&bounds[0]) - main.tie() {

@@ -13,8 +13,8 @@ const START_PANELS: f64 = 65_536.0;
 /// Pairs of a cell and a panel, up to which finer panels cost little.
 const STEP_PAIRS: f64 = 1e6;
 
-/// Products of a coefficient and a weight, up to which every action is enclosed.
-const ALL_ACTIONS_WORK: f64 = 3e9;
+/// The nominal seconds that may go into enclosing actions, to choose between them.
+const CHOICE_SECONDS: f64 = 0.5;
 
 fn counts(model: &Model) -> impl Iterator<Item = usize> {
     model.grid().axes().iter().map(|axis| axis.cell_count())
@@ -57,18 +57,21 @@ pub(super) fn panels(model: &Model) -> Panels {
     }
 }
 
-/// The coefficients that one row can touch.
-fn row_size(model: &Model) -> f64 {
-    counts(model).map(|count| (2 * count + 4) as f64).product()
+/// The nominal seconds of one bound on one cell, under a product kernel.
+fn bound_seconds(model: &Model) -> f64 {
+    let coefficients: f64 = counts(model).map(|count| (2 * count + 4) as f64).product();
+    5e-6 + coefficients * (1 << model.grid().axes().len()) as f64 * 0.3e-9
 }
 
-/// Whether actions are picked from cheap values, and only the chosen ones enclosed.
-pub(super) fn forecasts(model: &Model) -> bool {
-    let rows =
-        model.grid().cell_count() as f64 * model.action_count() as f64 * model.horizon() as f64;
-    model.action_count() > 1
-        && !is_joint(model)
-        && rows * row_size(model).max(5000.0) > ALL_ACTIONS_WORK
+/// How many actions are enclosed on each cell, of those that look best from cheap values.
+pub(super) fn shortlist(model: &Model) -> usize {
+    let bounds = model.grid().cell_count() as f64 * model.horizon() as f64;
+    let affordable = (CHOICE_SECONDS / (bounds * bound_seconds(model))) as usize;
+    if is_joint(model) {
+        model.action_count()
+    } else {
+        affordable.clamp(1, model.action_count())
+    }
 }
 
 /// Roughly the seconds and the bytes that solving takes.
@@ -84,11 +87,8 @@ pub(crate) fn estimate(abstraction: &Abstraction, task: &Task) -> (f64, f64) {
     } else {
         model.action_count() as f64
     };
-    let (tried, forecast) = if forecasts(model) {
-        (1.0, actions)
-    } else {
-        (actions, 0.0)
-    };
+    let tried = actions.min(shortlist(model) as f64);
+    let forecast = if tried < actions { actions } else { 0.0 };
     let (joint, panels) = (is_joint(model), panel_count(model, panels(model).step));
 
     let mixes = |kernel: &Kernel| {
@@ -100,7 +100,7 @@ pub(crate) fn estimate(abstraction: &Abstraction, task: &Task) -> (f64, f64) {
     let (per_action, per_track) = if joint {
         (panels * corners * 200e-9, panels * corners * 20e-9)
     } else {
-        (2e-6, 3e-6 + row_size(model) * corners * 0.1e-9)
+        (2e-6, bound_seconds(model))
     };
     let per_cell = tried * per_action
         + (tried + tracks - 1.0) * per_track

@@ -13,8 +13,9 @@ pub(super) type Runs = [Range<usize>; 2];
 /// One weight for each coefficient in the window.
 pub(super) struct Lane {
     pub middles: Vec<f64>,
-    /// Empty where they are mere rounding.
     pub radii: Vec<f64>,
+    /// Whether the radii are mere rounding.
+    pub is_sharp: bool,
 }
 
 /// A lane with an unbounded weight is `None`.
@@ -66,11 +67,8 @@ impl Window {
             let doubt: f64 = kept().map(|index| radius(index) * reach(index)).sum();
             doubt.is_finite().then(|| Lane {
                 middles: kept().map(|index| weight(index).middle()).collect(),
-                radii: if doubt < 100.0 * NEGLIGIBLE {
-                    Vec::new()
-                } else {
-                    kept().map(radius).collect()
-                },
+                radii: kept().map(radius).collect(),
+                is_sharp: doubt < 100.0 * NEGLIGIBLE,
             })
         };
         Self {
