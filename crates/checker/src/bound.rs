@@ -8,7 +8,7 @@
 use crate::certificate::Witness;
 use crate::error::{Result, Rule};
 use crate::interval::{Interval, add_up, greatest, least};
-use crate::row::{Column, Row, Values, Volumes};
+use crate::row::{Column, Row, Values};
 use std::cmp::Ordering;
 
 const MARGIN: f64 = 64.0 * f64::EPSILON;
@@ -37,63 +37,20 @@ struct Term {
     logs: [f64; 2],
 }
 
-/// A row with its logs taken, for all steps and weights of one sign.
-pub struct Terms<'a> {
-    terms: Vec<Term>,
-    /// The sign of `s w`: f is convex if it is `Greater`, and concave if it is `Less`.
-    curve: Ordering,
-    c: f64,
-    volumes: &'a [Interval],
-}
-
-impl Row {
-    /// An upper bound on `s` times the mean of W, with weight 0 and the checker's own multiplier.
-    pub fn linear_bound(&self, values: &Values) -> f64 {
-        let lump = values.0.len() - 1;
-        Terms::build(self, lump, Ordering::Equal, 0.0, &[]).best(Interval::ZERO, values)
-    }
-}
-
-impl<'a> Terms<'a> {
-    /// `c` is used only where f is convex.
-    pub fn new(row: &Row, curve: Ordering, c: f64, volumes: &'a Volumes) -> Self {
-        Self::build(row, volumes.0.len() - 1, curve, c, &volumes.0)
-    }
-
-    fn build(row: &Row, lump: usize, curve: Ordering, c: f64, volumes: &'a [Interval]) -> Self {
-        let mut all = Self { terms: Vec::new(), curve, c, volumes };
-        let lump = (row.rest != 0.0).then_some(Column {
-            cell: lump as u32,
-            lo: 0.0,
-            hi: least(row.rest, 1.0),
-        });
-        all.terms = row.columns.iter().chain(&lump).map(|&column| all.term(column)).collect();
-        all
-    }
-
-    #[inline]
-    fn term(&self, column: Column) -> Term {
-        let volume = || self.volumes[column.cell as usize];
-        let log = |t: f64| match self.curve {
-            Ordering::Equal => 0.0,
-            Ordering::Greater => (Interval::point(add_up(t, self.c)).log() - volume()).hi,
-            Ordering::Less => (volume() - Interval::point(t).log()).hi,
-        };
-        Term { column, logs: [column.lo, column.hi].map(|t| raise(greatest(-1e3, log(t)))) }
-    }
-
+impl Term {
     /// Bounds on the rates at both ends. `size` encloses `|w|`.
     #[inline]
-    fn rates(term: &Term, size: Interval, values: &Values, m: f64) -> [f64; 2] {
-        let gain = raise(values.0[term.column.cell as usize] - m);
-        term.logs.map(|log| size.hi * log + gain)
+    fn rates(&self, size: Interval, values: &Values, m: f64) -> [f64; 2] {
+        let gain = raise(self.column.of(&values.0) - m);
+        self.logs.map(|log| size.hi * log + gain)
     }
 
     /// For a concave f: the t at which `f(t) - m t` is greatest, and a bound on that value.
     /// With x the rate at an end e, the function is at most `t (x - |w| log(t / e))`. That has the
     /// slope `x - |w|` at e, and its peak is `|w| t` at `t = e exp(x / |w| - 1)`.
     #[inline]
-    fn peak(Column { lo, hi, .. }: Column, [low, high]: [f64; 2], size: Interval) -> (f64, f64) {
+    fn peak(&self, size: Interval, values: &Values, m: f64) -> (f64, f64) {
+let (Column { lo, hi, .. }, [low, high]) = (self.column, self.rates(size, values, m));
         if hi == 0.0 {
             (0.0, 0.0)
         } else if low <= size.lo {
@@ -106,23 +63,56 @@ impl<'a> Terms<'a> {
             (t.hi, raise((size * t).hi))
         }
     }
+}
 
-    /// The bound of the multiplier m. It is infinite or NaN if anything overflowed.
-    fn dual(&self, size: Interval, values: &Values, m: f64) -> f64 {
-        let most = |term: &Term| {
-            let rates = Self::rates(term, size, values, m);
-            match self.curve {
-                Ordering::Less => Self::peak(term.column, rates, size).1,
-                _ => greatest(times(term.column.lo, rates[0]), times(term.column.hi, rates[1])),
-            }
+/// A row with its logs taken, for all steps and weights of one sign.
+pub struct Terms<'a> {
+    terms: Vec<Term>,
+    /// The sign of `s w`: f is convex if it is `Greater`, and concave if it is `Less`.
+    curve: Ordering,
+    c: f64,
+    volumes: &'a [Interval],
+    /// The largest gap at an extreme point so far.
+    pub gap: f64,
+}
+
+impl Row {
+    /// An upper bound on `s` times the mean of W, with weight 0 and the checker's own multiplier.
+    pub fn linear_bound(&self, values: &Values) -> f64 {
+        Terms::new(self, Ordering::Equal, 0.0, &[]).best(Interval::ZERO, values)
+    }
+}
+
+impl<'a> Terms<'a> {
+    /// `c` is used only where f is convex, and `volumes` only where it is not linear.
+    pub fn new(row: &Row, curve: Ordering, c: f64, volumes: &'a [Interval]) -> Self {
+        let lump = Column { cell: u32::MAX, lo: 0.0, hi: least(row.rest, 1.0) };
+        let all = Self { terms: Vec::new(), curve, c, volumes, gap: 0.0 };
+        Self { terms: row.columns.iter().chain([&lump]).map(|&c| all.term(c)).collect(), ..all }
+    }
+
+    #[inline]
+    fn term(&self, column: Column) -> Term {
+        let volume = || column.of(self.volumes);
+        let log = |t: f64| match self.curve {
+            Ordering::Equal => 0.0,
+            Ordering::Greater => (Interval::point(add_up(t, self.c)).log() - volume()).hi,
+            Ordering::Less => (volume() - Interval::point(t).log()).hi,
         };
-        if size.hi > HUGE {
-            return f64::INFINITY;
-        }
+        Term { column, logs: [column.lo, column.hi].map(|t| raise(greatest(-1e3, log(t)))) }
+    }
+
+    /// The bound of the multiplier m. Overflow, and NaN, give infinity.
+    fn dual(&self, size: Interval, values: &Values, m: f64) -> f64 {
+        let most = |term: &Term| match term.rates(size, values, m) {
+            _ if self.curve.is_lt() => term.peak(size, values, m).1,
+            [low, high] => greatest(times(term.column.lo, low), times(term.column.hi, high)),
+        };
         // This covers underflow in `|w| G`, and a `|w|` too small to be known to one rounding.
         let floor = if size.is_zero() { 0.0 } else { 1.0 / HUGE };
         let blocks = self.terms.chunks(BLOCK).map(|block| block.iter().map(most).sum());
-        add_up(m, blocks.fold(floor, add_up))
+        let bound = add_up(m, blocks.fold(floor, add_up));
+        if bound.is_finite() && size.hi <= HUGE { bound } else { f64::INFINITY }
     }
 
     /// The bound of a best multiplier. Any multiplier is sound, so the search need not be.
@@ -133,11 +123,12 @@ impl<'a> Terms<'a> {
 
     /// Fills the columns by falling slope of their chords, and returns the slope where mass runs out.
     fn select(&self, size: Interval, values: &Values) -> f64 {
-        let chord = |&Term { column: Column { cell, lo, hi }, logs: [low, high] }: &Term| {
-            let bend = least(greatest(lo * (high - low) / (hi - lo), 0.0), 1.0);
-            (values.0[cell as usize] + size.hi * (high + bend), hi - lo)
+        let chord = |&Term { column, logs: [low, high] }: &Term| {
+            let room = column.hi - column.lo;
+            let bend = least(greatest(column.lo * (high - low) / room, 0.0), 1.0);
+            (column.of(&values.0) + size.hi * (high + bend), room)
         };
-        let mut chords: Vec<(f64, f64)> = self.terms.iter().map(chord).collect();
+        let mut chords: Vec<(f64, f64)> = self.terms.iter().filter(|t| t.column.hi > 0.0).map(chord).collect();
         let mut spare = 1.0 - self.terms.iter().map(|term| term.column.lo).sum::<f64>();
         let mut open = &mut chords[..];
         while open.len() > 1 {
@@ -150,29 +141,26 @@ impl<'a> Terms<'a> {
         open.first().map_or(0.0, |chord| chord.0)
     }
 
-    /// Finds the m at which the peaks' masses sum to 1. At `f'(u)` a peak reaches u, and 40 |w|
-    /// above `f'(1)` it is at l or next to 0.
+    /// Finds the m at which the peaks' masses sum to 1. A peak leaves u at `m = f'(u)`, and falls
+    /// by a factor e for each further `|w|`.
     fn bisect(&self, size: Interval, values: &Values) -> f64 {
-        let turn = |term| Self::rates(term, size, values, size.hi)[1];
-        let mut lo = self.terms.iter().map(turn).fold(f64::INFINITY, f64::min);
-        let mut hi = self.terms.iter().map(turn).fold(lo, f64::max) + 40.0 * size.hi;
+        let turns = || self.terms.iter().map(|term| term.rates(size, values, size.hi)[1]);
+        let mut lo = turns().fold(f64::INFINITY, f64::min);
+        let mut hi = turns().zip(&self.terms).filter(|t| t.1.column.hi > 0.0).map(|t| t.0).fold(lo, f64::max) + 60.0 * size.hi;
         for _ in 0..60 {
             let m = lo.midpoint(hi);
-            let mass =
-                |term: &Term| Self::peak(term.column, Self::rates(term, size, values, m), size).0;
-            (lo, hi) =
-                if self.terms.iter().map(mass).sum::<f64>() > 1.0 { (m, hi) } else { (lo, m) };
+            let mass: f64 = self.terms.iter().map(|term| term.peak(size, values, m).0).sum();
+            (lo, hi) = if mass > 1.0 { (m, hi) } else { (lo, m) };
         }
         hi
     }
 
     /// The bound less the value at the extreme point. All columns but the pivot sit where they
     /// attain their maximum, so only the pivot loses anything.
-    fn gap(&self, size: Interval, values: &Values, m: f64, pivot: u32) -> Option<f64> {
+    fn loss(&self, size: Interval, values: &Values, m: f64, pivot: u32) -> f64 {
         let (mut mass, mut found) = (1.0, None);
         for term in &self.terms {
-            let (Column { cell, lo, hi }, [low, high]) =
-                (term.column, Self::rates(term, size, values, m));
+            let (Column { cell, lo, hi }, [low, high]) = (term.column, term.rates(size, values, m));
             let tie = 1e-9 * (1.0 + m.abs()) * if cell < pivot { lo - hi } else { hi - lo };
             if cell == pivot {
                 found = Some((term.column, greatest(lo * low, hi * high)));
@@ -180,52 +168,33 @@ impl<'a> Terms<'a> {
                 mass -= if hi * high - lo * low > tie { hi } else { lo };
             }
         }
-        let (column, most) = found?;
+        let Some((column, most)) = found else { return 0.0 };
         let t = mass.clamp(column.lo, column.hi);
-        Some(greatest(
-            most - t * Self::rates(&self.term(Column { lo: t, ..column }), size, values, m)[0],
-            0.0,
-        ))
+        most - t * self.term(Column { lo: t, ..column }).rates(size, values, m)[0]
     }
 
-    /// R7, and the bound of a witness. `gap` rises to that of each extreme point.
-    pub fn r7_witness(
-        &mut self,
-        witness: &Witness,
-        size: Interval,
-        values: &Values,
-        gap: &mut Option<f64>,
-    ) -> Result<f64> {
-        let branch = match *witness {
-            Witness::Multiplier(m) => return Ok(self.dual(size, values, m)),
-            Witness::Extreme(m, pivot) => {
-                if self.curve.is_gt() {
-                    *gap = gap
-                        .iter()
-                        .copied()
-                        .chain(self.gap(size, values, m, pivot))
-                        .reduce(f64::max);
-                }
-                return Ok(self.dual(size, values, m));
-            }
-            Witness::Branch(ref branch) => branch,
+    /// R7, and the bound of a witness.
+    pub fn r7_witness(&mut self, by: &Witness, size: Interval, values: &Values) -> Result<f64> {
+        if let (&Witness::Extreme(m, pivot), Ordering::Greater) = (by, self.curve) {
+            self.gap = greatest(self.loss(size, values, m, pivot), self.gap);
+        }
+        let branch = match by {
+            Witness::Multiplier(m) | Witness::Extreme(m, _) => return Ok(self.dual(size, values, *m)),
+            Witness::Branch(branch) => branch,
         };
-        let index = self.terms.iter().position(|term| term.column.cell == branch.column);
-        // A column that is not listed may lie in the lumped one. Leaving it uncut is sound.
-        let lump = self.terms.last().filter(|term| term.column.cell as usize == values.0.len() - 1);
-        let unlisted =
-            Column { cell: branch.column, lo: 0.0, hi: lump.map_or(0.0, |term| term.column.hi) };
-        let (whole, at) = (index.map_or(unlisted, |index| self.terms[index].column), branch.at);
-        let Column { cell, lo, hi } = whole;
-        let outside = format_args!("the cut at {at:?} is outside column {cell}, [{lo:?}, {hi:?}]");
-        Rule::Witness.require(lo <= at && at <= hi, outside)?;
-        let mut half = |column, witness| {
-            index.into_iter().for_each(|index| self.terms[index] = self.term(column));
-            let bound = self.r7_witness(witness, size, values, gap);
-            index.into_iter().for_each(|index| self.terms[index] = self.term(whole));
-            bound.map(|bound| least(bound, f64::INFINITY))
-        };
-        let below = half(Column { hi: at, ..whole }, &branch.below)?;
-        Ok(greatest(below, half(Column { lo: at, ..whole }, &branch.above)?))
+        // A column that is not listed is part of the lumped one, the last, which stays uncut.
+        let listed = self.terms.iter().position(|term| term.column.cell == branch.column);
+        let index = listed.unwrap_or(self.terms.len() - 1);
+        let (whole, at) = (self.terms[index], branch.at);
+        let Column { cell, lo, hi } = whole.column;
+        let reason = format_args!("cuts column {} at {at:?}, outside [{lo:?}, {hi:?}]", branch.column);
+        Rule::Witness.require(lo <= at && at <= hi, reason)?;
+        let mut most = f64::NEG_INFINITY;
+        for (lo, hi, half) in [(lo, at, &branch.below), (at, hi, &branch.above)] {
+            self.terms[index] = listed.map_or(whole, |_| self.term(Column { cell, lo, hi }));
+            most = greatest(most, self.r7_witness(half, size, values)?);
+        }
+        self.terms[index] = whole;
+        Ok(most)
     }
 }

@@ -76,7 +76,11 @@ impl Side {
 
     /// The format's s.
     pub(crate) fn sign(self) -> f64 {
-        self.of(&Sides { lower: -1.0, upper: 1.0 }).to_owned()
+        self.signed(1.0)
+    }
+
+    pub(crate) fn signed<T: std::ops::Neg<Output = T>>(self, x: T) -> T {
+        if self == Self::Lower { -x } else { x }
     }
 
     pub(crate) fn of<T>(self, sides: &Sides<T>) -> &T {

@@ -2,6 +2,7 @@
 
 use crate::certificate::{Quantity, Requirement, Witness};
 use crate::{error::Side, interval::Interval};
+use std::cmp::Ordering;
 
 /// A model's outline, and the question put to it.
 pub struct Problem {
@@ -45,6 +46,14 @@ pub struct Goal<'a> {
     pub witnesses: Option<(&'a [Vec<Witness>], &'a Witness)>,
     /// `C_K`.
     pub last: f64,
+}
+
+impl Goal<'_> {
+    /// The sign of `s w`.
+    pub fn curve(&self) -> Ordering {
+        let weight = self.side.signed(self.weight);
+        (weight.hi > 0.0).cmp(&(weight.lo < 0.0))
+    }
 }
 
 /// The names of the quantities that are defined, the main one first.

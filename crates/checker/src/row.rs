@@ -11,6 +11,14 @@ pub struct Column {
     pub hi: f64,
 }
 
+impl Column {
+    /// Its item in a table. The lumped column's number is past the end, and it takes the last.
+    #[inline]
+    pub fn of<T: Copy>(&self, table: &[T]) -> T {
+        table[(self.cell as usize).min(table.len() - 1)]
+    }
+}
+
 /// Encloses the law of the next cell. No cell is listed twice, and the order is rising.
 #[derive(Clone, Debug, Default)]
 pub struct Row {

@@ -19,18 +19,18 @@ fn lengths<T>(key: &str, table: &[Vec<T>], steps: usize, each: usize) -> Result<
 }
 
 /// The part of R4 that says which kind of model to read.
-pub fn r4_kind(certificate: &Certificate) -> Result<()> {
-    let (explicit, changes) = (certificate.method == Method::Explicit, &certificate.overrides);
-    present("`explicit`", certificate.explicit.is_some(), explicit)?;
-    present("the model's `text`", certificate.model.text.is_some(), !explicit)?;
+pub fn r4_kind(cert: &Certificate) -> Result<()> {
+    let (explicit, changes) = (cert.method == Method::Explicit, &cert.overrides);
+    present("`explicit`", cert.explicit.is_some(), explicit)?;
+    present("the model's `text`", cert.model.text.is_some(), !explicit)?;
     let changed = changes.cells.is_some() || changes.horizon.is_some() || !changes.set.is_empty();
     present("an override other than `require`", explicit && changed, false)
 }
 
 /// R4. Returns the proofs, with that of `optimum` last.
-pub fn r4_shape<'a>(certificate: &'a Certificate, problem: &Problem) -> Result<Vec<Goal<'a>>> {
+pub fn r4_shape<'a>(cert: &'a Certificate, problem: &Problem) -> Result<Vec<Goal<'a>>> {
     use Quantity::{Cost, Kl, Objective, Optimum, Probability};
-    let Certificate { claims, proofs, method, epsilon, panels, .. } = certificate;
+    let Certificate { claims, proofs, method, epsilon, panels, .. } = cert;
     let (main, tight) = (problem.defined[0], *method == Method::Tight);
     let shares = main == Objective && problem.weight.is_zero();
     for quantity in [Objective, Cost, Kl, Probability, Optimum] {
@@ -47,8 +47,8 @@ pub fn r4_shape<'a>(certificate: &'a Certificate, problem: &Problem) -> Result<V
         Rule::Shape
             .require(ordered, format_args!("{quantity} is claimed in [{lower:?}, {upper:?}]"))?;
     }
-    present("`optimum`", certificate.optimum.is_some(), claims.contains_key(&Optimum))?;
-    lengths("the policy", &certificate.policy, problem.horizon, problem.cells)?;
+    present("`optimum`", cert.optimum.is_some(), claims.contains_key(&Optimum))?;
+    lengths("the policy", &cert.policy, problem.horizon, problem.cells)?;
 
     let mut goals = Vec::new();
     let mut add = |claim, side, numbers: &'a [Vec<f64>], witnesses: Option<(&'a [Vec<_>], _)>| {
@@ -89,7 +89,7 @@ pub fn r4_shape<'a>(certificate: &'a Certificate, problem: &Problem) -> Result<V
             };
         added.map_err(|e| e.in_proof(claim, side))?;
     }
-    if let Some(numbers) = &certificate.optimum {
+    if let Some(numbers) = &cert.optimum {
         let side = if problem.least { Side::Lower } else { Side::Upper };
         add(Optimum, side, numbers, None).map_err(|e| e.in_proof(Optimum, side))?;
     }
@@ -103,7 +103,7 @@ pub fn r4_shape<'a>(certificate: &'a Certificate, problem: &Problem) -> Result<V
         Rule::Shape
             .require(all.iter().flatten().all(|x| x.is_finite()), "a constant is not finite")?;
     }
-    let optimum = certificate.optimum.is_some() && *method != Method::Explicit;
+    let optimum = cert.optimum.is_some() && *method != Method::Explicit;
     present("`panels`", panels.is_some(), tight || optimum)?;
     Rule::Shape
         .require(panels.is_none_or(|p| p.start > 0 && p.step > 0), "`panels` must be 1 or more")?;

@@ -6,7 +6,11 @@ use crate::error::{Result, Rule, Side};
 use crate::interval::{Interval, add_up};
 use crate::problem::{Goal, Problem};
 use crate::row::{Row, Values, Volumes};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::{cmp::Ordering, collections::BTreeMap};
+
+/// The steps at which the policy takes each action in one cell.
+pub type Uses = BTreeMap<usize, Vec<usize>>;
 
 /// The proofs that have one value for each cell, ready for any row.
 pub struct Steps<'a> {
@@ -15,20 +19,14 @@ pub struct Steps<'a> {
     pub policy: &'a [Vec<u32>],
     volumes: Volumes,
     c: f64,
-}
-
-impl Goal<'_> {
-    /// The sign of `s w`.
-    pub fn curve(&self) -> Ordering {
-        let weight = if self.side == Side::Upper { self.weight } else { -self.weight };
-        (weight.hi > 0.0).cmp(&(weight.lo < 0.0))
-    }
+    /// The bits of the largest gap so far. Positive doubles are ordered as their bits are.
+    gap: AtomicU64,
 }
 
 impl<'a> Steps<'a> {
     /// `region(side, k, cell)` is the 0 or 1 that the regions put in place of a probability's value.
     pub fn new(
-        certificate: &'a Certificate,
+        cert: &'a Certificate,
         problem: &Problem,
         goals: &'a [Goal],
         volumes: Volumes,
@@ -36,70 +34,59 @@ impl<'a> Steps<'a> {
     ) -> Self {
         let values = |goal: &Goal, k: usize| {
             let own = |cell| goal.numbers.get(k).map_or(goal.last, |step| step[cell]);
-            let fixed =
-                |cell| (goal.quantity == Quantity::Probability).then(|| region(goal.side, k, cell));
-            Values::new(
-                goal.side,
-                (0..problem.cells).map(|cell| fixed(cell).flatten().unwrap_or(own(cell))),
-            )
+            let value = |cell| match goal.quantity {
+                Quantity::Probability => region(goal.side, k, cell).unwrap_or(own(cell)),
+                _ => own(cell),
+            };
+            Values::new(goal.side, (0..problem.cells).map(value))
         };
-        let proofs = goals
-            .iter()
-            .map(|goal| (goal, (0..=problem.horizon).map(|k| values(goal, k)).collect()));
-        let c = certificate
-            .epsilon
-            .filter(|_| certificate.method == Method::Local)
-            .map_or(0.0, |e| e.term);
-        Self { proofs: proofs.collect(), policy: &certificate.policy, volumes, c }
+        let all = |goal| (goal, (0..=problem.horizon).map(|k| values(goal, k)).collect());
+        let proofs = goals.iter().map(all).collect();
+        let c = cert.epsilon.filter(|_| cert.method == Method::Local).map_or(0.0, |e| e.term);
+        Self { proofs, policy: &cert.policy, volumes, c, gap: 0.into() }
     }
 
-    /// The steps at which the policy takes each action in a cell.
-    pub fn uses(&self, cell: usize) -> BTreeMap<usize, Vec<usize>> {
-        let mut uses = BTreeMap::<_, Vec<_>>::new();
-        (0..self.policy.len())
-            .for_each(|k| uses.entry(self.policy[k][cell] as usize).or_default().push(k));
+    pub fn uses(&self, cell: usize) -> Uses {
+        let mut uses = Uses::new();
+        for (k, step) in self.policy.iter().enumerate() {
+            uses.entry(step[cell] as usize).or_default().push(k);
+        }
         uses
     }
 
     pub fn terms(&self, row: &Row, curve: Ordering) -> Terms<'_> {
-        Terms::new(row, curve, self.c, &self.volumes)
+        Terms::new(row, curve, self.c, &self.volumes.0)
     }
 
-    /// R8 for one row, whose action the policy takes at `steps`. A proof without witnesses is that
-    /// of `optimum`, and is checked at every step.
-    pub fn r8_row_step(
-        &self,
-        cell: usize,
-        row: &Row,
-        cost: Interval,
-        steps: &[usize],
-        gap: &mut Option<f64>,
-    ) -> Result<()> {
-        let mut by_curve = BTreeMap::new();
+    /// The bound of a witness, or else of the checker's own multiplier.
+    pub fn bound(&self, terms: &mut Terms, size: Interval, next: &Values, by: Option<&Witness>) -> Result<f64> {
+        let Some(witness) = by else { return Ok(terms.best(size, next)) };
+        let bound = terms.r7_witness(witness, size, next);
+        self.gap.fetch_max(terms.gap.to_bits(), Relaxed);
+        bound
+    }
+
+    pub fn gap(&self) -> Option<f64> {
+        Some(f64::from_bits(self.gap.load(Relaxed))).filter(|&gap| gap > 0.0)
+    }
+
+    /// R8 for one row, with the range g of its cost. The proof of `optimum` has no witnesses, and
+    /// must hold for every action at every step.
+    pub fn r8_row_step(&self, cell: usize, action: usize, uses: &Uses, row: &Row, g: Interval) -> Result<()> {
+        let mut logs = BTreeMap::new();
         for (goal, values) in &self.proofs {
-            let cost = if !goal.costs {
-                Interval::ZERO
-            } else if goal.side == Side::Upper {
-                cost
-            } else {
-                -cost
-            };
+let (side, witnesses, curve) = (goal.side, goal.witnesses, goal.curve());
+            let cost = if goal.costs { side.signed(g).hi } else { 0.0 };
+            let rule = if witnesses.is_some() { Rule::RowStep } else { Rule::Optimum };
             let check = |k: usize| {
-                let terms =
-                    by_curve.entry(goal.curve()).or_insert_with(|| self.terms(row, goal.curve()));
-                let (size, next) = (goal.weight.abs(), &values[k + 1]);
-                let bound = match goal.witnesses {
-                    Some((witnesses, _)) => terms.r7_witness(&witnesses[k][cell], size, next, gap),
-                    None => Ok(terms.best(size, next)),
-                };
-                let rule = if goal.witnesses.is_some() { Rule::RowStep } else { Rule::Optimum };
-                let held = bound.and_then(|bound| {
-                    rule.compare(goal.side, goal.numbers[k][cell], add_up(cost.hi, bound))
-                });
-                held.map_err(|e| e.in_proof(goal.claim, goal.side).at_step(k))
+                let terms = logs.entry(curve).or_insert_with(|| self.terms(row, curve));
+                let witness = witnesses.map(|(steps, _)| &steps[k][cell]);
+                let bound = self.bound(terms, goal.weight.abs(), &values[k + 1], witness);
+                let held = bound.and_then(|b| rule.compare(side, goal.numbers[k][cell], add_up(cost, b)));
+                held.map_err(|e| e.in_proof(goal.claim, side).at_step(k).within(format!("action {action}")))
             };
-            match goal.witnesses {
-                Some(_) => steps.iter().copied().try_for_each(check)?,
+            match witnesses {
+                Some(_) => uses.get(&action).into_iter().flatten().copied().try_for_each(check)?,
                 None => (0..self.policy.len()).try_for_each(check)?,
             }
         }
@@ -107,15 +94,18 @@ impl<'a> Steps<'a> {
     }
 }
 
-/// How many times a proof's rows are summed, beyond once each.
-pub fn branches(goal: &Goal) -> usize {
-    fn count(witness: &Witness) -> usize {
-        if let Witness::Branch(branch) = witness {
-            1 + count(&branch.below) + count(&branch.above)
-        } else {
-            0
-        }
+/// An estimate of R8's time on one core, if the rows of one step have `entries` in all.
+pub fn seconds(goals: &[Goal], entries: f64, cells: usize) -> f64 {
+    fn cuts(witness: &Witness) -> usize {
+        let Witness::Branch(branch) = witness else { return 0 };
+        1 + cuts(&branch.below) + cuts(&branch.above)
     }
-    goal.witnesses
-        .map_or(0, |(steps, start)| steps.iter().flatten().chain([start]).map(count).sum())
+    let nanoseconds = |goal: &Goal| match (goal.witnesses, goal.numbers.len() as f64 * entries) {
+        (Some((steps, start)), all) => {
+            let cuts: usize = steps.iter().flatten().chain([start]).map(cuts).sum();
+            4.0 * (all + cuts as f64 * entries.min(cells as f64))
+        }
+        (None, all) => all * if goal.curve().is_lt() { 600.0 } else { 15.0 },
+    };
+    1e-9 * goals.iter().map(nanoseconds).sum::<f64>()
 }

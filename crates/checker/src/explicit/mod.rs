@@ -4,86 +4,52 @@ mod drn;
 mod stream;
 
 use crate::certificate::{Certificate, Explicit, Label, Quantity};
-use crate::error::{Error, Result, Rule, Side};
+use crate::error::{Error, Result, Rule::Model};
 use crate::problem::{self, Problem};
 use crate::row::{Row, Volumes};
-use crate::steps::{self, Steps};
-use crate::{CheckOptions, Report, claims, decimal, interval::Interval, limits, shape, text};
-use drn::{Entries, on_line};
+use crate::{CheckOptions, Report, claims, decimal, interval::Interval, limits, shape, steps};
+use drn::{Entries, Header, on_line};
 use rayon::prelude::*;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::{fs::File, iter};
 use stream::{Piece, Stream, state_line};
 
-pub fn check(
-    certificate: &Certificate,
-    asked: &Explicit,
-    options: &CheckOptions,
-) -> Result<Report> {
-    let missing = || {
-        Error::Unreadable(
-            "an explicit model is not in its certificate; give its file with --model".into(),
-        )
-    };
-    let path = options.model.as_ref().ok_or_else(missing)?;
+const NO_FILE: &str = "an explicit model is not in its certificate; give its file with --model";
+const INTERVALS: &str = "an adversary picks the probabilities within the intervals, afresh at each \
+    step: it minimises for each lower bound, and maximises for each upper bound";
+
+pub fn check(cert: &Certificate, asked: &Explicit, options: &CheckOptions) -> Result<Report> {
+    let path = options.model.as_ref().ok_or(Error::Unreadable(NO_FILE.into()))?;
     let problem = r2_question(asked)?;
-    let goals = shape::r4_shape(certificate, &problem)?;
-    let mut report = claims::report(certificate, &problem)?;
+    let goals = shape::r4_shape(cert, &problem)?;
+    let mut report = claims::report(cert, &problem)?;
     let in_file = |error: Error| error.within(path.display());
     let file = File::open(path).map_err(|e| in_file(e.into()))?;
+    // An entry takes about 30 bytes, and 150 ns to read.
+    let entries = file.metadata()?.len() as f64 / 30.0;
+    options.announce(150e-9 * entries + steps::seconds(&goals, entries, asked.states))?;
 
-    // In nanoseconds for each entry, which takes about 20 bytes.
-    let entries = file.metadata()?.len() as f64 / 20.0;
-    let search = |goal: &problem::Goal| if goal.curve().is_lt() { 600.0 } else { 15.0 };
-    let each: f64 =
-        goals.iter().map(|goal| if goal.witnesses.is_some() { 3.0 } else { search(goal) }).sum();
-    let branches =
-        goals.iter().map(steps::branches).sum::<usize>() as f64 * entries.min(asked.states as f64);
-    options.announce(1e-9 * (entries * (60.0 + each * asked.horizon as f64) + 10.0 * branches))?;
-
-    let share = Interval::point(asked.states as f64).recip();
-    let region = |_: Side, _, state| {
-        [(&asked.avoid, 0.0), (&asked.reach, 1.0)]
-            .into_iter()
-            .find(|(label, _)| carries(label, state))
-            .map(|(_, value)| value)
-    };
-    let steps = Steps::new(
-        certificate,
-        &problem,
-        &goals,
-        Volumes::new(iter::repeat_n(share, asked.states)),
-        region,
-    );
+    let regions = [(&asked.avoid, 0.0), (&asked.reach, 1.0)];
+    let region = |_, _, state| regions.iter().find(|r| carries(r.0, state)).map(|r| r.1);
+    let shares = iter::repeat_n(Interval::point(asked.states as f64).recip(), asked.states);
+    let steps = steps::Steps::new(cert, &problem, &goals, Volumes::new(shares), region);
     let mut stream = Stream::new(file).map_err(in_file)?;
-    let tally = read(&mut stream, asked, &steps);
+    let widened = read(&mut stream, asked, &steps);
     // A file with another hash is the wrong file, whatever else is wrong with it.
-    let tally = tally.map_err(in_file)?;
-    claims::r1_hash(certificate, "the model file", &text::hex(stream.hash))?;
-    let tally = tally?;
-
+    claims::r1_hash(cert, "the model file", &stream.finish().map_err(in_file)?)?;
+    let widened = widened?;
     for (goal, values) in &steps.proofs {
-        claims::r10_claim(certificate, goal, values[0].0[asked.start])?;
+        claims::r10_claim(cert, goal, values[0].0[asked.start])?;
     }
-    claims::r11_optimum(certificate, &problem)?;
-    if tally.widened > 0 {
-        report.notes.push(format!(
-            "{} of the rows missed a sum of 1 by rounding, and were widened, by up to about {:.1e}",
-            tally.widened, tally.miss
-        ));
-    }
-    if !tally.init {
-        report
-            .notes
-            .push(format!("the file does not mark the start, state {}, as `init`", asked.start));
-    }
-    let adversary = "lower bounds hold though the intervals are resolved to minimise, and upper bounds though they are resolved to maximise";
-    let (best, robust, cooperative) = if problem.least {
-        ("minimises", "upper", "lower")
-    } else {
-        ("maximises", "lower", "upper")
-    };
-    report.notes.push(format!("the controller {best}; {adversary}, so the {robust} bound of {} is the robust one, and the {cooperative} the cooperative one", report.main));
-    Ok(Report { witness_gap: tally.gap, ..report })
+    claims::r11_optimum(cert, &problem)?;
+
+    let roles = [["maximises", "lower", "upper"], ["minimises", "upper", "lower"]];
+    let ([aim, worst, best], main) = (roles[usize::from(problem.least)], report.main);
+    let ends = format!("its {worst} bound is the robust one, and its {best} the cooperative one");
+    report.notes.extend([INTERVALS.into(), format!("the controller {aim} {main}, so {ends}")]);
+    let note = format!("rows widened, as they missed a sum of 1 by 1e-6 or less: {widened}");
+    report.notes.extend((widened > 0).then_some(note));
+    Ok(Report { witness_gap: steps.gap(), ..report })
 }
 
 fn carries(label: &Option<Label>, state: usize) -> bool {
@@ -95,27 +61,22 @@ fn r2_question(asked: &Explicit) -> Result<Problem> {
     let Explicit { states, horizon, start, reach, avoid, cost, kl_weight, .. } = asked;
     limits::CELLS.check(*states)?;
     limits::HORIZON.check(*horizon)?;
-    Rule::Model.require(start < states, format_args!("there is no state {start} to start in"))?;
-    for Label { label, states: list } in reach.iter().chain(avoid) {
-        let valid =
-            list.is_sorted_by(|a, b| a < b) && list.last().is_some_and(|last| last < states);
-        Rule::Model
-            .require(valid, format_args!("`{label}` needs a rising list of one state or more"))?;
+    Model.require(start < states, format_args!("there is no state {start} to start in"))?;
+    let mut question = format!("from state {start}, up to step {horizon}");
+    for (key, region) in [("reach", reach), ("avoid", avoid)] {
+        let Some(Label { label, states: list }) = region else { continue };
+        let valid = list.is_sorted_by(|a, b| a < b) && list.last().is_some_and(|s| s < states);
+        Model.require(valid, format_args!("{key} needs a rising list of one state or more"))?;
+        question += &format!(", {key} {label:?}");
     }
-    let objective = cost.is_some() || kl_weight.is_some();
-    let defined =
-        problem::defined(objective, reach.is_some() || avoid.is_some(), kl_weight.is_some());
-    Rule::Model.require(!defined.is_empty(), "no quantity is defined")?;
-    let parts = [
-        reach.as_ref().map(|reach| format!("reach {:?}", reach.label)),
-        avoid.as_ref().map(|avoid| format!("avoid {:?}", avoid.label)),
-        cost.as_ref().map(|cost| format!("the cost is the reward {cost:?}")),
-        kl_weight.as_ref().map(|weight| format!("KL has the weight {weight}")),
-    ];
-    let parts: Vec<String> = parts.into_iter().flatten().collect();
+    question.extend(cost.iter().map(|cost| format!(", with the reward {cost:?} as cost")));
+    question.extend(kl_weight.iter().map(|weight| format!(", with a KL weight of {weight}")));
+    let (kl, probability) = (kl_weight.is_some(), reach.is_some() || avoid.is_some());
+    let defined = problem::defined(cost.is_some() || kl, probability, kl);
+    Model.require(!defined.is_empty(), "no quantity is defined")?;
     Ok(Problem {
         name: asked.name.clone(),
-        question: format!("from state {start}, up to step {horizon}: {}", parts.join(", ")),
+        question,
         horizon: *horizon,
         cells: *states,
         columns: *states,
@@ -129,152 +90,92 @@ fn r2_question(asked: &Explicit) -> Result<Problem> {
     })
 }
 
-/// What was met in some of the states.
-#[derive(Default)]
-struct Tally {
-    choices: usize,
-    widened: usize,
-    miss: f64,
-    gap: Option<f64>,
-    init: bool,
-}
-
-/// Reads the whole file, so that its hash is complete. The outer error is that it could not be read;
-/// the inner one is the first fault in the order of the file.
-fn read(stream: &mut Stream<File>, asked: &Explicit, steps: &Steps) -> Result<Result<Tally>> {
-    let mut first = stream.piece()?.unwrap_or_default();
-    let header = drn::header(&mut first).and_then(|header| {
-        let mut named =
-            (0..header.rewards.len()).filter(|&i| asked.cost.as_ref() == Some(&header.rewards[i]));
-        let reward =
-            named.next().filter(|_| named.next().is_none()).map(|i| (i, header.rewards.len()));
-        Rule::Model.require(
-            reward.is_some() == asked.cost.is_some(),
-            "the cost must name one of the file's reward structures",
-        )?;
-        Ok((header, reward))
-    });
-    let pieces = iter::once(Ok(first)).chain(iter::from_fn(|| stream.piece().transpose()));
-    let check = |piece: Piece| {
-        let reader = header.as_ref().map_err(Error::clone).map(|&(_, reward)| Reader {
-            asked,
-            steps,
-            reward,
-        });
-        (piece.lines, reader.and_then(|reader| reader.states(&piece)))
+/// Returns the number of widened rows, or the first fault in the order of the file.
+fn read(stream: &mut Stream, asked: &Explicit, steps: &steps::Steps) -> Result<usize> {
+    let first = stream.next().unwrap_or_default();
+    let header = drn::header(&first)?;
+    let named = header.rewards.iter().filter(|&name| Some(name) == asked.cost.as_ref()).count();
+    Model.require(asked.cost.is_none() || named == 1, "the cost must name one reward structure")?;
+    let reader = Reader { asked, steps, header, choices: 0.into(), widened: 0.into() };
+    let fault = |piece: Piece| Some((piece.lines, reader.states(&piece).err()?));
+    let faults = iter::once(first).chain(&mut *stream).par_bridge().filter_map(fault);
+    faults.min_by_key(|fault| fault.0).map_or(Ok(()), |fault| Err(fault.1))?;
+    let agree = |by, stated: usize, found| {
+        Model.require(stated == found, format_args!("{by} says {stated}, but the file has {found}"))
     };
-    let mut parts: Vec<_> =
-        pieces.par_bridge().map(|piece| piece.map(check)).collect::<Result<_>>()?;
-    parts.sort_by_key(|part| part.0);
-    let total = parts.into_iter().try_fold(Tally::default(), |a, (_, b)| {
-        b.map(|b| Tally {
-            choices: a.choices + b.choices,
-            widened: a.widened + b.widened,
-            miss: a.miss.max(b.miss),
-            gap: a.gap.into_iter().chain(b.gap).reduce(f64::max),
-            init: a.init || b.init,
-        })
-    });
-    Ok(total.and_then(|total| {
-        let header = header?.0;
-        let counts = [
-            ("certificate", Some(asked.states), stream.states, "states"),
-            ("header", header.states, stream.states, "states"),
-            ("header", header.choices, total.choices, "choices"),
-        ];
-        for (by, stated, found, what) in counts {
-            let stated = stated.unwrap_or(found);
-            Rule::Model.require(
-                stated == found,
-                format_args!("the {by} says {stated} {what}, but the file has {found}"),
-            )?;
-        }
-        Ok(total)
-    }))
+    agree("@nr_states", reader.header.states, stream.states)?;
+    agree("the certificate's `states`", asked.states, stream.states)?;
+    let choices = reader.choices.into_inner();
+    agree("@nr_choices", reader.header.choices.unwrap_or(choices), choices)?;
+    Ok(reader.widened.into_inner())
 }
 
 struct Reader<'a> {
     asked: &'a Explicit,
-    steps: &'a Steps<'a>,
-    /// The cost's place among the reward structures, and their number.
-    reward: Option<(usize, usize)>,
+    steps: &'a steps::Steps<'a>,
+    header: Header,
+    choices: AtomicUsize,
+    widened: AtomicUsize,
 }
 
 impl Reader<'_> {
-    /// The words of a `state` or `action` line, and its cost.
-    fn opening<'t>(&self, rest: &'t str) -> Result<(Vec<&'t str>, Interval)> {
-        let (words, list) = drn::split(rest)?;
-        let cost =
-            list.zip(self.reward).map(|(list, (index, length))| drn::reward(list, index, length));
-        Ok((words, cost.unwrap_or(Ok(Interval::ZERO))?))
+    fn cost(&self, list: &str) -> Result<Interval> {
+        let all = self.header.rewards.iter().zip(drn::rewards(list, self.header.rewards.len())?);
+        let mut named = all.filter(|reward| Some(reward.0) == self.asked.cost.as_ref());
+        Ok(named.next().map_or(Interval::ZERO, |reward| reward.1))
     }
 
     /// R2 for the line that must open `state`. Returns its cost.
-    fn r2_state(&self, line: &str, state: usize, tally: &mut Tally) -> Result<Interval> {
-        let (words, cost) = self.opening(state_line(line).unwrap_or_default())?;
-        Rule::Model.require(
-            words.first().is_some_and(|id| id.parse() == Ok(state)),
-            format_args!("expected `state {state}`"),
-        )?;
-        Rule::Model
-            .require(state < self.asked.states, "the file has more states than the certificate")?;
+    fn r2_state(&self, line: &str, state: usize) -> Result<Interval> {
+        let (words, rewards) = drn::words(state_line(line).unwrap_or_default())?;
+        let next = words.first().is_some_and(|id| id.parse() == Ok(state));
+        Model.require(next, format_args!("expected `state {state}`"))?;
+        Model.require(state < self.asked.states, "the certificate has fewer states")?;
         for region in [&self.asked.reach, &self.asked.avoid] {
             let Some(Label { label, .. }) = region else { continue };
             let agree = words[1..].contains(&label.as_str()) == carries(region, state);
-            Rule::Model.require(
-                agree,
-                format_args!(
-                    "the file and the certificate differ on whether state {state} is `{label}`"
-                ),
-            )?;
+            Model.require(agree, format_args!("the certificate differs on the label {label:?}"))?;
         }
-        tally.init |= state == self.asked.start && words.contains(&"init");
-        Ok(cost)
+        self.cost(rewards)
+    }
+
+    /// R2 for the line that must open a state's action with this number. Returns its cost.
+    fn r2_action(&self, line: &str, action: usize) -> Result<Interval> {
+        let (name, rewards) = line.split_at(line.find('[').unwrap_or(line.len()));
+        Model.require(name.split([' ', '\t']).next() == Some("action"), "expected `action`")?;
+        Model.require(action == 0 || !self.header.chain, "a state of a DTMC has one action")?;
+        limits::ACTIONS.check(action + 1)?;
+        self.cost(rewards)
     }
 
     /// R2, R5 and R8 for the states of one piece.
-    fn states(&self, piece: &Piece) -> Result<Tally> {
-        let lines = piece.text.split('\n').map(str::trim_ascii).zip(piece.lines + 1..);
-        let mut lines =
-            lines.filter(|(line, _)| !line.is_empty() && !line.starts_with("//")).peekable();
-        let (mut tally, mut entries, mut row) =
-            (Tally::default(), Entries::default(), Row::default());
+    fn states(&self, piece: &Piece) -> Result<()> {
+        let mut lines = drn::lines(piece).skip_while(|line| line.1 <= self.header.end).peekable();
         for state in piece.states.. {
             let Some((line, number)) = lines.next() else { break };
-            let own = self.r2_state(line, state, &mut tally).map_err(on_line(number))?;
+            let own = self.r2_state(line, state).map_err(on_line(number))?;
             let (uses, mut actions) = (self.steps.uses(state), 0);
             let in_state = |error: Error| error.at_cell(state, String::new());
-            let r8 = |action, row: &Row, cost, gap: &mut _| {
-                let steps = uses.get(&action).map_or(&[][..], Vec::as_slice);
-                self.steps
-                    .r8_row_step(state, row, cost, steps, gap)
-                    .map_err(|e| in_state(e.within(format_args!("action {action}"))))
-            };
-            while let Some((line, number)) = lines.next_if(|(line, _)| state_line(line).is_none()) {
-                let (words, cost) = self.opening(line).map_err(on_line(number))?;
-                Rule::Model
-                    .require(words.first() == Some(&"action"), "expected `action`")
-                    .map_err(on_line(number))?;
-                while let Some((line, number)) =
-                    lines.next_if(|(line, _)| !line.starts_with(['s', 'a']))
-                {
-                    entries.push(line, self.asked.states).map_err(on_line(number))?;
+            let r8 = |action, row, cost| self.steps.r8_row_step(state, action, &uses, &row, cost);
+            while let Some((line, number)) = lines.next_if(|line| state_line(line.0).is_none()) {
+                let cost = self.r2_action(line, actions).map_err(on_line(number))?;
+                let mut entries = Entries::default();
+                while let Some(entry) = lines.next_if(|line| !line.0.starts_with(['s', 'a'])) {
+                    entries.push(entry.0, self.asked.states).map_err(on_line(entry.1))?;
                 }
-                let miss = entries.finish(&mut row).map_err(on_line(number))?;
-                (tally.widened, tally.miss) =
-                    (tally.widened + usize::from(miss > 0.0), tally.miss.max(miss));
-                r8(actions, &row, own + cost, &mut tally.gap)?;
+                let (row, widened) = entries.finish().map_err(on_line(number))?;
+                self.widened.fetch_add(widened.into(), Relaxed);
+                r8(actions, row, own + cost).map_err(in_state)?;
                 actions += 1;
-                limits::ACTIONS.check(actions).map_err(on_line(number))?;
             }
             if actions == 0 {
-                row.columns.clear();
-                row.push(state, Interval::ONE);
-                r8(0, &row, own, &mut tally.gap)?;
+                let mut stay = Row::default();
+                stay.push(state, Interval::ONE);
+                r8(0, stay, own).map_err(in_state)?;
             }
-            tally.choices += actions;
+            self.choices.fetch_add(actions, Relaxed);
             shape::r5_policy(self.steps.policy, state, actions.max(1)).map_err(in_state)?;
         }
-        Ok(tally)
+        Ok(())
     }
 }
