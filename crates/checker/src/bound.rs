@@ -50,7 +50,7 @@ impl Term {
     /// slope `x - |w|` at e, and its peak is `|w| t` at `t = e exp(x / |w| - 1)`.
     #[inline]
     fn peak(&self, size: Interval, values: &Values, m: f64) -> (f64, f64) {
-let (Column { lo, hi, .. }, [low, high]) = (self.column, self.rates(size, values, m));
+        let (Column { lo, hi, .. }, [low, high]) = (self.column, self.rates(size, values, m));
         if hi == 0.0 {
             (0.0, 0.0)
         } else if low <= size.lo {
@@ -128,7 +128,8 @@ impl<'a> Terms<'a> {
             let bend = least(greatest(column.lo * (high - low) / room, 0.0), 1.0);
             (column.of(&values.0) + size.hi * (high + bend), room)
         };
-        let mut chords: Vec<(f64, f64)> = self.terms.iter().filter(|t| t.column.hi > 0.0).map(chord).collect();
+        let mut chords: Vec<(f64, f64)> =
+            self.terms.iter().filter(|t| t.column.hi > 0.0).map(chord).collect();
         let mut spare = 1.0 - self.terms.iter().map(|term| term.column.lo).sum::<f64>();
         let mut open = &mut chords[..];
         while open.len() > 1 {
@@ -146,11 +147,16 @@ impl<'a> Terms<'a> {
     fn bisect(&self, size: Interval, values: &Values) -> f64 {
         let turns = || self.terms.iter().map(|term| term.rates(size, values, size.hi)[1]);
         let mut lo = turns().fold(f64::INFINITY, f64::min);
-        let mut hi = turns().zip(&self.terms).filter(|t| t.1.column.hi > 0.0).map(|t| t.0).fold(lo, f64::max) + 60.0 * size.hi;
+        let mut hi = turns()
+            .zip(&self.terms)
+            .filter(|t| t.1.column.hi > 0.0)
+            .map(|t| t.0)
+            .fold(lo, f64::max)
+            + 60.0 * size.hi;
         for _ in 0..60 {
             let m = lo.midpoint(hi);
             let mass: f64 = self.terms.iter().map(|term| term.peak(size, values, m).0).sum();
-            (lo, hi) = if mass > 1.0 { (m, hi) } else { (lo, m) };
+            (lo, hi) = if mass > 1.0 + 1e-13 { (m, hi) } else { (lo, m) };
         }
         hi
     }
@@ -179,7 +185,9 @@ impl<'a> Terms<'a> {
             self.gap = greatest(self.loss(size, values, m, pivot), self.gap);
         }
         let branch = match by {
-            Witness::Multiplier(m) | Witness::Extreme(m, _) => return Ok(self.dual(size, values, *m)),
+            Witness::Multiplier(m) | Witness::Extreme(m, _) => {
+                return Ok(self.dual(size, values, *m));
+            }
             Witness::Branch(branch) => branch,
         };
         // A column that is not listed is part of the lumped one, the last, which stays uncut.
@@ -187,7 +195,8 @@ impl<'a> Terms<'a> {
         let index = listed.unwrap_or(self.terms.len() - 1);
         let (whole, at) = (self.terms[index], branch.at);
         let Column { cell, lo, hi } = whole.column;
-        let reason = format_args!("cuts column {} at {at:?}, outside [{lo:?}, {hi:?}]", branch.column);
+        let reason =
+            format_args!("cuts column {} at {at:?}, outside [{lo:?}, {hi:?}]", branch.column);
         Rule::Witness.require(lo <= at && at <= hi, reason)?;
         let mut most = f64::NEG_INFINITY;
         for (lo, hi, half) in [(lo, at, &branch.below), (at, hi, &branch.above)] {

@@ -29,8 +29,7 @@ pub fn r10_claim(cert: &Certificate, goal: &Goal, start: f64) -> Result<()> {
     };
     let bound = least(add_up(start, term.hi), always);
     // An objective with no proof of its own has the weight 0, and is the cost.
-    let shared =
-        goal.claim == Quantity::Cost && !cert.proofs.contains_key(&Quantity::Objective);
+    let shared = goal.claim == Quantity::Cost && !cert.proofs.contains_key(&Quantity::Objective);
     let rule = if goal.claim == Quantity::Optimum { Rule::Optimum } else { Rule::Claim };
     [goal.claim].into_iter().chain(shared.then_some(Quantity::Objective)).try_for_each(|claim| {
         let claimed = *goal.side.of(&cert.claims[&claim]);
@@ -74,13 +73,7 @@ pub fn r12_requirements(cert: &Certificate, problem: &Problem) -> Result<Vec<Fin
         };
         Ok(Finding { quantity, requirement, verdict })
     };
-    problem
-        .requirements
-        .iter()
-        .cloned()
-        .chain(cert.overrides.require.clone())
-        .map(judge)
-        .collect()
+    problem.requirements.iter().cloned().chain(cert.overrides.require.clone()).map(judge).collect()
 }
 
 /// What the certificate proves, provided that the rest of the rules hold.

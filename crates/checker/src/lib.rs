@@ -34,3 +34,7 @@ pub fn check(certificate: &Certificate, options: &CheckOptions) -> Result<Report
         None => Err(Error::Unreadable("this method cannot be checked yet".into())),
     }
 }
+
+#[cfg(test)]
+#[path = "../tests/unit/mod.rs"]
+mod unit;

@@ -41,22 +41,23 @@ pub fn header(piece: &Piece) -> Result<Header> {
         let (key, value) = line.split_once(':').unwrap_or((line, ""));
         let (key, value) = (key.trim_ascii(), value.trim_ascii());
         let next = lines.next_if(|next| key != "@model" && !next.0.starts_with('@'));
+        let fault = |reason: &str| Err(on_line(number)(Model.broken(reason)));
+        let count = |text| count(text).map_err(on_line(number));
         match (key, value, next.map(|next| next.0)) {
-            _ if !seen.insert(key) => Err(Model.broken(format!("{key} stands twice"))),
+            _ if !seen.insert(key) => return fault("this header stands twice"),
             ("@model", "", _) if seen.contains("@type") && seen.contains("@nr_states") => {
                 return Ok(Header { end: number, ..header });
             }
-            ("@model", "", _) => Err(Model.broken("@type or @nr_states is missing")),
-            ("@type", "MDP" | "DTMC", None) => Ok(header.chain = value == "DTMC"),
-            ("@value_type", _, None) | ("@parameters" | "@reward_models", "", None) => Ok(()),
+            ("@model", "", _) => return fault("@type or @nr_states is missing"),
+            ("@type", "MDP" | "DTMC", None) => header.chain = value == "DTMC",
+            ("@value_type", _, None) | ("@parameters" | "@reward_models", "", None) => {}
             ("@reward_models", "", Some(names)) => {
-                Ok(header.rewards = names.split_ascii_whitespace().map(Into::into).collect())
+                header.rewards = names.split_ascii_whitespace().map(Into::into).collect();
             }
-            ("@nr_states", "", Some(n)) => count(n).map(|n| header.states = n),
-            ("@nr_choices", "", Some(n)) => count(n).map(|n| header.choices = Some(n)),
-            _ => Err(Model.broken("not a DRN header of an MDP or DTMC without parameters")),
+            ("@nr_states", "", Some(n)) => header.states = count(n)?,
+            ("@nr_choices", "", Some(n)) => header.choices = Some(count(n)?),
+            _ => return fault("not a DRN header of an MDP or DTMC without parameters"),
         }
-        .map_err(on_line(number))?;
     }
     Err(Model.broken("the file has no @model line before its states"))
 }
@@ -79,7 +80,8 @@ pub fn words(mut rest: &str) -> Result<(Vec<&str>, &str)> {
             '"' => rest[1..].find('"').map(|end| end + 2),
             _ => rest.find([' ', '\t', '[', '"']).or(Some(rest.len())).filter(|&end| end > 0),
         };
-        let end = end.ok_or_else(|| Model.broken(format!("this {first} is stray or not closed")))?;
+        let end =
+            end.ok_or_else(|| Model.broken(format!("this {first} is stray or not closed")))?;
         match first {
             '[' => rewards = &rest[..end],
             _ => words.push(rest[..end].trim_matches('"')),
@@ -96,7 +98,8 @@ fn bracketed(text: &str) -> Option<&str> {
 /// The value of each of `length` reward structures. A list that is left out gives none.
 pub fn rewards(list: &str, length: usize) -> Result<Vec<Interval>> {
     let values = bracketed(list).into_iter().flat_map(|inside| inside.split(outside(',')));
-    let all: Vec<_> = values.map(|v| ends(v).map(|(_, [a, b])| a.hull(b))).collect::<Result<_>>()?;
+    let all: Vec<_> =
+        values.map(|v| ends(v).map(|(_, [a, b])| a.hull(b))).collect::<Result<_>>()?;
     let fits = list.is_empty() || all.len() == length && length > 0;
     Model.require(fits, format_args!("expected a list of {length} rewards")).map(|()| all)
 }
