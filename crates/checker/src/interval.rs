@@ -264,6 +264,19 @@ fn trust(y: f64, exact: bool) -> Interval {
     if exact { Interval::point(y) } else { widened }
 }
 
+impl std::iter::Sum for Interval {
+    #[inline]
+    fn sum<I: Iterator<Item = Self>>(terms: I) -> Self {
+        terms.reduce(Add::add).unwrap_or(Self::ZERO)
+    }
+}
+
+impl std::iter::Product for Interval {
+    fn product<I: Iterator<Item = Self>>(factors: I) -> Self {
+        factors.reduce(Mul::mul).unwrap_or(Self::ONE)
+    }
+}
+
 impl Neg for Interval {
     type Output = Self;
     #[inline]

@@ -5,19 +5,30 @@ mod bound;
 mod certificate;
 mod claims;
 mod command;
+mod constants;
+mod continuous;
 mod decimal;
+mod envelope;
 mod error;
 mod explicit;
 mod interval;
+mod jet;
 mod json;
+mod law;
 mod limits;
+mod model;
 mod options;
+mod patch;
+#[doc(hidden)]
+pub mod probe;
 mod problem;
 mod report;
 mod row;
 mod shape;
+mod step;
 mod steps;
 mod text;
+mod work;
 
 pub use certificate::*;
 pub use command::Command;
@@ -31,7 +42,7 @@ pub fn check(certificate: &Certificate, options: &CheckOptions) -> Result<Report
     shape::r4_kind(certificate)?;
     match &certificate.explicit {
         Some(asked) => explicit::check(certificate, asked, options),
-        None => Err(Error::Unreadable("this method cannot be checked yet".into())),
+        None => continuous::check(certificate, options),
     }
 }
 

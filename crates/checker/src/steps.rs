@@ -12,6 +12,14 @@ use std::{cmp::Ordering, collections::BTreeMap};
 /// The steps at which the policy takes each action in one cell.
 pub type Uses = BTreeMap<usize, Vec<usize>>;
 
+pub fn uses(policy: &[Vec<u32>], cell: usize) -> Uses {
+    let mut uses = Uses::new();
+    for (k, step) in policy.iter().enumerate() {
+        uses.entry(step[cell] as usize).or_default().push(k);
+    }
+    uses
+}
+
 /// The proofs that have one value for each cell, ready for any row.
 pub struct Steps<'a> {
     /// Each proof, with its W for steps 0 to K.
@@ -44,14 +52,6 @@ impl<'a> Steps<'a> {
         let proofs = goals.iter().map(all).collect();
         let c = cert.epsilon.filter(|_| cert.method == Method::Local).map_or(0.0, |e| e.term);
         Self { proofs, policy: &cert.policy, volumes, c, gap: 0.into() }
-    }
-
-    pub fn uses(&self, cell: usize) -> Uses {
-        let mut uses = Uses::new();
-        for (k, step) in self.policy.iter().enumerate() {
-            uses.entry(step[cell] as usize).or_default().push(k);
-        }
-        uses
     }
 
     pub fn terms(&self, row: &Row, curve: Ordering) -> Terms<'_> {

@@ -154,7 +154,7 @@ impl Reader<'_> {
         for state in piece.states.. {
             let Some((line, number)) = lines.next() else { break };
             let own = self.r2_state(line, state).map_err(on_line(number))?;
-            let (uses, mut actions) = (self.steps.uses(state), 0);
+            let (uses, mut actions) = (steps::uses(self.steps.policy, state), 0);
             let in_state = |error: Error| error.at_cell(state, String::new());
             let r8 = |action, row, cost| self.steps.r8_row_step(state, action, &uses, &row, cost);
             while let Some((line, number)) = lines.next_if(|line| state_line(line.0).is_none()) {
