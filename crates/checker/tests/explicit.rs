@@ -190,8 +190,8 @@ fn a_fault_in_the_file_names_its_line() {
     ] {
         rejected(edited(old, new), Rule::Model, words);
     }
-    let short = text("valid/fork.drn").replace("@nr_states\n3", "@nr_states\n2").replace("\t\t2 :", "1 :");
-    let short = short.replace("[0.125, 0.5]", "[0, 0]").replace("state 2 bad [4, 0]", "");
+    let short = text("valid/fork.drn").replace("@nr_states\n3", "@nr_states\n2");
+    let short = short.replace("state 2 bad [4, 0]", "");
     rejected(bound_to(&valid("fork"), &short), Rule::Model, "`states` says 3, but the file has 2");
 }
 

@@ -1,0 +1,7 @@
+//! Tests of the public API and of the command.
+
+mod command;
+mod common;
+mod explicit;
+mod reader;
+mod report;
