@@ -3,6 +3,8 @@
 mod laplace;
 mod normal;
 mod pieces;
+#[cfg(test)]
+mod tests;
 mod triangular;
 mod truncated_normal;
 mod uniform;

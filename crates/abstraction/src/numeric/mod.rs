@@ -6,6 +6,8 @@ mod number;
 mod patch;
 mod program;
 pub(crate) mod ranges;
+#[cfg(test)]
+mod tests;
 
 pub use interval::Interval;
 pub use jet::Jet;
