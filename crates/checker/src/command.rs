@@ -1,6 +1,7 @@
 //! The `entrocert-check` command.
 
-use crate::{Certificate, CheckOptions, Error, check, text::printable};
+use crate::{Certificate, CheckOptions, Error, Report, check, text::printable};
+use rayon::ThreadPoolBuilder;
 use std::io::{self, ErrorKind, Write};
 use std::{path::PathBuf, process::ExitCode};
 
@@ -44,52 +45,38 @@ fn tell(text: &str) {
 impl Command {
     /// Checks each file. Results go to standard output, and notices and errors to standard error.
     pub fn run(&self) -> ExitCode {
-        let pool = rayon::ThreadPoolBuilder::new()
-            .num_threads(self.threads.map_or(0, usize::from))
-            .build();
-        let codes = pool.map_err(io::Error::other).and_then(|pool| {
-            pool.install(|| self.files.iter().map(|path| self.one(path)).collect())
-        });
+        let pool = ThreadPoolBuilder::new().num_threads(self.threads.unwrap_or(0).into()).build();
+        let all = || self.files.iter().map(|path| self.one(path)).collect();
+        let codes = pool.map_err(io::Error::other).and_then(|pool| pool.install(all));
         let codes: Vec<u8> = codes.inspect_err(|e| tell(&format!("error: {e}"))).unwrap_or(vec![2]);
         codes.into_iter().filter(|&code| code != 0).min().unwrap_or(0).into()
     }
 
     fn one(&self, path: &PathBuf) -> io::Result<u8> {
-        let options = CheckOptions {
-            model: self.model.clone(),
-            work_limit: self.work_limit as f64,
-            notice: Some(Box::new(tell)),
-        };
+        let (model, work_limit) = (self.model.clone(), self.work_limit as f64);
+        let options = CheckOptions { model, work_limit, notice: Some(Box::new(tell)) };
         let name = path.to_string_lossy();
         let placed = |e: Error| if e.exit_code() == 2 { e.within(&name) } else { e };
-        let result =
-            Certificate::read(path).and_then(|read| check(&read, &options).map_err(placed));
-        let heading =
-            if self.files.len() > 1 { format!("{}: ", printable(&name)) } else { String::new() };
-        let (code, json, text) = match &result {
-            Ok(report) => {
-                (report.exit_code(), report.to_json(), Some(format!("{heading}{report}")))
+        let result = Certificate::read(path).and_then(|c| check(&c, &options).map_err(placed));
+        let heading = if self.files.len() > 1 { printable(&name) + ": " } else { String::new() };
+        let object = result.as_ref().map_or_else(Error::to_json, Report::to_json);
+        let file = printable(&serde_json::json!(name).to_string());
+        match &result {
+            Err(error @ Error::Rejected(_)) => {
+                tell(&format!("{heading}Certificate rejected: {error}"))
             }
-            Err(error) => {
-                let verdict = if error.exit_code() == 1 {
-                    format!("{heading}Certificate rejected")
-                } else {
-                    "error".into()
-                };
-                tell(&format!("{verdict}: {error}"));
-                (error.exit_code(), error.to_json(), None)
-            }
+            Err(error) => tell(&format!("error: {error}")),
+            Ok(_) => {}
+        }
+        let output = match &result {
+            _ if self.json => format!("{{\"file\":{file},{}\n", &object[1..]),
+            Ok(report) => format!("{heading}{report}\n"),
+            Err(_) => String::new(),
         };
-        let json = format!(
-            "{{\"file\":{},{}",
-            printable(&serde_json::json!(name).to_string()),
-            &json[1..]
-        );
         // A reader that has left does not change the verdict.
-        match if self.json { Some(json) } else { text }.map(|text| writeln!(io::stdout(), "{text}"))
-        {
-            Some(Err(error)) if error.kind() != ErrorKind::BrokenPipe => Err(error),
-            _ => Ok(code),
+        match io::stdout().write_all(output.as_bytes()) {
+            Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(error),
+            _ => Ok(result.as_ref().map_or_else(Error::exit_code, Report::exit_code)),
         }
     }
 }

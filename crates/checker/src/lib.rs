@@ -1,5 +1,22 @@
 //! The independent checker for entrocert certificates.
-#![allow(dead_code)]
+//!
+//! If [`check`] accepts a [`Certificate`], then each bound in its [`Report`] holds for the model
+//! under the certificate's policy. The modules follow the sections of `docs/certificate-format.md`.
+//!
+//! ```
+//! use entrocert_check::{Certificate, CheckOptions, Quantity, Rule, check};
+//!
+//! let mut certificate = Certificate::read("tests/fixtures/valid/tight.cert.json")?;
+//! let report = check(&certificate, &CheckOptions::default())?;
+//! assert!(report.bounds[&Quantity::Cost].upper < 1.0);
+//!
+//! // A claim that its proof does not support.
+//! let claim = certificate.claims.get_mut(&Quantity::Cost).unwrap();
+//! claim.upper = claim.lower;
+//! let error = check(&certificate, &CheckOptions::default()).unwrap_err();
+//! assert_eq!(error.rejection().unwrap().rule, Rule::Claim);
+//! # Ok::<(), entrocert_check::Error>(())
+//! ```
 
 mod bound;
 mod certificate;

@@ -1,7 +1,7 @@
 //! What the rules need to know of a model of either kind, and of each proof.
 
-use crate::certificate::{Quantity, Requirement, Witness};
-use crate::{error::Side, interval::Interval};
+use crate::Quantity::{self, Cost, Kl, Objective, Optimum, Probability};
+use crate::{Requirement, Side, Witness, interval::Interval};
 use std::cmp::Ordering;
 
 /// A model's outline, and the question put to it.
@@ -29,6 +29,9 @@ pub struct Problem {
     pub requirements: Vec<(Quantity, Requirement)>,
 }
 
+/// For a proof by rows, the witnesses of the steps and of the start.
+type Witnesses<'a> = Option<(&'a [Vec<Witness>], &'a Witness)>;
+
 /// One proof, after R4: all its lists have the right length, and all its numbers are finite.
 pub struct Goal<'a> {
     /// The claim that it serves. The proof of `optimum` must hold for every action.
@@ -42,10 +45,27 @@ pub struct Goal<'a> {
     pub weight: Interval,
     /// Its values or envelopes, for steps 0 to K-1.
     pub numbers: &'a [Vec<f64>],
-    /// For a proof by rows, the witnesses of the steps and of the start.
-    pub witnesses: Option<(&'a [Vec<Witness>], &'a Witness)>,
+    pub witnesses: Witnesses<'a>,
     /// `C_K`.
     pub last: f64,
+}
+
+impl Problem {
+    /// Section 9's g, w and `C_K` for the proof of one claim.
+    pub fn goal<'a>(
+        &self,
+        claim: Quantity,
+        side: Side,
+        numbers: &'a [Vec<f64>],
+        witnesses: Witnesses<'a>,
+    ) -> Goal<'a> {
+        let quantity = if claim == Optimum { self.defined[0] } else { claim };
+        let kl = Interval::point(f64::from(quantity == Kl));
+        let weight = if quantity == Objective { self.weight } else { kl };
+        let costs = matches!(quantity, Objective | Cost);
+        let last = f64::from(quantity == Probability && !self.reach);
+        Goal { claim, quantity, side, costs, weight, numbers, witnesses, last }
+    }
 }
 
 impl Goal<'_> {
@@ -58,7 +78,6 @@ impl Goal<'_> {
 
 /// The names of the quantities that are defined, the main one first.
 pub fn defined(objective: bool, probability: bool, kl: bool) -> Vec<Quantity> {
-    use Quantity::{Cost, Kl, Objective, Probability};
     let all = [(Objective, objective), (Probability, probability), (Kl, kl), (Cost, objective)];
     all.into_iter().filter_map(|(quantity, is)| is.then_some(quantity)).collect()
 }
