@@ -5,6 +5,7 @@ use crate::text::{columns, interval, printable};
 use crate::{Certified, Error};
 use entrocert_abstraction::model::{Decimal, Model};
 use entrocert_check::{Certificate, Explicit, Finding, Quantity, Report, Sides, Verdict};
+use imara_diff::{Algorithm, InternedInput};
 use std::collections::BTreeSet;
 use std::fmt;
 
@@ -64,12 +65,18 @@ impl Diff {
     }
 
     fn changed_lines(&mut self, before: &str, after: &str) {
-        let diff = similar::TextDiff::from_lines(before, after);
-        let changes = diff
-            .iter_all_changes()
-            .filter(|c| c.tag() != similar::ChangeTag::Equal);
-        let lines = changes.map(|c| format!("  {} {}", c.tag(), printable(c.value().trim_end())));
-        self.lines.extend(lines);
+        let input = InternedInput::new(before, after);
+        for hunk in imara_diff::Diff::compute(Algorithm::Histogram, &input).hunks() {
+            for (sign, lines, changed) in [
+                ('-', &input.before, hunk.before),
+                ('+', &input.after, hunk.after),
+            ] {
+                for i in changed {
+                    let line = printable(input.interner[lines[i as usize]].trim_end());
+                    self.lines.push(format!("  {sign} {line}"));
+                }
+            }
+        }
     }
 
     fn bounds(&mut self, old: &Certified, new: &Certified, model: Option<&Model>, tolerance: f64) {
