@@ -117,7 +117,7 @@ impl Maker {
         system.gain = self.dice.pick(&[1.0, 0.8, 0.5]);
         system.covariance = [
             1.0,
-            self.dice.between(-0.6, 0.6),
+            self.dice.between(-0.5, 0.5),
             self.dice.between(1.0, 1.5),
         ];
         if !self.dice.one_in(3) {
@@ -265,15 +265,21 @@ impl Maker {
         Next::Noisy(self.noise(axis, false).shifted(self.place(axis, middle)))
     }
 
+    /// One factor may vary, and only a little, or a coarse cell could not prove the variances positive.
     fn correlated(&mut self, moving: bool) -> Motion {
+        let (varying, mixing) = (self.dice.below(4), self.dice.below(3));
         Motion::Correlated([0, 1].map(|axis| {
             let mean = if moving {
                 self.drift(axis)
             } else {
                 self.place(axis, 0.1)
             };
-            let own = self.factor(axis, moving) * (0.25 * self.length(axis));
-            let other = Term::from(self.dice.pick(&[0.0, 0.03]) * self.length(axis));
+            let factor = match moving && axis == varying {
+                true => self.shape(axis) * 0.3 + 1.0,
+                false => self.factor(axis, false),
+            };
+            let own = factor * (0.25 * self.length(axis));
+            let other = Term::from(f64::from(axis == mixing) * 0.02 * self.length(axis));
             if axis == 0 {
                 [mean, own, other]
             } else {

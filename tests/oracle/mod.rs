@@ -3,12 +3,14 @@
 //! Nothing in this folder uses the product. A system is built from closures, and only writes the text
 //! of a model, so the product's parsers and laws are tested against something else.
 
+mod chain;
 mod generate;
 mod noise;
 mod quadrature;
 mod system;
 mod term;
 
+pub use chain::{Chain, Controller, Question};
 pub use generate::{Dice, random_system};
 pub use noise::Noise;
 pub use quadrature::{Mesh, Truth};

@@ -1,0 +1,188 @@
+//! Certified bounds against quadrature: they hold the truth, and they close in at the promised rate.
+
+use crate::oracle::{Boundary, Noise, State, System, Term};
+use crate::truth::{
+    Reference, check_all, correlated_walk, noisy, random_policy, random_systems, seeds, walk,
+};
+use entrocert::{Certified, Options, certify_text};
+use entrocert_check::{Method, Quantity};
+use std::io::Write;
+
+pub fn options(method: Method) -> Options {
+    let mut options = Options::default();
+    options.method = method;
+    options
+}
+
+/// Certifies a system, unless the method is one of the paper's and says that it does not apply.
+pub fn certify(system: &System, options: &Options) -> Result<Option<Certified>, String> {
+    match certify_text(&system.text(), options) {
+        Ok(certified) => Ok(Some(certified)),
+        Err(error) if error.to_string().contains("bounds KL only if") => Ok(None),
+        Err(error) => Err(error.to_string()),
+    }
+}
+
+fn holds_the_truth(system: &System, certified: &Certified) -> Result<(), String> {
+    let reference = Reference::new(system, &certified.certificate().policy);
+    let mut bounds = certified.report().bounds.iter();
+    bounds.try_for_each(|(&quantity, &bounds)| reference.is_in(quantity, bounds))
+}
+
+fn check_random_systems(check: impl Fn(&System) -> Result<(), String> + Sync + Send) {
+    check_all(random_systems(seeds(56), seeds(14)), |(label, system)| {
+        check(&system).map_err(|cause| format!("{label}: {cause}\n{}", system.text()))
+    });
+}
+
+#[test]
+fn tight_and_the_optimum_hold_the_truth() {
+    check_random_systems(|system| {
+        let mut options = options(Method::Tight);
+        options.optimum = true;
+        let certified = certify(system, &options)?.ok_or("refused")?;
+        let bounds = &certified.report().bounds;
+        assert!(bounds.contains_key(&Quantity::Optimum));
+        assert_eq!(bounds.contains_key(&Quantity::Kl), system.has_kl());
+        assert_eq!(
+            bounds.contains_key(&Quantity::Probability),
+            system.has_probability()
+        );
+        holds_the_truth(system, &certified)
+    });
+}
+
+#[test]
+fn tight_holds_the_truth_for_a_policy_that_switches_from_cell_to_cell() {
+    check_random_systems(|system| {
+        let policy = random_policy(system);
+        if system.actions.len() == 1 || policy.is_empty() {
+            return Ok(());
+        }
+        let mut table = tempfile::NamedTempFile::new().unwrap();
+        writeln!(table, "step,cell,u").unwrap();
+        for (step, actions) in policy.iter().enumerate() {
+            for (cell, &action) in actions.iter().enumerate() {
+                writeln!(table, "{step},{cell},{}", system.actions[action as usize]).unwrap();
+            }
+        }
+        let mut options = options(Method::Tight);
+        options.policy = Some(table.path().to_owned());
+        let certified = certify(system, &options)?.ok_or("refused")?;
+        assert_eq!(certified.certificate().policy, policy);
+        holds_the_truth(system, &certified)
+    });
+}
+
+#[test]
+fn the_paper_s_methods_hold_the_truth() {
+    check_random_systems(|system| {
+        for (method, exact) in [(Method::Local, None), (Method::Global, Some(20))] {
+            let mut options = options(method);
+            options.exact = exact;
+            let certified =
+                certify(system, &options).map_err(|cause| format!("{method}: {cause}"))?;
+            let verdict = certified.map_or(Ok(()), |certified| holds_the_truth(system, &certified));
+            verdict.map_err(|cause| format!("{method}: {cause}"))?;
+        }
+        Ok(())
+    });
+}
+
+/// The paper's algorithm as printed leaves out the start's own divergence, which dominates here.
+#[test]
+fn one_step_from_a_very_narrow_start_holds_the_truth() {
+    for start in [
+        Noise::law("normal", [0.51, 0.001]),
+        Noise::law("triangular", [0.3, 0.3001, 0.3004]),
+    ] {
+        let system = System {
+            start: noisy([start]),
+            ..walk(1, 8, 1)
+        };
+        for method in [Method::Tight, Method::Local, Method::Global] {
+            let certified = certify(&system, &options(method)).unwrap().unwrap();
+            holds_the_truth(&system, &certified).unwrap();
+            assert!(certified.report().bounds[&Quantity::Kl].upper > 5.0);
+        }
+    }
+}
+
+/// `cells` makes each side about a third of the noise's deviation.
+fn assert_second_order(mut system: System, cells: usize) {
+    system.objective = Some(((Term::state(0) * 3.0).call("sin"), 0.5));
+    let [coarse, fine] = [cells, 2 * cells].map(|cells| {
+        let system = system.clone().with_cells(&[cells; 2]);
+        let certified = certify(&system, &options(Method::Tight)).unwrap().unwrap();
+        holds_the_truth(&system, &certified).unwrap();
+        certified.report().bounds.clone()
+    });
+    let gain = |quantity: &Quantity| {
+        let [coarse, fine] = [coarse[quantity], fine[quantity]].map(|b| b.upper - b.lower);
+        (*quantity, coarse, fine, coarse / fine)
+    };
+    let gains: Vec<_> = coarse.keys().map(gain).collect();
+    assert!(
+        gains.iter().all(|gain| gain.3 >= 3.0),
+        "{gains:?}\n{}",
+        system.text()
+    );
+}
+
+#[test]
+fn twice_the_cells_cut_the_width_by_three_for_normal_noise() {
+    for boundary in [Boundary::Reinject, Boundary::Truncate] {
+        let avoid = vec![vec![Some([0.0, 0.25])]];
+        assert_second_order(
+            System {
+                boundary,
+                avoid,
+                ..walk(1, 1, 3)
+            },
+            16,
+        );
+    }
+    assert_second_order(walk(2, 1, 2), 15);
+}
+
+#[test]
+fn twice_the_cells_cut_the_width_by_three_for_correlated_noise() {
+    let start = noisy([0.5, 0.4].map(|mean| Noise::law("normal", [mean, 0.4])));
+    let covariance = [0.16, 0.08, 0.16];
+    assert_second_order(
+        System {
+            start,
+            covariance,
+            ..correlated_walk(1, 2)
+        },
+        8,
+    );
+}
+
+#[test]
+fn twice_the_cells_cut_the_width_by_three_for_state_dependent_noise() {
+    let noise = Noise::law("normal", [0.0, 1.0]).scaled(Term::state(0) * 0.1 + 0.1);
+    let step = noisy([noise.shifted((Term::state(0) * 1.2).call("sin"))]);
+    for boundary in [Boundary::Reinject, Boundary::Truncate] {
+        assert_second_order(
+            System {
+                boundary,
+                step: step.clone(),
+                ..walk(1, 1, 3)
+            },
+            30,
+        );
+    }
+}
+
+#[test]
+fn twice_the_cells_cut_the_width_by_three_for_triangular_noise() {
+    let x = || Term::state(0);
+    let start = noisy([Noise::law("triangular", [0.1, 0.33, 0.7])]);
+    let step = noisy([Noise::law(
+        "triangular",
+        [x() * 0.1, x() * 0.5 + 0.21, x() * 0.4 + 0.55],
+    )]);
+    let states = vec![State::even(0.0, 1.0, 1)];
+    assert_second_order(System::new(3, Boundary::Contained, states, start, step), 28);
+}
