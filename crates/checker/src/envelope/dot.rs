@@ -31,6 +31,9 @@ pub fn dot(a: &[Interval], b: &[Interval]) -> Interval {
 
 const LANES: usize = 4;
 
+/// Widths up to this are bounded together. Each greater one meets its own weight alone.
+const NARROW: f64 = 1e-12;
+
 /// Several lists of weights, to be multiplied with many lists of narrow intervals.
 pub struct Packed {
     lists: Vec<Vec<Interval>>,
@@ -68,20 +71,29 @@ impl Packed {
         let mut columns: Vec<_> =
             self.lists.iter().map(|_| Vec::with_capacity(lines.len())).collect();
         let (mut run, inflate) = (vec![Interval::ZERO; slots.len()], 1.0 + gamma(slots.len()));
+        let mut wide = Vec::new();
         for &line in lines {
             let (mut widest, mut largest) = (0.0, 0.0);
-            for (x, slot) in run.iter_mut().zip(slots) {
+            wide.clear();
+            for (i, (x, slot)) in run.iter_mut().zip(slots).enumerate() {
                 *x = table[line + slot];
-                (widest, largest) = (greatest(x.hi - x.lo, widest), greatest(x.lo.abs(), largest));
+                largest = greatest(greatest(-x.lo, x.hi), largest);
+                if x.hi - x.lo > NARROW {
+                    wide.push(i);
+                } else {
+                    widest = greatest(x.hi - x.lo, widest);
+                }
             }
-            if widest == 0.0 && largest == 0.0 {
+            if largest == 0.0 {
                 columns.iter_mut().for_each(|column| column.push(Interval::ZERO));
                 continue;
             }
             for (first, group) in (0..).step_by(LANES).zip(&self.groups) {
                 let [middles, radii] = accumulate(group, &run);
                 for (k, column) in columns.iter_mut().enumerate().skip(first).take(LANES) {
-                    let radius = (radii[k - first] + self.sizes[k] * widest) * inflate + UNDERFLOW;
+                    let own = |&i: &usize| self.lists[k][i].abs().hi * (run[i].hi - run[i].lo);
+                    let spread = self.sizes[k] * widest + wide.iter().map(own).sum::<f64>();
+                    let radius = (radii[k - first] + spread) * inflate + UNDERFLOW;
                     let (lo, hi) = (middles[k - first] - radius, middles[k - first] + radius);
                     let finite = (hi - lo).is_finite();
                     column.push(if finite {
