@@ -23,13 +23,6 @@ fn raise(x: f64) -> f64 {
     x + MARGIN * x.abs()
 }
 
-/// `t x`. The margin does not cover underflow, so there the product is rounded up.
-#[inline]
-fn times(t: f64, x: f64) -> f64 {
-    let tiny = if (t > 0.0) & (x > 0.0) { 2.0 * f64::MIN_POSITIVE } else { 0.0 };
-    if (t * x).abs() <= f64::MIN_POSITIVE { tiny } else { t * x }
-}
-
 /// A column, with the raised G at each end.
 #[derive(Clone, Copy)]
 struct Term {
@@ -45,18 +38,28 @@ impl Term {
         self.logs.map(|log| size.hi * log + gain)
     }
 
+    /// For a convex f: a bound on `f(t) - m t`, which is greatest at an end. The margin does not
+    /// cover underflow, so there the result is rounded up. The rate is greatest at u.
+    #[inline]
+    fn end(&self, size: Interval, values: &Values, m: f64) -> f64 {
+        let (Column { lo, hi, .. }, [low, high]) = (self.column, self.rates(size, values, m));
+        let most = greatest(lo * low, hi * high);
+        let tiny = || if hi > 0.0 && high > 0.0 { 2.0 * f64::MIN_POSITIVE } else { 0.0 };
+        if most.abs() <= f64::MIN_POSITIVE { tiny() } else { most }
+    }
+
     /// For a concave f: the t at which `f(t) - m t` is greatest, and a bound on that value.
     /// With x the rate at an end e, the function is at most `t (x - |w| log(t / e))`. That has the
     /// slope `x - |w|` at e, and its peak is `|w| t` at `t = e exp(x / |w| - 1)`.
-    #[inline]
+    #[inline(always)]
     fn peak(&self, size: Interval, values: &Values, m: f64) -> (f64, f64) {
         let (Column { lo, hi, .. }, [low, high]) = (self.column, self.rates(size, values, m));
         if hi == 0.0 {
             (0.0, 0.0)
         } else if low <= size.lo {
-            (lo, times(lo, low))
+            (lo, lo * low)
         } else if high >= size.hi {
-            (hi, times(hi, high))
+            (hi, hi * high)
         } else {
             let power = (Interval::point(high) / size - Interval::ONE).hi;
             let t = Interval::point(hi) * Interval::point(power).exp();
@@ -96,22 +99,22 @@ impl<'a> Terms<'a> {
         let volume = || column.of(self.volumes);
         let log = |t: f64| match self.curve {
             Ordering::Equal => 0.0,
-            Ordering::Greater => (Interval::point(add_up(t, self.c)).log() - volume()).hi,
-            Ordering::Less => (volume() - Interval::point(t).log()).hi,
+            Ordering::Greater => (Interval::log_at(add_up(t, self.c)) - volume()).hi,
+            Ordering::Less => (volume() - Interval::log_at(t)).hi,
         };
-        Term { column, logs: [column.lo, column.hi].map(|t| raise(greatest(-1e3, log(t)))) }
+        let raised = |t| raise(greatest(-1e3, log(t)));
+        Term { column, logs: [raised(column.lo), raised(column.hi)] }
     }
 
     /// The bound of the multiplier m. Overflow, and NaN, give infinity.
     fn dual(&self, size: Interval, values: &Values, m: f64) -> f64 {
-        let most = |term: &Term| match term.rates(size, values, m) {
-            _ if self.curve.is_lt() => term.peak(size, values, m).1,
-            [low, high] => greatest(times(term.column.lo, low), times(term.column.hi, high)),
+        let sum = |block: &[Term]| match self.curve {
+            Ordering::Less => block.iter().map(|term| term.peak(size, values, m).1).sum(),
+            _ => block.iter().map(|term| term.end(size, values, m)).sum(),
         };
-        // This covers underflow in `|w| G`, and a `|w|` too small to be known to one rounding.
+        // With a weight, this covers all underflow, and a `|w|` too small to be known to 1 ulp.
         let floor = if size.is_zero() { 0.0 } else { 1.0 / HUGE };
-        let blocks = self.terms.chunks(BLOCK).map(|block| block.iter().map(most).sum());
-        let bound = add_up(m, blocks.fold(floor, add_up));
+        let bound = add_up(m, self.terms.chunks(BLOCK).map(sum).fold(floor, add_up));
         if bound.is_finite() && size.hi <= HUGE { bound } else { f64::INFINITY }
     }
 

@@ -174,7 +174,12 @@ impl Interval {
     }
 
     pub fn log(self) -> Self {
-        self.clip(0.0, INF).rising(|x| trust(pxfm::f_log(x), x == 1.0))
+        self.clip(0.0, INF).rising(Self::log_at)
+    }
+
+    #[inline]
+    pub fn log_at(x: f64) -> Self {
+        trust(pxfm::f_log(x), x == 1.0)
     }
 
     pub fn tanh(self) -> Self {
@@ -260,8 +265,7 @@ const PHI_0: Interval = near(0.398_942_280_401_432_7);
 /// trivial argument, such as `exp(0)` or `log(1)`.
 #[inline]
 fn trust(y: f64, exact: bool) -> Interval {
-    let widened = span(down(down(y)), up(up(y)));
-    if exact { Interval::point(y) } else { widened }
+    if exact { span(y, y) } else { span(down(down(y)), up(up(y))) }
 }
 
 impl std::iter::Sum for Interval {

@@ -3,5 +3,7 @@
 mod command;
 mod common;
 mod explicit;
+mod fixtures;
 mod reader;
 mod report;
+mod rules;
