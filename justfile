@@ -18,3 +18,22 @@ forge:
 # Compare the bounds, the rows and the simulation with quadrature, on many more random models.
 soak seeds="0..500":
     ENTROCERT_SEEDS={{ seeds }} cargo test -p entrocert --test end-to-end -- soundness:: masses:: parsers:: simulation::
+
+# Fuzz each of the checker's readers for some seconds. Needs a C++ compiler.
+fuzz seconds="120" targets="certificate explicit expression model":
+    #!/usr/bin/env bash
+    set -euo pipefail
+    command -v cargo-fuzz >/dev/null || cargo install cargo-fuzz --locked
+    mkdir -p fuzz/corpus/{certificate,explicit,expression,model}
+    cp crates/checker/tests/fixtures/*/*.json fuzz/corpus/certificate
+    cp crates/checker/tests/fixtures/*/*.drn fuzz/corpus/explicit
+    cp certificates/*.toml fuzz/corpus/model
+    for target in {{targets}}; do
+        cargo fuzz run --sanitizer none --debug-assertions --codegen-units 16 "$target" -- \
+            -max_total_time={{seconds}} -timeout=30 -dict=fuzz/words.dict -print_final_stats=1
+    done
+
+# Change the checker in small ways, and list the changes that no test notices. Takes hours.
+mutants *flags:
+    command -v cargo-mutants >/dev/null || cargo install cargo-mutants --locked
+    cargo mutants --package entrocert-check {{flags}}
