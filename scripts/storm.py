@@ -1,0 +1,66 @@
+"""Storm, through stormpy. As a script, it times one load and one robust solve of a DRN file."""
+
+import importlib
+import json
+import resource
+import sys
+import time
+from pathlib import Path
+from typing import Any
+
+from commands import Ends
+
+# It ships no types.
+stormpy: Any = importlib.import_module("stormpy")
+
+
+def load(path: Path) -> Any:
+    return stormpy.build_model_from_drn[stormpy.Interval](str(path))
+
+
+def solve(model: Any, formula: str, *, robust: bool) -> float:
+    modes = stormpy.UncertaintyResolutionMode
+    result = stormpy.model_checking(
+        model,
+        stormpy.parse_property(formula),
+        uncertainty_resolution_mode=modes.ROBUST if robust else modes.COOPERATIVE,
+    )
+    return float(result.get_value(next(iter(model.initial_states))))
+
+
+def formula(direction: str, reach: str, avoid: str | None, horizon: int) -> str:
+    """Reach within the horizon. A state with both labels counts as one to avoid."""
+    safe = f'!"{avoid}"' if avoid else "true"
+    return f'P{direction}=? [{safe} U<={horizon} ("{reach}" & {safe})]'
+
+
+def optimum(model: Any, direction: str, reach: str, avoid: str | None, horizon: int) -> Ends:
+    """The robust and the cooperative value, the lesser first."""
+    text = formula(direction, reach, avoid, horizon)
+    robust, cooperative = (solve(model, text, robust=mode) for mode in (True, False))
+    return (robust, cooperative) if direction == "max" else (cooperative, robust)
+
+
+def peak_mib() -> float:
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak / 2 ** (20 if sys.platform == "darwin" else 10)
+
+
+def main() -> None:
+    path, reach, avoid, horizon = sys.argv[1:]
+    start = time.perf_counter()
+    model = load(Path(path))
+    loaded, loaded_peak = time.perf_counter(), peak_mib()
+    value = solve(model, formula("max", reach, avoid, int(horizon)), robust=True)
+    figures = {
+        "building": [loaded - start, loaded_peak],
+        "solving": [time.perf_counter() - loaded, peak_mib()],
+        "value": value,
+        "transitions": model.nr_transitions,
+        "version": stormpy.__version__,
+    }
+    print(json.dumps(figures))
+
+
+if __name__ == "__main__":
+    main()
