@@ -37,3 +37,21 @@ fuzz seconds="120" targets="certificate explicit expression model":
 mutants *flags:
     command -v cargo-mutants >/dev/null || cargo install cargo-mutants --locked
     cargo mutants --package entrocert-check {{flags}}
+
+# Load other tools' models from a folder, and match the values in its expected.json.
+peers folder:
+    cargo build --quiet --workspace --locked
+    python3 scripts/compare_peers.py {{ quote(folder) }}
+
+# Compare with Storm, on random models and on exported car parking.
+storm *flags: _with-storm
+    .venv/bin/python scripts/compare_storm.py {{ flags }}
+
+# Time the benchmarks beside Storm. Name rows to run only those: `just bench vehicle threads`.
+bench *rows: _with-storm
+    @.venv/bin/python scripts/bench.py {{ rows }}
+
+_with-storm:
+    @python3 -m venv .venv
+    @.venv/bin/pip install --quiet --disable-pip-version-check stormpy==2.0.0
+    @cargo build --quiet --workspace --release --locked

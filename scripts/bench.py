@@ -107,7 +107,9 @@ class Bench:
         bounds = json.loads(output)["bounds"]
         main = next(name for name in ("objective", "probability", "kl") if name in bounds)
         width = bounds[main]["upper"] - bounds[main]["lower"]
-        return Run(phases, total, checker, f"{main} about {bounds[main]['lower']:.4f} + {width:.2g}")
+        return Run(
+            phases, total, checker, f"{main} about {bounds[main]['lower']:.4f} + {width:.2g}"
+        )
 
     def parking_drn(self) -> Path:
         path = self.commands.scratch / "parking.drn"
@@ -143,7 +145,9 @@ class Bench:
         run = self.certify(name, work)
         solver = run.total.seconds - run.phases["checking"].seconds
         assert run.checker is not None
-        self.at_most(f"{name}: the checker's time over the solver's", run.checker.seconds / solver, 2)
+        self.at_most(
+            f"{name}: the checker's time over the solver's", run.checker.seconds / solver, 2
+        )
         return run
 
     def against_storm(self, name: str, work: Work) -> float:

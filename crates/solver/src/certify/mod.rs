@@ -111,9 +111,7 @@ pub(crate) fn accept(
         let certificate = options.timed("solving", || solve(slack))?;
         match options.timed("checking", || Certified::check(certificate, &checking)) {
             Err(error) if slack == SLACK && may_be_rounding(&error) => {
-                options.note(&format!(
-                    "{error}; solving again with a slack of {WIDE_SLACK:e}"
-                ));
+                options.note(&format!("{error}; solving again with more slack"));
                 slack = WIDE_SLACK;
             }
             result => return Ok(result?),

@@ -62,7 +62,7 @@ pub struct Command {
     /// Print one JSON object in place of words
     #[arg(long)]
     json: bool,
-    /// Print the seconds for building, solving and checking on standard error
+    /// Print the time and peak memory for building, solving and checking on standard error
     #[arg(long)]
     timings: bool,
     #[command(flatten)]

@@ -23,10 +23,20 @@ pub fn tell(message: impl Display) {
     let _ = writeln!(io::stderr().lock(), "{message}");
 }
 
+/// A phase's time, and the process's peak memory when it ended.
+type Spent = (Duration, Option<u64>);
+
+/// Only Linux tells it.
+fn peak_mib() -> Option<u64> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    let kib = status.split_once("VmHWM:")?.1.split_whitespace().next()?;
+    Some(kib.parse::<u64>().ok()?.div_ceil(1024))
+}
+
 /// Shows a run's events until it is dropped. It uses no colour, and draws only on a terminal.
 pub struct Monitor {
     bar: ProgressBar,
-    elapsed: Arc<Mutex<BTreeMap<&'static str, Duration>>>,
+    elapsed: Arc<Mutex<BTreeMap<&'static str, Spent>>>,
 }
 
 impl Monitor {
@@ -62,24 +72,29 @@ impl Monitor {
             }
             Event::Note(note) => bar.suspend(|| tell(format_args!("note: {note}"))),
             Event::Elapsed(phase, time) => {
-                *elapsed
-                    .lock()
-                    .unwrap_or_else(PoisonError::into_inner)
-                    .entry(phase)
-                    .or_default() += time;
+                let mut elapsed = elapsed.lock().unwrap_or_else(PoisonError::into_inner);
+                let spent = elapsed.entry(phase).or_default();
+                *spent = (spent.0 + time, peak_mib());
             }
             _ => {}
         });
         monitor
     }
 
-    /// The seconds spent in each phase so far, on one line.
+    /// The seconds spent in each phase so far, and on a second line the peak memory by its end.
     pub fn timings(&self) -> String {
         let elapsed = self.elapsed.lock().unwrap_or_else(PoisonError::into_inner);
-        let seconds = |phase| elapsed.get(phase).map_or(0.0, Duration::as_secs_f64);
-        let phases = ["building", "solving", "checking"]
-            .map(|phase| format!("{phase} {:.3} s", seconds(phase)));
-        format!("timings: {}", phases.join(", "))
+        let (mut times, mut peaks) = (Vec::new(), Vec::new());
+        for phase in ["building", "solving", "checking"] {
+            let (time, peak) = elapsed.get(phase).copied().unwrap_or_default();
+            times.push(format!("{phase} {:.3} s", time.as_secs_f64()));
+            peaks.extend(peak.map(|mib| format!("{phase} {mib} MiB")));
+        }
+        let times = format!("timings: {}", times.join(", "));
+        match peaks.is_empty() {
+            true => times,
+            false => format!("{times}\npeak memory: {}", peaks.join(", ")),
+        }
     }
 }
 
