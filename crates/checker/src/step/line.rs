@@ -81,9 +81,9 @@ impl<'a> Line<'a> {
         law.jet(i, function, right, Target { y, exact: Some(&exact) }, at)
     }
 
-    /// The mass of one component between two edges.
-    pub fn between(&self, law: &Law, i: usize, a: usize, b: usize, at: &Point) -> Jet {
-        let [from, to] = [a, b].map(|e| self.edge(law, i, Function::Tail, e, e >= self.split, at));
+    /// The mass between two edges, given G or G* at an edge, by whether that is a right edge.
+    fn between(&self, a: usize, b: usize, tail: impl Fn(usize, bool) -> Jet) -> Jet {
+        let [from, to] = [a, b].map(|e| tail(e, e >= self.split));
         match self.split {
             split if b < split => to - from,
             split if a < split => Jet::ONE - from - to,
@@ -96,7 +96,9 @@ impl<'a> Line<'a> {
         let mass = |i: usize| {
             let component = &law.components[i];
             if !component.slides() {
-                return frame.patch(law.uses, |at| self.between(law, i, a, b, at)).range(frame);
+                let tail = |e, right, at: &Point| self.edge(law, i, Function::Tail, e, right, at);
+                let mass = |at: &Point| self.between(a, b, |e, right| tail(e, right, at));
+                return frame.patch(law.uses, mass).range(frame);
             }
             // By symmetry the mass is G(m + h - d) - G(m - h - d) for the law at any one x, with
             // mean m. Here h is half the span, and d is how far its middle is from the true mean.
@@ -118,7 +120,10 @@ impl<'a> Line<'a> {
             return frame.constant(self.total);
         };
         let n = self.axis.cells();
-        let mut patch = frame.patch(law.uses, |at| law.sum(at, |i| self.between(law, i, 0, n, at)));
+        let tail =
+            |e, right, at: &Point| law.sum(at, |i| self.edge(law, i, Function::Tail, e, right, at));
+        let mut patch =
+            frame.patch(law.uses, |at| self.between(0, n, |e, right| tail(e, right, at)));
         patch.parts[0] = patch.value().meet(self.total);
         patch
     }
@@ -147,8 +152,10 @@ impl<'a> Line<'a> {
             [(Function::Tail, limit), (Function::Ramp, limit * shortest)].iter().all(
                 |&(f, limit)| {
                     let weight = self.outer(law, f, *edge, right, frame);
-                    (weight.value().abs() + weight.remainder(frame).abs()).hi <= limit
-                        && weight.parts.iter().all(|part| part.is_bounded())
+                    let change = frame.sides.iter().enumerate().map(|(d, &side)| {
+                        (weight.jet(d).first.abs() + weight.jet(d).second.abs() * side) * side
+                    });
+                    (weight.value().abs() + change.sum()).hi <= limit
                 },
             )
         };
