@@ -7,25 +7,27 @@ use dashu_ratio::RBig;
 
 /// Reads an optional sign and a `number` of section 3.2. Anything else breaks R2.
 pub fn parse(text: &str) -> Result<RBig> {
-    limits::DIGITS.check(text.len())?;
-    let digits = |s: &str| !s.is_empty() && s.bytes().all(|b| b.is_ascii_digit());
-    let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
-    let [(sign, mantissa), (direction, exponent)] =
-        [mantissa, exponent].map(|s| match s.strip_prefix('-') {
-            Some(rest) => (-1, rest),
-            None => (1, s.strip_prefix('+').unwrap_or(s)),
-        });
-    let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
-    let all = format!("{whole}{fraction}");
-    let Some(value) = all.parse::<IBig>().ok().filter(|_| digits(&all) && digits(exponent)) else {
-        return Err(Rule::Model.broken(format!("`{text}` is not a decimal number")));
-    };
-    let size = exponent.parse().unwrap_or(usize::MAX);
-    limits::EXPONENT.check(size)?;
-    Ok(RBig::from(value * sign) * ten_to(direction * size as isize - fraction.len() as isize))
+    parts(text).map(|(power, digits)| RBig::from(digits) * ten_to(power))
 }
 
-fn ten_to(power: isize) -> RBig {
+/// The power of ten, and the whole number that it multiplies.
+pub fn parts(text: &str) -> Result<(isize, IBig)> {
+    limits::DIGITS.check(text.len())?;
+    let plain = |s: &str| !s.is_empty() && s.bytes().all(|b| b.is_ascii_digit());
+    let sign = |s: &str| if s.starts_with('-') { -1 } else { 1 };
+    let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
+    let [unsigned, size] = [mantissa, exponent].map(|s| s.strip_prefix(['+', '-']).unwrap_or(s));
+    let (whole, fraction) = unsigned.split_once('.').unwrap_or((unsigned, ""));
+    let all = [whole, fraction].concat();
+    let digits = all.parse::<IBig>().ok().filter(|_| plain(&all) && plain(size));
+    let digits =
+        digits.ok_or_else(|| Rule::Model.broken(format!("`{text}` is not a decimal number")))?;
+    let size = size.parse().unwrap_or(usize::MAX);
+    limits::EXPONENT.check(size)?;
+    Ok((sign(exponent) * size as isize - fraction.len() as isize, digits * sign(mantissa)))
+}
+
+pub fn ten_to(power: isize) -> RBig {
     let size = RBig::from(IBig::from(10).pow(power.unsigned_abs()));
     if power < 0 { RBig::ONE / size } else { size }
 }

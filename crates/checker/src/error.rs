@@ -86,10 +86,6 @@ impl Side {
     pub(crate) fn of<T>(self, sides: &Sides<T>) -> &T {
         if self == Self::Lower { &sides.lower } else { &sides.upper }
     }
-
-    pub(crate) fn name(self) -> &'static str {
-        if self == Self::Lower { "lower" } else { "upper" }
-    }
 }
 
 impl Rule {
@@ -104,12 +100,10 @@ impl Rule {
 
     /// Requires `s claimed >= bound`. A bound that is not finite proves nothing.
     pub(crate) fn compare(self, side: Side, claimed: f64, bound: f64) -> Result<()> {
-        if bound.is_finite() && side.sign() * claimed >= bound {
-            return Ok(());
-        }
         let word = side.of(&Sides { lower: "most", upper: "least" });
         let needed = side.sign() * bound + 0.0;
-        Err(self.broken(format!("claims {claimed:?}, needs at {word} {needed:?}")))
+        let holds = bound.is_finite() && side.sign() * claimed >= bound;
+        self.require(holds, format_args!("claims {claimed:?}, needs at {word} {needed:?}"))
     }
 }
 
@@ -163,15 +157,19 @@ impl fmt::Display for Error {
             Self::Rejected(rejection) => rejection,
         };
         if let Some((quantity, side)) = r.bound {
-            write!(f, "{} bound of {quantity}, ", side.name())?;
+            write!(
+                f,
+                "{} bound of {quantity}, ",
+                side.of(&Sides { lower: "lower", upper: "upper" })
+            )?;
         }
         if let Some(step) = r.step {
             write!(f, "step {step}, ")?;
         }
-        match &r.cell {
-            Some((cell, extent)) if extent.is_empty() => write!(f, "cell {cell}, ")?,
-            Some((cell, extent)) => write!(f, "cell {cell} ({}), ", printable(extent))?,
-            None => {}
+        if let Some((cell, extent)) = &r.cell {
+            let extent =
+                if extent.is_empty() { String::new() } else { format!(" ({})", printable(extent)) };
+            write!(f, "cell {cell}{extent}, ")?;
         }
         write!(f, "rule R{}: {}", r.rule as u8, printable(&r.reason))
     }

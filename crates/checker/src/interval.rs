@@ -13,31 +13,26 @@ pub struct Interval {
 }
 
 /// The lesser number, or `b` if `a` is NaN. Unlike `f64::min`, this is one instruction.
-#[inline]
 pub fn least(a: f64, b: f64) -> f64 {
     if a < b { a } else { b }
 }
 
 /// The greater number, or `b` if `a` is NaN.
-#[inline]
 pub fn greatest(a: f64, b: f64) -> f64 {
     if a > b { a } else { b }
 }
 
 /// Doubles of one sign are ordered as their bits are, in reverse if they are negative.
-#[inline]
 fn step_up(x: f64, steps: i64) -> f64 {
     let bits = x.to_bits() as i64;
     f64::from_bits(bits.wrapping_add(if bits < 0 { -steps } else { steps }) as u64)
 }
 
 /// The next double above. Adding 0 turns -0 into 0; the step past infinity is NaN, and is undone.
-#[inline]
 fn up(x: f64) -> f64 {
     least(step_up(x + 0.0, 1), INF)
 }
 
-#[inline]
 fn down(x: f64) -> f64 {
     -up(-x)
 }
@@ -50,7 +45,6 @@ pub fn add_up(a: f64, b: f64) -> f64 {
     step_up(sum, i64::from((sum - a < b) | (sum - b < a)))
 }
 
-#[inline]
 const fn span(lo: f64, hi: f64) -> Interval {
     Interval { lo, hi }
 }
@@ -68,57 +62,47 @@ impl Interval {
     pub const PI: Self = near(consts::PI);
 
     /// Ends out of order, or NaN, give the whole line.
-    #[inline]
     pub fn new(lo: f64, hi: f64) -> Self {
         let ordered = span(least(lo, f64::MAX), greatest(hi, f64::MIN));
         if lo <= hi { ordered } else { Self::WHOLE }
     }
 
-    #[inline]
     pub fn point(x: f64) -> Self {
         Self::new(x, x)
     }
 
-    #[inline]
     pub fn is_zero(self) -> bool {
         (self.lo == 0.0) & (self.hi == 0.0)
     }
 
-    #[inline]
     pub fn is_bounded(self) -> bool {
         self.lo.is_finite() & self.hi.is_finite()
     }
 
-    #[inline]
     pub fn holds(self, x: f64) -> bool {
         (self.lo <= x) & (x <= self.hi)
     }
 
     /// The width, rounded up.
-    #[inline]
     pub fn wid(self) -> f64 {
         add_up(self.hi, -self.lo)
     }
 
-    #[inline]
     pub fn hull(self, other: Self) -> Self {
         span(least(self.lo, other.lo), greatest(self.hi, other.hi))
     }
 
     /// Two enclosures of one number always meet. If these do not, the result is the whole line.
-    #[inline]
     pub fn meet(self, other: Self) -> Self {
         Self::new(greatest(self.lo, other.lo), least(self.hi, other.hi))
     }
 
     /// Moves both ends into `[a, b]`.
-    #[inline]
     pub fn clip(self, a: f64, b: f64) -> Self {
         let clip = |x| least(greatest(x, a), b);
         span(clip(self.lo), clip(self.hi))
     }
 
-    #[inline]
     pub fn abs(self) -> Self {
         let lo = greatest(greatest(self.lo, -self.hi), 0.0);
         span(lo, greatest(-self.lo, self.hi))
@@ -132,7 +116,6 @@ impl Interval {
         span(greatest(down(lo), floor), least(up(hi), ceiling))
     }
 
-    #[inline]
     pub fn recip(self) -> Self {
         if self.holds(0.0) {
             return Self::WHOLE;
@@ -140,7 +123,6 @@ impl Interval {
         Self::rounded(1.0 / self.hi, 1.0 / self.lo, self.lo < 0.0, self.lo > 0.0)
     }
 
-    #[inline]
     pub fn square(self) -> Self {
         let Self { lo, hi } = self.abs();
         Self::rounded(lo * lo, hi * hi, false, hi > 0.0)
@@ -157,7 +139,6 @@ impl Interval {
     }
 
     /// The range of a rising function, given its enclosure at a point.
-    #[inline]
     fn rising(self, f: impl Fn(f64) -> Self) -> Self {
         let first = f(self.lo);
         let last = if self.lo == self.hi { first } else { f(self.hi) };
@@ -205,7 +186,6 @@ impl Interval {
         ends.with(turns.holds(first), peak).clip(-1.0, 1.0)
     }
 
-    #[inline]
     fn with(self, reached: bool, extreme: Self) -> Self {
         if reached { self.hull(extreme) } else { self }
     }
@@ -269,7 +249,6 @@ fn trust(y: f64, exact: bool) -> Interval {
 }
 
 impl std::iter::Sum for Interval {
-    #[inline]
     fn sum<I: Iterator<Item = Self>>(terms: I) -> Self {
         terms.reduce(Add::add).unwrap_or(Self::ZERO)
     }
@@ -283,7 +262,6 @@ impl std::iter::Product for Interval {
 
 impl Neg for Interval {
     type Output = Self;
-    #[inline]
     fn neg(self) -> Self {
         span(-self.hi, -self.lo)
     }
@@ -299,7 +277,6 @@ impl Add for Interval {
 
 impl Sub for Interval {
     type Output = Self;
-    #[inline]
     fn sub(self, other: Self) -> Self {
         self + -other
     }
@@ -325,7 +302,6 @@ impl Mul for Interval {
 
 impl Div for Interval {
     type Output = Self;
-    #[inline]
     fn div(self, other: Self) -> Self {
         self.mul(other.recip())
     }

@@ -41,6 +41,13 @@ pub fn known(version: u32) -> Result<()> {
     if version == VERSION { Ok(()) } else { Err(Error::Unreadable(reason)) }
 }
 
+/// A visitor's methods for some types of scalar, which all give the same value.
+macro_rules! accept {
+    ($scalar:pat, $value:expr; $($method:ident($type:ty)),*) => {
+        $(fn $method<E>(self, $scalar: $type) -> Result<Self::Value, E> { Ok($value) })*
+    };
+}
+
 /// Refuses what derived readers let through: null, a repeated key in a map, and a list in place of
 /// an object. Lists hold only numbers and witnesses, whose readers are strict already.
 struct Strict {
@@ -62,21 +69,7 @@ impl<'de> Visitor<'de> for Strict {
     fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
         f.write_str("a value of the type that the format gives this key")
     }
-    fn visit_bool<E>(self, _: bool) -> Result<(), E> {
-        Ok(())
-    }
-    fn visit_u64<E>(self, _: u64) -> Result<(), E> {
-        Ok(())
-    }
-    fn visit_i64<E>(self, _: i64) -> Result<(), E> {
-        Ok(())
-    }
-    fn visit_f64<E>(self, _: f64) -> Result<(), E> {
-        Ok(())
-    }
-    fn visit_str<E>(self, _: &str) -> Result<(), E> {
-        Ok(())
-    }
+    accept!(_, (); visit_bool(bool), visit_u64(u64), visit_i64(i64), visit_f64(f64), visit_str(&str));
     fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> Result<(), A::Error> {
         if !self.list {
             return Err(de::Error::invalid_type(de::Unexpected::Seq, &self));
@@ -117,15 +110,8 @@ impl<'de> Visitor<'de> for WitnessReader {
     fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
         f.write_str("a witness: a multiplier, [multiplier, pivot] or a branch")
     }
-    fn visit_u64<E>(self, m: u64) -> Result<Witness, E> {
-        Ok(Witness::Multiplier(m as f64))
-    }
-    fn visit_i64<E>(self, m: i64) -> Result<Witness, E> {
-        Ok(Witness::Multiplier(m as f64))
-    }
-    fn visit_f64<E>(self, m: f64) -> Result<Witness, E> {
-        Ok(Witness::Multiplier(m))
-    }
+    accept!(m, Witness::Multiplier(m as f64); visit_u64(u64), visit_i64(i64));
+    accept!(m, Witness::Multiplier(m); visit_f64(f64));
     fn visit_seq<A: SeqAccess<'de>>(self, list: A) -> Result<Witness, A::Error> {
         let (m, pivot) = Deserialize::deserialize(de::value::SeqAccessDeserializer::new(list))?;
         Ok(Witness::Extreme(m, pivot))

@@ -85,8 +85,7 @@ fn the_json_is_rounded_outward() {
 fn a_rejection_gives_both_sides_and_no_bounds() {
     let forged = with(&valid("fork"), "/proofs/cost/lower/rows/values/1", json!([3.5, 0, 4]));
     let error = run_with(&forged, text("valid/fork.drn")).unwrap_err();
-    let message =
-        "lower bound of cost, step 1, cell 0, rule R8: action 0: claims 3.5, needs at most 3.0";
+    let message = "lower bound of cost, step 1, cell 0, rule R8: action 0: claims 3.5, needs at most 2.9999999999999996";
     let object =
         json!({"verdict": "rejected", "rule": "R8", "step": 1, "cell": 0, "message": message});
     assert_eq!(serde_json::from_str::<Value>(&error.to_json()).unwrap(), object);

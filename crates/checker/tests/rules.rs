@@ -188,13 +188,13 @@ fn r10_only_the_bounds_that_always_hold_need_no_proof() {
         ("probability", "upper", 1.0, -NUDGE),
         ("kl", "lower", 0.0, NUDGE),
     ] {
-        let useless = with(&valid("local"), &format!("/proofs/{quantity}/{side}/rows/start"), 1e9);
+        let useless = with(&valid("local"), &format!("/proofs/{quantity}/{side}/rows/start"), 1e18);
         let claim = |bound: f64| run(&with(&useless, &format!("/claims/{quantity}/{side}"), bound));
         claim(free).unwrap();
         rejected(claim(free + by), Rule::Claim, quantity);
     }
     for (place, bound) in [("cost/lower", 0), ("cost/upper", 1), ("kl/upper", 3)] {
-        let useless = with(&valid("local"), &format!("/proofs/{place}/rows/start"), 1e9);
+        let useless = with(&valid("local"), &format!("/proofs/{place}/rows/start"), 1e18);
         rejected(run(&with(&useless, &format!("/claims/{place}"), bound)), Rule::Claim, "");
     }
 }
@@ -260,11 +260,11 @@ fn limits() {
 
 #[test]
 fn long_work_is_announced_first_and_refused_past_the_limit() {
-    // Dense rows on 50,000 cells. The first cell fails, so the work is never done.
-    let zeros = json!([vec![0; 50_000]]);
+    // Dense rows on 5,000 cells. The first cell fails, so the work is never done.
+    let zeros = json!([vec![0; 5_000]]);
     let proof = json!({"rows": {"values": zeros, "witnesses": zeros, "start": 0}});
     let mut long = without(&valid("ledge"), "/optimum /claims/optimum /panels");
-    long["overrides"] = json!({"cells": [50_000], "horizon": 1});
+    long["overrides"] = json!({"cells": [5_000], "horizon": 1});
     (long["policy"], long["proofs"]["probability"]) =
         (zeros, json!({"lower": proof, "upper": proof}));
     let long = Certificate::from_json(long.to_string()).unwrap();

@@ -5,9 +5,9 @@ use crate::error::{Error, Result, Rule::Model};
 use crate::interval::{Interval, add_up};
 use crate::row::{Column, Row};
 use crate::{decimal, limits};
-use dashu_int::ops::BitTest;
+use dashu_int::{IBig, ops::BitTest};
 use dashu_ratio::RBig;
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 pub fn on_line(line: usize) -> impl Fn(Error) -> Error {
     move |error| error.within(format_args!("line {line}"))
@@ -158,12 +158,19 @@ impl<'a> Entries<'a> {
         if self.sums[end] <= f64::from(sign) {
             return Ok(0.0);
         }
-        let mut sum = RBig::ZERO;
+        // Decimals of one power of ten add as whole numbers, which is many times faster.
+        let (mut sum, mut decimals) = (RBig::ZERO, BTreeMap::<_, IBig>::new());
         for texts in &self.texts {
-            sum += rational(texts[end])?;
+            match decimal::parts(texts[end]) {
+                Ok((power, digits)) => *decimals.entry(power).or_default() += digits,
+                Err(_) => sum += rational(texts[end])?,
+            }
             limits::BITS.check(sum.denominator().bit_len())?;
         }
-        let (miss, sum) = ((&sum - RBig::ONE) * RBig::from(sign), sum.to_f64_fast());
+        decimals
+            .into_iter()
+            .for_each(|(power, digits)| sum += RBig::from(digits) * decimal::ten_to(power));
+        let (miss, sum) = ((&sum - RBig::ONE) * RBig::from(sign), sum.to_f64().value());
         let reason = format_args!("the row cannot sum to 1: its {name} ends sum to {sum:?}");
         Model.require(&miss * RBig::from(1_000_000) <= RBig::ONE, reason)?;
         Ok(decimal::enclose(&miss).hi.max(0.0))
