@@ -1,6 +1,6 @@
 //! Certified bounds against quadrature: they hold the truth, and they close in at the promised rate.
 
-use crate::oracle::{Boundary, Noise, State, System, Term};
+use crate::oracle::{Boundary, Motion, Noise, State, System, Term};
 use crate::truth::{
     Reference, check_all, correlated_walk, noisy, random_policy, random_systems, seeds, walk,
 };
@@ -129,6 +129,10 @@ fn assert_second_order(mut system: System, cells: usize) {
     );
 }
 
+fn wide_start() -> Motion {
+    noisy([0.5, 0.4].map(|mean| Noise::law("normal", [mean, 0.4])))
+}
+
 #[test]
 fn twice_the_cells_cut_the_width_by_three_for_normal_noise() {
     for boundary in [Boundary::Reinject, Boundary::Truncate] {
@@ -142,12 +146,21 @@ fn twice_the_cells_cut_the_width_by_three_for_normal_noise() {
             16,
         );
     }
-    assert_second_order(walk(2, 1, 2), 15);
+    let wide = |d| Noise::law("normal", [0.0, 0.4]).shifted(Term::state(d));
+    let (start, step) = (wide_start(), noisy([0, 1].map(wide)));
+    assert_second_order(
+        System {
+            start,
+            step,
+            ..walk(2, 1, 2)
+        },
+        8,
+    );
 }
 
 #[test]
 fn twice_the_cells_cut_the_width_by_three_for_correlated_noise() {
-    let start = noisy([0.5, 0.4].map(|mean| Noise::law("normal", [mean, 0.4])));
+    let start = wide_start();
     let covariance = [0.16, 0.08, 0.16];
     assert_second_order(
         System {

@@ -6,6 +6,7 @@ use super::{Atom, Form, Function, Grid, limits};
 use crate::Error;
 use rug::Rational;
 use rug::ops::Pow;
+use std::cell::Cell;
 
 /// Builds forms for one model, and knows what to blame if it cannot.
 pub struct Algebra<'a> {
@@ -15,6 +16,8 @@ pub struct Algebra<'a> {
     pub offset: usize,
     /// The action that is being built, such as `, under u = 1`, or nothing.
     pub under: String,
+    /// The atoms that may still be visited for this action.
+    pub work_left: Cell<usize>,
 }
 
 type Built = Result<Form, Error>;
@@ -26,6 +29,7 @@ impl<'a> Algebra<'a> {
             prover: Prover::new(grid),
             offset: 0,
             under: String::new(),
+            work_left: Cell::new(limits::WORK),
         }
     }
 
@@ -57,6 +61,7 @@ impl<'a> Algebra<'a> {
 
     fn limited(&self, form: Form) -> Built {
         let (atoms, depth) = form.size();
+        self.work_left.update(|left| left.saturating_sub(1 + atoms));
         let past = if is_too_long(&form.constant) || form.terms.values().any(is_too_long) {
             let what = "the number of bits in this exact fraction";
             limits::past(what, limits::RATIONAL_BITS)
@@ -65,6 +70,11 @@ impl<'a> Algebra<'a> {
         } else if depth > limits::ATOM_DEPTH {
             let what = "the depth of the operations in this expression";
             limits::past(what, limits::ATOM_DEPTH)
+        } else if self.work_left.get() == 0 {
+            limits::past(
+                "the work of building all actions' expressions",
+                limits::WORK,
+            )
         } else {
             return Ok(form);
         };

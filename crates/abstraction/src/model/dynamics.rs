@@ -7,7 +7,7 @@ use super::gaussian::Covariance;
 use super::names::Names;
 use super::prover::Need;
 use super::value::Value;
-use super::{Decimal, Form, Input, Kernel, Next, action};
+use super::{Decimal, Form, Input, Kernel, Next, action, limits};
 use crate::Error;
 use rug::Rational;
 
@@ -93,13 +93,23 @@ impl Dynamics {
         algebra: &mut Algebra<'_>,
         inputs: &[Input],
     ) -> Result<Vec<(Kernel, Form)>, Error> {
+        let mut stored = 0;
+        let count = action::count(inputs);
         let build = |action| {
+            // Each action gets an even share, so that the first already shows if all would take too long.
+            algebra.work_left.set(limits::WORK / count);
             if !inputs.is_empty() {
                 algebra.under = format!(", under the action {}", action::describe(inputs, action));
             }
-            self.step(algebra, &action::values(inputs, action))
+            let (kernel, cost) = self.step(algebra, &action::values(inputs, action))?;
+            stored += kernel.size() + cost.size().0;
+            if stored > limits::STORED {
+                let what = "the size of all actions' expressions together";
+                return Err(Error::new(limits::past(what, limits::STORED)));
+            }
+            Ok((kernel, cost))
         };
-        (0..action::count(inputs)).map(build).collect()
+        (0..count).map(build).collect()
     }
 
     fn step(

@@ -120,7 +120,40 @@ impl Component {
     }
 }
 
+impl Kernel {
+    /// The number of forms and atoms that it holds.
+    pub(super) fn size(&self) -> usize {
+        match self {
+            Self::Product(axes) => (axes.iter())
+                .map(|next| match next {
+                    Next::Exact(form) => 1 + form.size().0,
+                    Next::Noisy(law) => law.size(),
+                })
+                .sum(),
+            Self::Chained {
+                conditionals,
+                marginals,
+            } => conditionals.iter().chain(marginals).map(Law::size).sum(),
+            Self::Density(form) => 1 + form.size().0,
+        }
+    }
+}
+
 impl Law {
+    fn size(&self) -> usize {
+        let mut forms = Vec::new();
+        for component in &self.components {
+            forms.extend([&component.weight, &component.location, &component.scale]);
+            forms.extend(component.support.iter().flat_map(|(low, high)| [low, high]));
+            match &component.shape {
+                Shape::Triangular { mode, rise, fall } => forms.extend([mode, rise, fall]),
+                Shape::TruncatedNormal { alpha, beta } => forms.extend([alpha, beta]),
+                Shape::Normal | Shape::Laplace | Shape::Uniform => {}
+            }
+        }
+        forms.iter().map(|form| 1 + form.size().0).sum()
+    }
+
     /// The law of the negated draw.
     #[must_use]
     pub fn mirror(&self) -> Self {

@@ -14,6 +14,10 @@ pub const POWER: u32 = 1024;
 pub const ATOMS: usize = 10_000;
 /// A flat product of many factors nests its atoms, and all that reads a form recurses on them.
 pub const ATOM_DEPTH: usize = 256;
+/// Forms and atoms in the kernels and costs of all actions together, which bounds the memory.
+pub const STORED: usize = 1 << 22;
+/// The atoms visited while building all forms, and again while proving all conditions.
+pub const WORK: usize = 200_000_000;
 pub const COMPONENTS: usize = 32;
 pub const GAUSSIANS: usize = 32;
 

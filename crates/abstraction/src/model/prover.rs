@@ -1,10 +1,12 @@
 //! Proofs that a form's exact range is allowed on every cell, by bisecting blocks of cells.
 
 use super::decimal::show;
-use super::{Atom, Axis, Form, Grid};
+use super::{Atom, Axis, Form, Grid, limits};
 use rug::Rational;
 use std::collections::BTreeSet;
 use std::ops::Range;
+
+const MOST_REMEMBERED: usize = 100_000;
 
 /// What a form's range must satisfy.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -29,12 +31,19 @@ pub struct Failure {
 pub struct Prover<'a> {
     pub grid: &'a Grid,
     proved: BTreeSet<(Need, Form)>,
+    /// The atoms in `proved`.
+    remembered: usize,
+    work: usize,
 }
 
 impl<'a> Prover<'a> {
     pub fn new(grid: &'a Grid) -> Self {
-        let proved = BTreeSet::new();
-        Self { grid, proved }
+        Self {
+            grid,
+            proved: BTreeSet::new(),
+            remembered: 0,
+            work: 0,
+        }
     }
 
     pub fn prove(&mut self, form: &Form, need: Need) -> Result<(), Failure> {
@@ -50,7 +59,16 @@ impl<'a> Prover<'a> {
 
         let whole: Vec<Range<usize>> = axes.iter().map(|axis| 0..axis.cell_count()).collect();
         let mut blocks = vec![whole];
+        let size = 1 + form.size().0;
         while let Some(mut block) = blocks.pop() {
+            self.work += size;
+            if self.work > limits::WORK {
+                let finding = limits::past("needs a proof whose work", limits::WORK);
+                return Err(Failure {
+                    finding,
+                    varies: false,
+                });
+            }
             let spans: Vec<_> = (axes.iter().map(|axis| axis.edges()).zip(&block))
                 .map(|(edges, cells)| (edges[cells.start].clone(), edges[cells.end].clone()))
                 .collect();
@@ -67,7 +85,10 @@ impl<'a> Prover<'a> {
             (block[d].end, upper[d].start) = (middle, middle);
             blocks.extend([upper, block]);
         }
-        self.proved.insert(goal);
+        if self.remembered < MOST_REMEMBERED {
+            self.remembered += size;
+            self.proved.insert(goal);
+        }
         Ok(())
     }
 

@@ -2,7 +2,7 @@
 
 use super::{Atom, Axis, Form, Function, limits};
 use rug::float::{Constant, Round};
-use rug::ops::Pow;
+use rug::ops::{Pow, PowAssignRound};
 use rug::{Float, Integer, Rational};
 
 type Span = (Rational, Rational);
@@ -79,7 +79,34 @@ fn power(base: Span, n: i32) -> Option<Span> {
         return None;
     }
     let (low, high) = if n % 2 == 0 { magnitude(base) } else { base };
-    Some(ordered(low.pow(n), high.pow(n)))
+    // On this span a positive power rises, and a negative one falls.
+    let (low, high) = if n < 0 { (high, low) } else { (low, high) };
+    Some((
+        end_power(low, n, Round::Down)?,
+        end_power(high, n, Round::Up)?,
+    ))
+}
+
+/// `x^n`, as a double if it is sure to outgrow its bits, which saves forming millions of them.
+fn end_power(x: Rational, n: i32, round: Round) -> Option<Rational> {
+    let bits = (x.numer().significant_bits()).max(x.denom().significant_bits());
+    if (bits - 1) * n.unsigned_abs() <= limits::RATIONAL_BITS {
+        return Some(x.pow(n));
+    }
+    // The power is monotone between the two floats next to x, as they have its sign.
+    let [a, b] = [Round::Down, Round::Up].map(|side| {
+        let mut value = Float::with_val_round(PRECISION, &x, side).0;
+        value.pow_assign_round(n, round);
+        value
+    });
+    double(
+        &if round == Round::Up {
+            a.max(&b)
+        } else {
+            a.min(&b)
+        },
+        round,
+    )
 }
 
 fn call(function: Function, span: Span) -> Option<Span> {

@@ -256,6 +256,16 @@ fn each_limit_is_named() {
 }
 
 #[test]
+fn many_actions_times_a_long_expression_is_past_a_limit() {
+    let values: Vec<String> = (0..60_000).map(|i| i.to_string()).collect();
+    let text = sample(&format!("x{}", "*y".repeat(250)), "y").replace("0.5, 2", &values.join(","));
+    refused(
+        &text,
+        "the work of building all actions' expressions is past the limit",
+    );
+}
+
+#[test]
 fn control_characters_do_not_reach_the_terminal() {
     let text = sample("x", "y").replace("sigma", "\"\\u001b[2J\\nok\"");
     let shown = parse(&text).unwrap_err().to_string();
