@@ -114,8 +114,8 @@ class Bench:
     def parking_drn(self) -> Path:
         path = self.commands.scratch / "parking.drn"
         if not path.exists():
-            cells = ("--cells", self.parking_cells)
-            self.commands.convert(EXAMPLES / "car-parking.toml", path.name, *cells)
+            flags = ("--cells", self.parking_cells, "--cutoff", 1e-8)
+            self.commands.convert(EXAMPLES / "car-parking.toml", path.name, *flags)
         return path
 
     def storm(self) -> Run:

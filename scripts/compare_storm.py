@@ -127,8 +127,8 @@ def main() -> int:
         rewards = storm.load(commands.convert(examples / "vehicle.toml", "vehicle.drn"))
         if sorted(rewards.reward_models) != ["cost_lower", "cost_upper"]:
             raise SystemExit("Storm does not find the vehicle's costs")
-        cells = ("--cells", arguments.cells)
-        parking = commands.convert(examples / "car-parking.toml", "parking.drn", *cells)
+        flags = ("--cells", arguments.cells, "--cutoff", 1e-8)
+        parking = commands.convert(examples / "car-parking.toml", "parking.drn", *flags)
         compare(commands, tally, "car parking", (parking, parking), ("reach", "avoid", 11))
     return tally.finish()
 

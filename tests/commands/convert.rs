@@ -67,6 +67,11 @@ fn a_model_file_s_export_has_the_bounds_of_its_rows() {
     let said = folder
         .run(0, &format!("convert small.toml m.drn {grid}"))
         .stderr;
+    folder.run(
+        0,
+        &format!("convert small.toml cut.drn {grid} --cutoff 0.01"),
+    );
+    assert!(folder.read("cut.drn").len() < folder.read("m.drn").len() / 2);
     assert_has(&said, "2 steps are 3 here");
     assert_has(&said, "`cost` becomes `cost_lower` and `cost_upper`");
 
@@ -94,15 +99,14 @@ fn a_model_file_s_export_has_the_bounds_of_its_rows() {
         ("--cost cost_upper", "cost", 1),
     ];
     for (question, quantity, side) in questions {
-        let theirs = folder.run(
-            0,
-            &format!("certify m.drn {question} --horizon 3 --policy p.csv --json"),
-        );
-        let [theirs, own] = [&theirs, &own].map(|outcome| outcome.bounds(quantity)[side]);
-        assert!(
-            (theirs - own).abs() < 1e-7,
-            "{question}: {theirs} against {own}"
-        );
+        let [whole, cut] = ["m.drn", "cut.drn"].map(|file| {
+            let arguments = format!("certify {file} {question} --horizon 3 --policy p.csv --json");
+            let outward =
+                folder.run(0, &arguments).bounds(quantity)[side] - own.bounds(quantity)[side];
+            if side == 0 { -outward } else { outward }
+        });
+        assert!(whole.abs() < 1e-7, "{question}: {whole} apart");
+        assert!((1e-7..0.1).contains(&cut), "{question}: {cut} wider");
     }
 }
 

@@ -101,7 +101,10 @@ fn the_optimum_runs_from_the_robust_to_the_cooperative_value() {
     let least = ask(&folder, "--reach goal --horizon 1 --optimum --minimize");
     assert_bounds(&least, "probability", [0.6, 0.6]);
     assert_bounds(&least, "optimum", [0.5, 0.6]);
-    for (flag, words) in [("", "controller maximises"), ("--minimize", "controller minimises")] {
+    for (flag, words) in [
+        ("", "controller maximises"),
+        ("--minimize", "controller minimises"),
+    ] {
         let said = folder.run(0, &format!("certify m.drn --reach goal --horizon 1 {flag}"));
         assert_has(&said.stdout, words);
     }

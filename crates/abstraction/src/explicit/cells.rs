@@ -16,7 +16,12 @@ const PAIRS: usize = 1 << 24;
 
 impl<'a> Export<'a> {
     /// A continuous model's cells as states, with every bound rounded outward.
-    pub fn of_abstraction(abstraction: &'a Abstraction) -> Result<Self, Error> {
+    ///
+    /// A cell whose mass in a row is below `cutoff` joins that row's tail.
+    pub fn of_abstraction(abstraction: &'a Abstraction, cutoff: f64) -> Result<Self, Error> {
+        if !(0.0..=1.0).contains(&cutoff) {
+            return Err(Error::new("the cutoff is a mass, from 0 to 1"));
+        }
         let model = abstraction.model();
         let (cells, actions) = (model.grid().cell_count(), model.action_count());
         if cells * actions > PAIRS {
@@ -92,6 +97,7 @@ impl<'a> Export<'a> {
                     tail: 0.0,
                 };
             }
+            lump(row, cells, cutoff);
             close(row, far);
             Ok(())
         });
@@ -124,6 +130,24 @@ fn costs(abstraction: &Abstraction, far: usize) -> Result<Rewards, Error> {
     }
     rewards.states.insert(far, hull);
     Ok(rewards)
+}
+
+/// Moves the cells below the cutoff to the tail.
+fn lump(row: &mut Row, cells: usize, cutoff: f64) {
+    let mut kept = 0;
+    for index in 0..row.columns.len() {
+        if row.upper[index] < cutoff && (row.columns[index] as usize) < cells {
+            row.tail = (row.tail + row.upper[index]).next_up();
+        } else {
+            row.columns[kept] = row.columns[index];
+            row.lower[kept] = row.lower[index];
+            row.upper[kept] = row.upper[index];
+            kept += 1;
+        }
+    }
+    row.columns.truncate(kept);
+    row.lower.truncate(kept);
+    row.upper.truncate(kept);
 }
 
 /// Sends the tail to the far state, and makes each double stand for a decimal outward of it.

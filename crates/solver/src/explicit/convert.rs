@@ -10,7 +10,7 @@ use entrocert_abstraction::model::Model;
 use std::path::{Path, PathBuf};
 
 /// What one format has and another lacks. Start from the default, and set fields.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Conversion {
     /// The label of a bmdp-tool file's goal states, whether it is read or written.
@@ -19,6 +19,8 @@ pub struct Conversion {
     pub avoid: Option<String>,
     /// The state to label `init`, in an explicit model.
     pub start: Option<usize>,
+    /// For a model file, the mass below which a row's entries are lumped, for a smaller file.
+    pub cutoff: Option<f64>,
 }
 
 /// Writes `input` in the [`Format`] of `output`, and returns the files written.
@@ -38,6 +40,7 @@ pub fn convert(
         reach,
         avoid,
         start,
+        cutoff,
     } = conversion;
     let overrides = model_overrides(&options.overrides);
     let (reads_bmdp, writes_bmdp) = (source == Some(Format::Bmdp), target == Format::Bmdp);
@@ -55,8 +58,8 @@ pub fn convert(
             "`--start` is for an explicit model",
         ),
         (
-            overrides != Default::default() && source.is_some(),
-            "`--cells` and `--set` are for a model file",
+            (overrides != Default::default() || cutoff.is_some()) && source.is_some(),
+            "`--cells`, `--set` and `--cutoff` are for a model file",
         ),
     ];
     if let Some((_, why)) = misplaced.iter().find(|(is_misplaced, _)| *is_misplaced) {
@@ -77,7 +80,8 @@ pub fn convert(
     };
     let Some(source) = source else {
         let model = Model::load(input, &overrides)?;
-        return write(Export::of_abstraction(&Abstraction::new(&model)?)?);
+        let abstraction = Abstraction::new(&model)?;
+        return write(Export::of_abstraction(&abstraction, cutoff.unwrap_or(0.0))?);
     };
     let mut imdp = Imdp::read(input, source, LongNumbers::Keep)?;
     if reads_bmdp {

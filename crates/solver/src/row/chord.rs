@@ -1,6 +1,6 @@
 //! Convex and linear summands: replace each by its chord, and fill the steepest first.
 
-use super::lanes::{clip, max, sums};
+use super::lanes::{clip, max, sum};
 use super::select::Selection;
 use super::{Bound, Entries, Entropy};
 use entrocert_check::Witness;
@@ -64,11 +64,11 @@ impl Chords {
             }
         }
 
-        let [least_mass, base] = sums([lower, feet], |terms| terms);
-        let spare = 1.0 - least_mass;
+        let base = sum([feet], |[foot]| foot);
+        let spare = 1.0 - sum([lower], |[mass]| mass);
         let (multiplier, left) = self.selection.run(slopes, widths, spare);
-        let [rise] = sums([slopes, widths], |[slope, width]| {
-            [max(slope - multiplier, 0.0) * width]
+        let rise = sum([slopes, widths], |[slope, width]| {
+            max(slope - multiplier, 0.0) * width
         });
 
         let (pivot, share) = fill_ties(slopes, widths, multiplier, left);

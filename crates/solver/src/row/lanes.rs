@@ -2,37 +2,40 @@
 
 const LANES: usize = 8;
 
-/// The `M` sums of `term` over the entries of `N` equally long slices.
+/// The sum of `term` over the entries of `N` equally long slices.
 #[inline(always)]
-pub(super) fn sums<const N: usize, const M: usize>(
+pub(super) fn sum<const N: usize>(slices: [&[f64]; N], term: impl Fn([f64; N]) -> f64) -> f64 {
+    fold(slices, 0.0, term, |a, b| a + b)
+}
+
+#[inline(always)]
+pub(super) fn fold<const N: usize>(
     slices: [&[f64]; N],
-    term: impl Fn([f64; N]) -> [f64; M],
-) -> [f64; M] {
+    start: f64,
+    term: impl Fn([f64; N]) -> f64,
+    join: impl Fn(f64, f64) -> f64,
+) -> f64 {
     let length = slices[0].len();
     let blocks = length / LANES;
     let mut chunks: [&[[f64; LANES]]; N] = [&[]; N];
-    for n in 0..N {
-        chunks[n] = &slices[n].as_chunks().0[..blocks];
+    for (chunk, slice) in chunks.iter_mut().zip(slices) {
+        *chunk = &slice.as_chunks().0[..blocks];
     }
-    let mut lanes = [[0.0; LANES]; M];
+    let mut lanes = [start; LANES];
     for block in 0..blocks {
-        for lane in 0..LANES {
+        for (lane, total) in lanes.iter_mut().enumerate() {
             let mut arguments = [0.0; N];
             for (argument, chunk) in arguments.iter_mut().zip(&chunks) {
                 *argument = chunk[block][lane];
             }
-            for (sum, term) in lanes.iter_mut().zip(term(arguments)) {
-                sum[lane] += term;
-            }
+            *total = join(*total, term(arguments));
         }
     }
-    let mut totals = lanes.map(|sum| sum.iter().sum::<f64>());
+    let mut total = lanes.into_iter().fold(start, &join);
     for index in blocks * LANES..length {
-        for (total, term) in totals.iter_mut().zip(term(slices.map(|s| s[index]))) {
-            *total += term;
-        }
+        total = join(total, term(slices.map(|slice| slice[index])));
     }
-    totals
+    total
 }
 
 /// Unlike `f64::max`, this fixes which zero is returned.

@@ -1,46 +1,49 @@
 //! Weighted selection in expected linear time.
 
-use super::lanes::sums;
+use super::lanes::sum;
 
-/// The candidates that are left.
+/// Room for the candidates that are left, and for those of the next round.
 #[derive(Default)]
 pub(super) struct Selection {
-    slopes: Vec<f64>,
-    widths: Vec<f64>,
+    buffers: [(Vec<f64>, Vec<f64>); 2],
 }
 
 impl Selection {
     /// Spends `mass` on the widths, steepest first. Returns the slope at which it runs out, and
     /// what is left of it for the entries of exactly that slope.
     #[inline(always)]
-    pub fn run(&mut self, slopes: &[f64], widths: &[f64], mut mass: f64) -> (f64, f64) {
-        self.slopes.clear();
-        self.slopes.extend_from_slice(slopes);
-        self.widths.clear();
-        self.widths.extend_from_slice(widths);
-        let mut count = slopes.len();
+    pub fn run(&mut self, all_slopes: &[f64], all_widths: &[f64], mut mass: f64) -> (f64, f64) {
+        let mut count = all_slopes.len();
+        for (slopes, widths) in &mut self.buffers {
+            slopes.resize(slopes.len().max(count), 0.0);
+            widths.resize(slopes.len(), 0.0);
+        }
+        let [mut kept, mut next] = self.buffers.each_mut();
         let mut seed = 0;
         loop {
-            let (slopes, widths) = (&mut self.slopes[..count], &mut self.widths[..count]);
-            let guess = median_of_three(slopes, &mut seed);
-            let [steeper, tied] = sums([slopes, widths], |[slope, width]| {
-                [
-                    if slope > guess { width } else { 0.0 },
-                    if slope == guess { width } else { 0.0 },
-                ]
-            });
-            let left = mass - steeper;
+            let candidates = match count == all_slopes.len() {
+                true => [all_slopes, all_widths],
+                false => [&kept.0[..count], &kept.1[..count]],
+            };
+            let guess = median_of_three(candidates[0], &mut seed);
+            let left = mass - sum(candidates, |[slope, w]| if slope > guess { w } else { 0.0 });
             if left < 0.0 {
-                count = retain(slopes, widths, |slope| slope > guess);
-            } else if left > tied {
-                count = retain(slopes, widths, |slope| slope < guess);
-                mass = left - tied;
+                count = retain(candidates, next, |slope| slope > guess);
             } else {
-                count = 0;
+                mass = left
+                    - sum(
+                        candidates,
+                        |[slope, w]| if slope == guess { w } else { 0.0 },
+                    );
+                if mass <= 0.0 {
+                    return (guess, left);
+                }
+                count = retain(candidates, next, |slope| slope < guess);
             }
             if count == 0 {
                 return (guess, left);
             }
+            std::mem::swap(&mut kept, &mut next);
         }
     }
 }
@@ -58,14 +61,17 @@ fn median_of_three(slopes: &[f64], seed: &mut u64) -> f64 {
     super::lanes::clip(c, low, high)
 }
 
-/// Moves the entries to keep to the front, and counts them.
+/// Copies the entries to keep, without a branch on each, and counts them.
 #[inline(always)]
-fn retain(slopes: &mut [f64], widths: &mut [f64], keep: impl Fn(f64) -> bool) -> usize {
+fn retain(
+    [slopes, widths]: [&[f64]; 2],
+    into: &mut (Vec<f64>, Vec<f64>),
+    keep: impl Fn(f64) -> bool,
+) -> usize {
+    let into = (&mut into.0[..slopes.len()], &mut into.1[..slopes.len()]);
     let mut count = 0;
-    for index in 0..slopes.len() {
-        let slope = slopes[index];
-        slopes[count] = slope;
-        widths[count] = widths[index];
+    for (&slope, &width) in slopes.iter().zip(widths) {
+        (into.0[count], into.1[count]) = (slope, width);
         count += usize::from(keep(slope));
     }
     count

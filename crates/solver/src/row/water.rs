@@ -3,7 +3,7 @@
 //! With `a = -weight`, `f_j(t) - m t` peaks at `exp((gain_j - m) / a - 1)`. The best multiplier m
 //! makes those peaks, clipped to their intervals, sum to 1. Any other m is valid too.
 
-use super::lanes::{clip, max, sums};
+use super::lanes::{clip, fold, max, sum};
 use super::{Bound, Entries, Entropy};
 use entrocert_abstraction::math::{exp, log};
 use entrocert_check::Witness;
@@ -33,13 +33,11 @@ impl Water {
         let a = -entropy.weight;
 
         // At `low` every peak is at least 1, and at `high` at most e^-60.
-        let (mut low, mut high) = (gains[0], gains[0]);
-        for &gain in gains {
-            low = low.min(gain);
-            high = high.max(gain);
-        }
-        (low, high) = (low - a, high + 60.0 * a);
-        let [total, squares, gain] = sums([upper, gains], |[u, gain]| [u, u * u, u * gain]);
+        let mut low = -fold([gains], f64::MIN, |[gain]| -gain, max) - a;
+        let mut high = fold([gains], f64::MIN, |[gain]| gain, max) + 60.0 * a;
+        let total = sum([upper], |[u]| u);
+        let squares = sum([upper], |[u]| u * u);
+        let gain = sum([upper, gains], |[u, gain]| u * gain);
         let mut multiplier = clip(gain / total - a * log(squares / total), low, high);
 
         let mut anchor = f64::INFINITY;
@@ -52,14 +50,17 @@ impl Water {
                 }
             }
             scale = exp((anchor - multiplier) / a);
-            let [mass, free] = sums([peaks, lower, upper], |[peak, l, u]| {
-                let mass = clip(peak * scale, l, u);
-                [mass, if mass == peak * scale { mass } else { 0.0 }]
+            let mass = sum([peaks, lower, upper], |[peak, l, u]| {
+                clip(peak * scale, l, u)
             });
             if (mass - 1.0).abs() <= MISS || round == ROUNDS {
                 break;
             }
             *(if mass > 1.0 { &mut low } else { &mut high }) = multiplier;
+            let free = sum([peaks, lower, upper], |[peak, l, u]| {
+                let mass = peak * scale;
+                if clip(mass, l, u) == mass { mass } else { 0.0 }
+            });
             // The free mass is proportional to exp(-m / a), so this step is exact if no entry
             // meets or leaves an end on the way.
             let ratio = 1.0 + (1.0 - mass) / max(free, 1e-300);
@@ -79,7 +80,7 @@ impl Water {
             let mass = clip(peaks[j] * scale, lower[j], upper[j]);
             peaks[j] = entropy.at(mass) + mass * (gains[j] - multiplier);
         }
-        let [excess] = sums([peaks], |terms| terms);
+        let excess = sum([peaks], |[excess]| excess);
         Bound {
             value: multiplier + excess,
             witness: Witness::Multiplier(multiplier),

@@ -27,6 +27,9 @@ pub struct Command {
     /// For a model file, change a parameter
     #[arg(long, value_name = "NAME=VALUE", value_parser = arguments::assignment)]
     set: Vec<(String, String)>,
+    /// For a model file, lump the entries below this mass: a smaller file, with wider bounds
+    #[arg(long, value_name = "MASS")]
+    cutoff: Option<f64>,
     /// The label of the goal states of a .txt input or output
     #[arg(long, value_name = "LABEL")]
     reach: Option<String>,
@@ -45,6 +48,7 @@ impl Command {
         conversion.reach = self.reach.clone();
         conversion.avoid = self.avoid.clone();
         conversion.start = self.start;
+        conversion.cutoff = self.cutoff;
         let mut options = Options::default();
         options.overrides.cells = self.cells.clone();
         options.overrides.set = self.set.iter().cloned().collect();
