@@ -68,11 +68,13 @@ fn visit_block(
     Ok(())
 }
 
+/// How two bytes make a unit of UTF-16.
+type Unit = fn([u8; 2]) -> u16;
+
 /// Decoded text, in blocks of whole lines.
 struct Blocks {
     file: File,
-    /// How two bytes make a unit, in a file of UTF-16.
-    utf16: Option<fn([u8; 2]) -> u16>,
+    utf16: Option<Unit>,
     /// Bytes that are read but not decoded.
     raw: Vec<u8>,
     /// The decoded start of a line.
@@ -86,7 +88,7 @@ impl Blocks {
         let file = File::open(path)?;
         let mut head = Vec::new();
         (&file).take(4).read_to_end(&mut head)?;
-        let (utf16, raw): (Option<fn([u8; 2]) -> u16>, _) = match &head[..] {
+        let (utf16, raw): (Option<Unit>, _) = match &head[..] {
             [0xff, 0xfe, rest @ ..] => (Some(u16::from_le_bytes), rest),
             [0xfe, 0xff, rest @ ..] => (Some(u16::from_be_bytes), rest),
             [0xef, 0xbb, 0xbf, rest @ ..] | rest => (None, rest),
