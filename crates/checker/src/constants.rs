@@ -71,7 +71,7 @@ fn density(step: &Step) -> Patch {
     let mut z = step.constant(View::Both, Interval::ZERO);
     let along_x = 1 + 2 * n;
     if step.is_joint() {
-        step.panels([View::Both], |panel, [p]| z.add_scaled(panel.volume, p));
+        step.panels([View::Both], Interval::ONE, |panel, [p]| z.add_scaled(panel.volume, p));
         z.parts[0] = z.value().meet(step.total);
         z.parts[along_x..].fill(Interval::ZERO);
     } else {
@@ -85,7 +85,9 @@ fn density(step: &Step) -> Patch {
     };
     if step.is_joint() {
         let mut all = None;
-        step.panels([View::Both], |_, [p]| all = Some(all.take().iter().fold(q(p), join)));
+        step.panels([View::Both], Interval::ONE, |_, [p]| {
+            all = Some(all.take().iter().fold(q(p), join))
+        });
         return all.unwrap_or(one);
     }
     let mut next = vec![Interval::ZERO; n];

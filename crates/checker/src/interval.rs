@@ -294,6 +294,9 @@ impl Mul for Interval {
         let products = [a * c, a * d, b * c, b * d];
         let lo = products.iter().fold(INF, |lo, &p| least(p, lo));
         let hi = products.iter().fold(-INF, |hi, &p| greatest(p, hi));
+        if (lo != 0.0) & (hi != 0.0) {
+            return span(down(lo), up(hi));
+        }
         let negative = (a < 0.0) & (d > 0.0) | (b > 0.0) & (c < 0.0);
         let positive = (a < 0.0) & (c < 0.0) | (b > 0.0) & (d > 0.0);
         Self::rounded(lo, hi, negative, positive)

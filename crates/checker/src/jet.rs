@@ -70,9 +70,23 @@ impl Jet {
         self.chain_positive(self.value.log(), || [self.value.recip(), -self.value.powi(-2)])
     }
 
+    /// `t log t` falls until its slope `log t + 1` is 0, and then rises.
+    #[inline]
     pub fn xlogx(self) -> Self {
         let t = self.value;
-        self.chain_positive(t.xlogx(), || [t.log() + Interval::ONE, t.recip()])
+        if t.lo <= 0.0 {
+            return self.chain(t.xlogx(), || [Interval::WHOLE; 2]);
+        }
+        if self.is_constant() && t.hi - t.lo <= t.lo * 1e-13 {
+            // One logarithm is enough, since log(hi) - log(lo) <= (hi - lo) / lo.
+            let rise = Interval::new(0.0, (t.wid() / t.lo).next_up());
+            return Self::constant(t * (Interval::point(t.lo).log() + rise));
+        }
+        let ends = [t.lo, t.hi].map(Interval::point);
+        let [low, high] = ends.map(Interval::log);
+        let slope = low.hull(high) + Interval::ONE;
+        let value = if slope.holds(0.0) { t.xlogx() } else { (ends[0] * low).hull(ends[1] * high) };
+        self.chain(value, || [slope, t.recip()])
     }
 
     pub fn sin(self) -> Self {
@@ -181,10 +195,13 @@ impl Sub for Jet {
 
 impl Mul for Jet {
     type Output = Self;
-    #[inline]
+    #[inline(always)]
     fn mul(self, other: Self) -> Self {
         if other.is_constant() {
             return self.scale(other.value);
+        }
+        if self.is_constant() {
+            return other.scale(self.value);
         }
         let (f, g, cross) = (self, other, self.first * other.first);
         let second = f.second * g.value + (cross + cross) + f.value * g.second;

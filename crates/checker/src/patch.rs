@@ -122,14 +122,17 @@ impl Patch {
     /// Becomes `a * b`.
     pub fn set_product(&mut self, a: &Self, b: &Self) {
         (0..self.axes).for_each(|axis| self.set_derivatives(axis, a.jet(axis) * b.jet(axis)));
-        for part in (1 + 2 * self.axes..self.parts.len()).chain([0]) {
-            self.parts[part] = a.parts[part] * b.parts[part];
-        }
+        self.parts[0] = a.value() * b.value();
+        let corners = self.parts[1 + 2 * self.axes..].iter_mut().zip(a.corners()).zip(b.corners());
+        corners.for_each(|((product, &a), &b)| *product = a * b);
     }
 
     /// Adds `k * other`.
+    #[inline]
     pub fn add_scaled(&mut self, k: Interval, other: &Self) {
-        self.parts.iter_mut().zip(&other.parts).for_each(|(a, &b)| *a = *a + k * b);
+        for (a, &b) in self.parts.iter_mut().zip(&other.parts) {
+            *a = *a + if k == Interval::ONE { b } else { k * b };
+        }
     }
 
     /// Becomes `h(self)`.

@@ -29,78 +29,55 @@ pub fn dot(a: &[Interval], b: &[Interval]) -> Interval {
     Interval::new(lo - error, hi + error)
 }
 
-const LANES: usize = 4;
-
-/// Widths up to this are bounded together. Each greater one meets its own weight alone.
-const NARROW: f64 = 1e-12;
+const LANES: usize = 8;
 
 /// Several lists of weights, to be multiplied with many lists of narrow intervals.
 pub struct Packed {
     lists: Vec<Vec<Interval>>,
-    /// For each group of lists, and each weight: the midpoints, and radii that cover rounding too.
-    groups: Vec<Vec<[[f64; LANES]; 2]>>,
-    /// Bounds the sum of the sizes in each list.
-    sizes: Vec<f64>,
+    /// For each group of lists, and each weight: midpoints, radii that cover rounding too, and sizes.
+    groups: Vec<Vec<[[f64; LANES]; 3]>>,
 }
 
 impl Packed {
     pub fn new(lists: Vec<Vec<Interval>>) -> Self {
         let length = lists[0].len();
-        let mut groups = vec![vec![[[0.0; LANES]; 2]; length]; lists.len().div_ceil(LANES)];
+        let mut groups = vec![vec![[[0.0; LANES]; 3]; length]; lists.len().div_ceil(LANES)];
         for (k, list) in lists.iter().enumerate() {
-            for (&weight, [middles, radii]) in list.iter().zip(&mut groups[k / LANES]) {
-                let middle = weight.lo.midpoint(weight.hi);
-                let rounding = weight.abs() * Interval::point(gamma(length));
-                middles[k % LANES] = middle;
-                radii[k % LANES] = ((weight - Interval::point(middle)).abs() + rounding).hi;
+            for (&weight, [middles, radii, sizes]) in list.iter().zip(&mut groups[k / LANES]) {
+                let (middle, size) = (weight.lo.midpoint(weight.hi), weight.abs());
+                let radius = (weight - Interval::point(middle)).abs()
+                    + size * Interval::point(gamma(length));
+                (middles[k % LANES], radii[k % LANES], sizes[k % LANES]) =
+                    (middle, radius.hi, size.hi);
             }
         }
-        let size = |list: &Vec<Interval>| list.iter().map(|w| w.abs()).sum::<Interval>().hi;
-        Self { sizes: lists.iter().map(size).collect(), lists, groups }
+        Self { lists, groups }
     }
 
     /// For each list, its product with `table[line + slot]` over the slots, for each line.
-    ///
-    /// With `w = m +- r` and `x = lo + [0, wid]`, `w x` is within `r |lo| + |w| wid` of `m lo`.
     pub fn apply(
         &self,
         table: &[Interval],
         lines: &[usize],
         slots: &[usize],
     ) -> Vec<Vec<Interval>> {
-        let mut columns: Vec<_> =
-            self.lists.iter().map(|_| Vec::with_capacity(lines.len())).collect();
-        let (mut run, inflate) = (vec![Interval::ZERO; slots.len()], 1.0 + gamma(slots.len()));
-        let mut wide = Vec::new();
-        for &line in lines {
-            let (mut widest, mut largest) = (0.0, 0.0);
-            wide.clear();
-            for (i, (x, slot)) in run.iter_mut().zip(slots).enumerate() {
-                *x = table[line + slot];
-                largest = greatest(greatest(-x.lo, x.hi), largest);
-                if x.hi - x.lo > NARROW {
-                    wide.push(i);
-                } else {
-                    widest = greatest(x.hi - x.lo, widest);
-                }
-            }
-            if largest == 0.0 {
-                columns.iter_mut().for_each(|column| column.push(Interval::ZERO));
+        let mut columns = vec![vec![Interval::ZERO; lines.len()]; self.lists.len()];
+        let inflate = 1.0 + gamma(slots.len());
+        for (i, &line) in lines.iter().enumerate() {
+            let run = || slots.iter().map(|slot| table[line + slot]);
+            if run().all(Interval::is_zero) {
                 continue;
             }
             for (first, group) in (0..).step_by(LANES).zip(&self.groups) {
-                let [middles, radii] = accumulate(group, &run);
-                for (k, column) in columns.iter_mut().enumerate().skip(first).take(LANES) {
-                    let own = |&i: &usize| self.lists[k][i].abs().hi * (run[i].hi - run[i].lo);
-                    let spread = self.sizes[k] * widest + wide.iter().map(own).sum::<f64>();
-                    let radius = (radii[k - first] + spread) * inflate + UNDERFLOW;
-                    let (lo, hi) = (middles[k - first] - radius, middles[k - first] + radius);
-                    let finite = (hi - lo).is_finite();
-                    column.push(if finite {
-                        Interval { lo, hi }
-                    } else {
-                        dot(&self.lists[k], &run)
-                    });
+                let [middles, radii] = accumulate(group, &table[line..], slots);
+                for (k, (middle, radius)) in
+                    (first..columns.len()).zip(middles.into_iter().zip(radii))
+                {
+                    let radius = radius * inflate + UNDERFLOW;
+                    let (lo, hi) = (middle - radius, middle + radius);
+                    let slowly = || run().zip(&self.lists[k]).map(|(x, &w)| w * x).sum();
+                    columns[k][i] =
+                        if (hi - lo).is_finite() { Interval { lo, hi } } else { slowly() };
                 }
             }
         }
@@ -108,13 +85,19 @@ impl Packed {
     }
 }
 
+/// With `w = m +- r` and `x = lo + [0, wid]`, `w x` is within `r |lo| + |w| wid` of `m lo`.
 #[inline(never)]
-fn accumulate(group: &[[[f64; LANES]; 2]], run: &[Interval]) -> [[f64; LANES]; 2] {
+fn accumulate(
+    group: &[[[f64; LANES]; 3]],
+    line: &[Interval],
+    slots: &[usize],
+) -> [[f64; LANES]; 2] {
     let mut sums = [[0.0; LANES]; 2];
-    for ([middles, radii], x) in group.iter().zip(run) {
+    for ([middles, radii, sizes], &slot) in group.iter().zip(slots) {
+        let Interval { lo, hi } = line[slot];
         for lane in 0..LANES {
-            sums[0][lane] += middles[lane] * x.lo;
-            sums[1][lane] += radii[lane] * x.lo.abs();
+            sums[0][lane] += middles[lane] * lo;
+            sums[1][lane] += radii[lane] * lo.abs() + sizes[lane] * (hi - lo);
         }
     }
     sums

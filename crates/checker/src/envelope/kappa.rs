@@ -24,28 +24,24 @@ pub fn kappa(step: &Step, z: &Patch) -> Patch {
 }
 
 fn by_quadrature(step: &Step, z: &Patch) -> Patch {
-    let volume = step.grid.volume;
-    // In each view, q V is `p * factor + term`.
-    let parts = [z.clone(), step.constant(View::Across, z.value())].map(|z| {
-        let constant = |value| Patch::constant(z.axes, z.corners().len(), value);
-        match step.kernel.boundary {
-            Boundary::Reinject => (constant(volume), z.map(|z| Jet::ONE - z)),
-            Boundary::Truncate => {
-                (z.clone().map(|z| z.powi(-1).scale(volume)), constant(Interval::ZERO))
+    let (volume, boundary) = (step.grid.volume, step.kernel.boundary);
+    // In each view, q V is `p V / Z`, `p V + (1 - Z)` or `p V`.
+    let adjust = |z: Jet| if boundary == Boundary::Truncate { z.powi(-1) } else { Jet::ONE - z };
+    let terms = [z.clone(), step.constant(View::Across, z.value())].map(|z| z.map(adjust));
+    let (mut spare, mut integral) = (terms.clone(), Integral::new(step));
+    step.panels([View::Middle, View::Across], volume, |panel, f| {
+        for ((f, term), spare) in f.iter_mut().zip(&terms).zip(&mut spare) {
+            if boundary == Boundary::Truncate {
+                spare.set_product(f, term);
+                std::mem::swap(f, spare);
+            } else if boundary == Boundary::Reinject {
+                f.add_scaled(Interval::ONE, term);
             }
-            _ => (constant(volume), constant(Interval::ZERO)),
-        }
-    });
-    let (mut f, mut integral) = (parts.clone().map(|part| part.0), Integral::new(step));
-    step.panels([View::Middle, View::Across], |panel, p| {
-        for ((f, p), (factor, term)) in f.iter_mut().zip(p).zip(&parts) {
-            f.set_product(p, factor);
-            f.add_scaled(Interval::ONE, term);
             f.apply(Jet::xlogx);
         }
         integral.add(panel, Interval::ONE, &f[0], &f[1]);
     });
-    step.frame.constant(Interval::ZERO).plus(volume.recip(), &integral.patch())
+    integral.finish().0.map(|f| f.scale(volume.recip()))
 }
 
 /// `K_d`.

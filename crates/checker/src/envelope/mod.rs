@@ -1,9 +1,9 @@
 //! Section 7: envelopes, and rule R9.
 
-mod contraction;
-mod dot;
-mod kappa;
-mod quadrature;
+pub mod contraction;
+pub mod dot;
+pub mod kappa;
+pub mod quadrature;
 
 use crate::certificate::{Certificate, Panels, Quantity};
 use crate::claims;

@@ -11,60 +11,55 @@ use crate::step::panels::{Panel, View};
 /// An integral over X, as the panels come.
 #[derive(Clone)]
 pub struct Integral {
-    /// The patches' sum and the constants' sum: of the latest panels, and of those before. Two
-    /// levels keep the rounding of millions of panels small.
-    sums: [(Patch, Interval); 2],
+    /// The sums of the patches and of the constants.
+    total: (Patch, Interval),
+    /// The same for the latest `count` panels, before they are multiplied by their one volume.
+    /// Short runs also keep the rounding of millions of panels small.
+    run: (Patch, Interval),
+    volume: Interval,
     count: usize,
-}
-
-/// Whether the first case of the recipe does not apply.
-pub fn is_lipschitz(middle: &Patch) -> bool {
-    (0..middle.axes).all(|d| middle.jet(d).first.is_bounded())
 }
 
 /// The mean of f over the panel, less its value in the middle.
 fn midpoint_error(panel: &Panel, across: &Patch) -> Interval {
-    const ONE_24TH: Interval =
-        Interval { lo: (1.0_f64 / 24.0).next_down(), hi: (1.0_f64 / 24.0).next_up() };
     let errors = panel.sides.iter().enumerate().map(|(d, side)| {
         let Jet { first, second, .. } = across.jet(d);
-        let by_slope = either_way(first) * side.length * Interval::point(0.125);
-        (side.length.square() * ONE_24TH * second).meet(by_slope)
+        (side.errors[1] * second).meet(side.errors[0] * either_way(first))
     });
     errors.sum::<Interval>().meet(either_way(across.value()))
 }
 
 impl Integral {
     pub fn new(step: &Step) -> Self {
-        Self {
-            sums: [(); 2].map(|()| (step.frame.constant(Interval::ZERO), Interval::ZERO)),
-            count: 0,
-        }
+        let zero = (step.frame.constant(Interval::ZERO), Interval::ZERO);
+        Self { total: zero.clone(), run: zero, volume: Interval::ZERO, count: 0 }
     }
 
     /// Adds a panel on which f has the jet `across`, and in whose middle f is `k * middle`.
     pub fn add(&mut self, panel: &Panel, k: Interval, middle: &Patch, across: &Patch) {
-        let [(patch, constant), (total, constants)] = &mut self.sums;
-        if is_lipschitz(middle) {
-            patch.add_scaled(panel.volume * k, middle);
-            *constant = *constant + panel.volume * midpoint_error(panel, across);
+        if self.count == 1024 || self.volume != panel.volume {
+            self.end_run();
+        }
+        (self.volume, self.count) = (panel.volume, self.count + 1);
+        if (0..middle.axes).all(|d| middle.jet(d).first.is_bounded()) {
+            self.run.0.add_scaled(k, middle);
+            self.run.1 = self.run.1 + midpoint_error(panel, across);
         } else {
-            *constant = *constant + panel.volume * across.value();
-        }
-        self.count += 1;
-        if self.count.is_multiple_of(1024) {
-            total.add_scaled(Interval::ONE, patch);
-            patch.parts.fill(Interval::ZERO);
-            (*constants, *constant) = (*constants + *constant, Interval::ZERO);
+            self.run.1 = self.run.1 + across.value();
         }
     }
 
-    fn constants(&self) -> Interval {
-        self.sums[0].1 + self.sums[1].1
+    fn end_run(&mut self) {
+        self.total.0.add_scaled(self.volume, &self.run.0);
+        self.total.1 = self.total.1 + self.volume * self.run.1;
+        self.run.0.parts.fill(Interval::ZERO);
+        (self.run.1, self.count) = (Interval::ZERO, 0);
     }
 
-    pub fn patch(&self) -> Patch {
-        self.sums[0].0.clone().plus(Interval::ONE, &self.sums[1].0).shift(self.constants())
+    /// The patch, and the sum of the constants in it.
+    pub fn finish(mut self) -> (Patch, Interval) {
+        self.end_run();
+        (self.total.0.shift(self.total.1), self.total.1)
     }
 }
 
@@ -100,7 +95,7 @@ pub fn integrate(step: &Step, surfaces: &[&Surface]) -> (Patch, Vec<Patch>) {
     let mut integrals = vec![z.clone(); surfaces.len()];
     let mut product = step.constant(View::Across, Interval::ZERO);
     let mut hats = vec![Interval::ONE; 1 << step.grid.axes.len()];
-    step.panels([View::Middle, View::Across], |panel, [middle, across]| {
+    step.panels([View::Middle, View::Across], Interval::ONE, |panel, [middle, across]| {
         z.add(panel, Interval::ONE, middle, across);
         // The weight of each corner in the middle of the panel.
         hats[0] = Interval::ONE;
@@ -116,7 +111,7 @@ pub fn integrate(step: &Step, surfaces: &[&Surface]) -> (Patch, Vec<Patch>) {
             integral.add(panel, own, middle, &product);
         }
     });
-    let by_row = step.total.wid() < z.constants().wid();
-    let z = if by_row { step.frame.constant(step.total) } else { z.patch() };
-    (z, integrals.iter().map(Integral::patch).collect())
+    let (z, constants) = z.finish();
+    let z = if step.total.wid() < constants.wid() { step.frame.constant(step.total) } else { z };
+    (z, integrals.into_iter().map(|integral| integral.finish().0).collect())
 }

@@ -72,7 +72,7 @@ impl<'a> Step<'a> {
     /// Finds a joint kernel's raw masses and Z.
     fn sum_panels(&mut self) {
         let mut raw = vec![Interval::ZERO; self.grid.cells];
-        self.panels([View::Value], |panel, [p]| {
+        self.panels([View::Value], Interval::ONE, |panel, [p]| {
             raw[panel.cell] = raw[panel.cell] + panel.volume * p.value();
         });
         let (mut most, mut least) = (1.0, Interval::ONE);

@@ -4,7 +4,8 @@ use super::Step;
 use crate::interval::Interval;
 use crate::jet::Jet;
 use crate::law::{Function, Target};
-use crate::model::kernel::Term;
+use crate::limits;
+use crate::model::{grid::Axis, kernel::Term};
 use crate::patch::{Lane, Patch, Point};
 
 /// A way to enclose p on B x P.
@@ -22,9 +23,26 @@ pub enum View {
 /// One side of a panel.
 #[derive(Clone, Copy)]
 pub struct Side {
-    pub length: Interval,
+    /// Its cell's part of a cell's number.
+    offset: usize,
+    span: Interval,
+    middle: Interval,
+    length: Interval,
     /// Where the middle lies in its cell, from 0 to 1.
     pub place: Interval,
+    /// `h / 8` and `h^2 / 24`.
+    pub errors: [Interval; 2],
+}
+
+impl Side {
+    fn new(axis: &Axis, k: usize, parts: usize) -> Self {
+        let (i, part, point) = (k / parts, (k % parts) as f64, Interval::point);
+        let length = axis.sides[i] / point(parts as f64);
+        let at = |offset| axis.bounds[i] + length * point(part + offset);
+        let (span, place) = (at(0.0).hull(at(1.0)), point(part + 0.5) / point(parts as f64));
+        let errors = [length / point(8.0), length.square() / point(24.0)];
+        Self { offset: i * axis.stride, span, middle: at(0.5), length, place, errors }
+    }
 }
 
 pub struct Panel {
@@ -37,11 +55,8 @@ struct Walk<'a, const N: usize> {
     step: &'a Step<'a>,
     views: [View; N],
     panel: Panel,
-    /// y, as the panel and as its middle.
-    spans: Vec<Interval>,
-    middles: Vec<Interval>,
-    /// By axis: its factor on each panel, if that can be kept, and the product up to that factor.
-    factors: Vec<Vec<[Patch; N]>>,
+    /// By axis: each side with its factor of p, and the product of the factors before it.
+    factors: Vec<Vec<(Side, [Patch; N])>>,
     products: Vec<[Patch; N]>,
 }
 
@@ -73,19 +88,23 @@ impl Step<'_> {
         out.fill(if view == View::Across { n } else { 0 }, term.uses() | 1 << (n + d), jet);
     }
 
-    /// Visits the panels in a fixed order, with p in each of the views.
+    /// Visits the panels in a fixed order, with `scale * p` in each of the views.
     pub fn panels<const N: usize>(
         &self,
         views: [View; N],
-        mut visit: impl FnMut(&Panel, &[Patch; N]),
+        scale: Interval,
+        mut visit: impl FnMut(&Panel, &mut [Patch; N]),
     ) {
-        let (n, one) = (self.grid.axes.len(), Interval::ONE);
-        let panel =
-            Panel { cell: 0, volume: one, sides: vec![Side { length: one, place: one }; n] };
-        let products = vec![views.map(|view| self.constant(view, one)); n + 1];
-        let (spans, middles, factors) = (vec![one; n], vec![one; n], vec![Vec::new(); n]);
-        let mut walk = Walk { step: self, views, panel, spans, middles, factors, products };
-        walk.descend(0, 0, one, &mut visit);
+        let sides: Vec<_> = self.grid.axes.iter().map(|axis| Side::new(axis, 0, 1)).collect();
+        let products = vec![views.map(|view| self.constant(view, scale)); sides.len() + 1];
+        let (factors, panel) =
+            (vec![Vec::new(); sides.len()], Panel { cell: 0, volume: scale, sides });
+        Walk { step: self, views, panel, factors, products }.descend(
+            0,
+            0,
+            Interval::ONE,
+            &mut visit,
+        );
     }
 }
 
@@ -95,35 +114,36 @@ impl<const N: usize> Walk<'_, N> {
         d: usize,
         cell: usize,
         volume: Interval,
-        visit: &mut impl FnMut(&Panel, &[Patch; N]),
+        visit: &mut impl FnMut(&Panel, &mut [Patch; N]),
     ) {
-        let (step, n) = (self.step, self.spans.len());
-        let Some(axis) = step.grid.axes.get(d) else {
-            (self.panel.cell, self.panel.volume) = (cell, volume);
-            return visit(&self.panel, &self.products[n]);
-        };
-        // A factor that uses no y is the same on each pass, and the first axis has only one pass.
-        let keep = d > 0 && step.kernel.factors()[d].uses() >> n == 0;
-        let share = Interval::point(step.parts as f64).recip();
+        let (step, axis, n) = (self.step, &self.step.grid.axes[d], self.panel.sides.len());
+        let uses_y = step.kernel.factors()[d].uses() >> n != 0;
         for k in 0..axis.cells() * step.parts {
-            let (i, part, slot) = (k / step.parts, k % step.parts, if keep { k } else { 0 });
-            let length = axis.sides[i] * share;
-            let at = |offset| axis.bounds[i] + length * Interval::point(part as f64 + offset);
-            (self.spans[d], self.middles[d]) = (at(0.0).hull(at(1.0)), at(0.5));
-            self.panel.sides[d] =
-                Side { length, place: Interval::point(part as f64 + 0.5) * share };
-            let fresh = slot == self.factors[d].len();
-            self.factors[d].extend(fresh.then(|| self.products[0].clone()));
-            let (before, after) = self.products.split_at_mut(d + 1);
+            // The first axis is passed only once, so nothing of it is kept.
+            self.factors[0].clear();
+            let (slot, factors) = (if d == 0 { 0 } else { k }, &mut self.factors[d]);
+            let fresh = slot == factors.len();
+            factors
+                .extend(fresh.then(|| (Side::new(axis, k, step.parts), self.products[0].clone())));
+            let ((side, factors), (before, after)) =
+                (&mut factors[slot], self.products.split_at_mut(d + 1));
+            self.panel.sides[d] = *side;
             for (v, &view) in self.views.iter().enumerate() {
-                let factor = &mut self.factors[d][slot][v];
-                if fresh || !keep {
-                    let next = if view == View::Middle { &self.middles } else { &self.spans };
-                    step.factor(d, k, view, next, factor);
+                if fresh || uses_y {
+                    let mut next = [Interval::ZERO; limits::STATES.1];
+                    for (y, side) in next.iter_mut().zip(&self.panel.sides) {
+                        *y = if view == View::Middle { side.middle } else { side.span };
+                    }
+                    step.factor(d, k, view, &next, &mut factors[v]);
                 }
-                after[0][v].set_product(&before[d][v], factor);
+                after[0][v].set_product(&before[d][v], &factors[v]);
             }
-            self.descend(d + 1, cell + i * axis.stride, volume * length, visit);
+            (self.panel.cell, self.panel.volume) = (cell + side.offset, volume * side.length);
+            if d + 1 == n {
+                visit(&self.panel, &mut self.products[n]);
+            } else {
+                self.descend(d + 1, self.panel.cell, self.panel.volume, visit);
+            }
         }
     }
 }
