@@ -284,9 +284,25 @@ impl Sub for Interval {
 
 impl Mul for Interval {
     type Output = Self;
-    /// `0 * inf` is NaN, and is skipped: the other three products span the 0 that it stands for.
-    #[inline]
+    /// Away from 0 and infinity, `x + STEP |x|` rounds to the next double above x (Rump et al.,
+    /// Computing predecessor and successor in rounding to nearest, 2009).
+    #[inline(always)]
     fn mul(self, other: Self) -> Self {
+        const STEP: f64 = (f64::EPSILON / 2.0).next_up();
+        let [p, q, r, s] =
+            [self.lo * other.lo, self.lo * other.hi, self.hi * other.lo, self.hi * other.hi];
+        let (lo, hi) = (least(least(p, q), least(r, s)), greatest(greatest(p, q), greatest(r, s)));
+        if (least(lo.abs(), hi.abs()) > 1e-290) & ((p + q) + (r + s)).is_finite() {
+            return span(lo - STEP * lo.abs(), hi + STEP * hi.abs());
+        }
+        self.mul_at_extremes(other)
+    }
+}
+
+impl Interval {
+    /// `0 * inf` is NaN, and is skipped: the other three products span the 0 that it stands for.
+    #[inline(never)]
+    fn mul_at_extremes(self, other: Self) -> Self {
         if self.is_zero() | other.is_zero() {
             return Self::ZERO;
         }
@@ -294,9 +310,6 @@ impl Mul for Interval {
         let products = [a * c, a * d, b * c, b * d];
         let lo = products.iter().fold(INF, |lo, &p| least(p, lo));
         let hi = products.iter().fold(-INF, |hi, &p| greatest(p, hi));
-        if (lo != 0.0) & (hi != 0.0) {
-            return span(down(lo), up(hi));
-        }
         let negative = (a < 0.0) & (d > 0.0) | (b > 0.0) & (c < 0.0);
         let positive = (a < 0.0) & (c < 0.0) | (b > 0.0) & (d > 0.0);
         Self::rounded(lo, hi, negative, positive)

@@ -152,8 +152,11 @@ impl Jet {
         self.zip(other, Interval::hull)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn scale(self, k: Interval) -> Self {
+        if self.is_constant() {
+            return Self::constant(self.value * k);
+        }
         Self { value: self.value * k, first: self.first * k, second: self.second * k }
     }
 

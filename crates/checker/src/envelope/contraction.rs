@@ -136,6 +136,7 @@ fn weights(line: &Line, step: &Step) -> Vec<(usize, Patch)> {
 }
 
 /// One axis's weights, by part of their patches.
+#[derive(PartialEq)]
 struct Factor {
     slots: Vec<usize>,
     parts: Vec<Vec<Interval>>,
@@ -148,8 +149,9 @@ struct Factor {
 pub struct Contraction {
     factors: Vec<Factor>,
     first: Packed,
-    /// Where each run along the first axis begins, with the second axis fastest.
+    /// The lines of coefficients along the first axis that count, with the second axis fastest.
     lines: Vec<usize>,
+    line_length: usize,
     zero: Patch,
     corner_bits: usize,
 }
@@ -181,25 +183,28 @@ impl Contraction {
             if !factors.is_empty() {
                 let shifted = |slot| lines.iter().map(move |line| line + slot * stride);
                 lines = own_slots.iter().flat_map(shifted).collect();
+                stride *= slots(line.axis);
             }
             factors.push(Factor { slots: own_slots, parts, plan });
-            (stride, before) = (stride * slots(line.axis), before | own);
+            before |= own;
         }
         let first = Packed::new(
             factors[0].plan.iter().map(|(part, _)| factors[0].parts[*part].clone()).collect(),
         );
-        Self { factors, first, lines, corner_bits: zero.corner_bits(before), zero }
+        let line_length = slots(step.lines[0].axis);
+        Self { factors, first, lines, line_length, corner_bits: zero.corner_bits(before), zero }
     }
 
-    /// The patch of the integral of `p W`.
-    pub fn apply(&self, coefficients: &[Interval]) -> Patch {
-        let (mut patch, first) = (self.zero.clone(), &self.factors[0]);
+    /// Sums over the other axes, given each part of the sum over the first on line i at `places[i]`.
+    fn finish(&self, columns: &[Vec<Interval>], places: &[usize]) -> Patch {
+        let mut patch = self.zero.clone();
         if self.lines.is_empty() {
             return patch;
         }
         let mut sums = vec![Vec::new(); patch.parts.len()];
-        let columns = self.first.apply(coefficients, &self.lines, &first.slots);
-        first.plan.iter().zip(columns).for_each(|((part, _), column)| sums[*part] = column);
+        for ((part, _), column) in self.factors[0].plan.iter().zip(columns) {
+            sums[*part] = self.lines.iter().map(|&line| column[places[line]]).collect();
+        }
         for Factor { slots, parts, plan } in &self.factors[1..] {
             let mut next = vec![Vec::new(); sums.len()];
             for (part, terms) in plan {
@@ -217,4 +222,24 @@ impl Contraction {
         }
         patch
     }
+}
+
+/// The patch of the integral of `p W` for each step. Neighbours with the same weights on the first
+/// axis share the sums over it, which are most of the work.
+pub fn contract(steps: &[&Contraction], coefficients: &[Interval]) -> Vec<Patch> {
+    let mut patches = Vec::new();
+    for group in steps.chunk_by(|a, b| a.factors[0] == b.factors[0]) {
+        let Contraction { factors, first, line_length, .. } = group[0];
+        let (mut places, mut starts) =
+            (vec![usize::MAX; coefficients.len() / line_length], Vec::new());
+        for &line in group.iter().flat_map(|step| &step.lines) {
+            if places[line] == usize::MAX {
+                places[line] = starts.len();
+                starts.push(line * line_length);
+            }
+        }
+        let columns = first.apply(coefficients, &starts, &factors[0].slots);
+        patches.extend(group.iter().map(|step| step.finish(&columns, &places)));
+    }
+    patches
 }

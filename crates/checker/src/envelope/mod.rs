@@ -18,6 +18,7 @@ use contraction::Contraction;
 use quadrature::Surface;
 use rayon::prelude::*;
 use std::cell::LazyCell;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// The most intervals that the tables of one batch hold, unless one table has more.
 const BATCH: usize = 1 << 24;
@@ -83,18 +84,27 @@ pub fn terms(model: &Model) -> f64 {
 
 /// R9 for every step of these proofs, and then R10.
 pub fn check(cert: &Certificate, model: &Model, goals: &[Goal], panels: Panels) -> Result<()> {
+    // Cells that agree on the states which the first axis uses go together, in blocks that keep a
+    // table in the cache.
+    let (grid, uses) = (&model.grid, model.kernels[0].factors()[0].uses());
+    let used = || grid.axes.iter().enumerate().filter(|(d, _)| uses >> d & 1 == 1);
+    let mut cells = Vec::from_iter(0..grid.cells);
+    cells
+        .sort_by_key(|&cell| used().map(|(_, axis)| axis.stride * axis.index(cell)).sum::<usize>());
+    let block = (grid.cells / 32).min(batch(model)).clamp(1, 64);
     let steps = (1..=model.problem.horizon).rev();
     let tasks: Vec<_> = steps.flat_map(|step| goals.iter().map(move |goal| (goal, step))).collect();
     for tasks in tasks.chunks(batch(model)) {
         let tables: Vec<_> =
             tasks.par_iter().map(|&(goal, k)| Table::new(model, goal, k)).collect();
-        let fault = |cell| check_cell(cert, model, &tables, cell, panels.step).err();
-        (0..model.grid.cells).into_par_iter().find_map_first(fault).map_or(Ok(()), Err)?;
+        let fault = |cells| check_cells(cert, model, &tables, cells, panels.step).err();
+        cells.par_chunks(block).find_map_first(fault).map_or(Ok(()), Err)?;
     }
-    let start = Step::new(model, None, panels.start).map_err(|error| model.locate(error, None))?;
+    let start = [Step::new(model, None, panels.start).map_err(|error| model.locate(error, None))?];
     for goals in goals.chunks(batch(model)) {
         let tables: Vec<_> = goals.par_iter().map(|goal| Table::new(model, goal, 0)).collect();
-        bounds(&start, &Vec::from_iter(&tables), |table, smooth, rough| {
+        let integrals = contract_all(&start, &tables, |_, _| true).remove(0);
+        bounds(&start[0], &Vec::from_iter(&tables), integrals, |table, smooth, rough| {
             let own = model.own_cell().map_or(f64::INFINITY, |cell| table.worst.0[cell]);
             claims::r10_claim(cert, table.goal, least(smooth[0], least(rough(), own)))
         })?;
@@ -102,31 +112,64 @@ pub fn check(cert: &Certificate, model: &Model, goals: &[Goal], panels: Panels) 
     Ok(())
 }
 
-fn check_cell(
+fn check_cells(
     cert: &Certificate,
     model: &Model,
     tables: &[Table],
-    cell: usize,
+    cells: &[usize],
     parts: usize,
 ) -> Result<()> {
-    let chosen = |table: &Table| cert.policy[table.step - 1][cell] as usize;
-    let for_all = |table: &Table| table.goal.claim == Quantity::Optimum;
-    let mut actions: Vec<_> = tables.iter().map(chosen).collect();
-    actions.extend(0..if tables.iter().any(for_all) { model.kernels.len() } else { 0 });
-    actions.sort_unstable();
-    actions.dedup();
-    actions.into_iter().try_for_each(|action| {
-        let tables = Vec::from_iter(tables.iter().filter(|t| for_all(t) || chosen(t) == action));
-        let judge = |table: &Table, smooth: &[f64], rough: &dyn Fn() -> f64| {
-            let (goal, k) = (table.goal, table.step - 1);
-            let claimed = &goal.numbers[k][cell * smooth.len()..][..smooth.len()];
-            r9_envelope_step(goal, claimed, smooth, rough)
-                .map_err(|e| e.in_proof(goal.claim, goal.side).at_step(k))
-        };
-        let step = Step::new(model, Some((cell, action)), parts);
-        let held = step.and_then(|step| bounds(&step, &tables, judge));
-        held.map_err(|error| model.locate(error, Some((cell, action))))
-    })
+    let actions = |cell: usize, table: &Table| {
+        let own = cert.policy[table.step - 1][cell] as usize;
+        if table.goal.claim == Quantity::Optimum { 0..model.kernels.len() } else { own..own + 1 }
+    };
+    let mut users = BTreeMap::<_, BTreeSet<_>>::new();
+    for (i, &cell) in cells.iter().enumerate() {
+        for action in tables.iter().flat_map(|table| actions(cell, table)) {
+            users.entry(action).or_default().insert(i);
+        }
+    }
+    for (action, users) in users {
+        let cells = Vec::from_iter(users.into_iter().map(|i| cells[i]));
+        let place = |cell| move |error| model.locate(error, Some((cell, action)));
+        let step =
+            |&cell: &usize| Step::new(model, Some((cell, action)), parts).map_err(place(cell));
+        let steps = cells.iter().map(step).collect::<Result<Vec<_>>>()?;
+        let needs = |i: usize, table: &Table| actions(cells[i], table).contains(&action);
+        for (i, integrals) in contract_all(&steps, tables, needs).into_iter().enumerate() {
+            let judge = |&Table { goal, step, .. }: &Table,
+                         smooth: &[f64],
+                         rough: &dyn Fn() -> f64| {
+                let claimed = &goal.numbers[step - 1][cells[i] * smooth.len()..][..smooth.len()];
+                let held = r9_envelope_step(goal, claimed, smooth, rough);
+                held.map_err(|error| error.in_proof(goal.claim, goal.side).at_step(step - 1))
+            };
+            let tables = Vec::from_iter(tables.iter().filter(|table| needs(i, table)));
+            bounds(&steps[i], &tables, integrals, judge).map_err(place(cells[i]))?;
+        }
+    }
+    Ok(())
+}
+
+/// For each step of one kernel, the integral of `p W` for each table that it needs. The lists are
+/// empty if section 7.1 does not apply.
+fn contract_all(
+    steps: &[Step],
+    tables: &[Table],
+    needs: impl Fn(usize, &Table) -> bool,
+) -> Vec<Vec<Patch>> {
+    let weights = LazyCell::new(|| Vec::from_iter(steps.iter().map(Contraction::new)));
+    let mut integrals = vec![Vec::new(); steps.len()];
+    for table in tables.iter().filter(|_| !steps[0].is_joint()) {
+        let Some(coefficients) = &table.coefficients else { continue };
+        let users = (0..steps.len()).filter(|&i| needs(i, table));
+        let patches = contraction::contract(
+            &Vec::from_iter(users.clone().map(|i| &weights[i])),
+            coefficients,
+        );
+        users.zip(patches).for_each(|(i, patch)| integrals[i].push(patch));
+    }
+    integrals
 }
 
 /// R9. `smooth` has the bound of case (a) for each corner, and `rough` gives that of case (b).
@@ -154,17 +197,14 @@ fn r9_envelope_step(
 fn bounds(
     step: &Step,
     tables: &[&Table],
+    contracted: Vec<Patch>,
     judge: impl Fn(&Table, &[f64], &dyn Fn() -> f64) -> Result<()>,
 ) -> Result<()> {
     let (frame, one) = (&step.frame, Interval::ONE);
     let (z, integrals): (_, Vec<Patch>) = if step.is_joint() {
         quadrature::integrate(step, &Vec::from_iter(tables.iter().flat_map(|t| &t.surface)))
     } else {
-        let weights = LazyCell::new(|| Contraction::new(step));
-        (
-            step.total_patch(),
-            tables.iter().flat_map(|t| &t.coefficients).map(|c| weights.apply(c)).collect(),
-        )
+        (step.total_patch(), contracted)
     };
     let inverse =
         (step.kernel.boundary == Boundary::Truncate).then(|| z.clone().map(|z| z.powi(-1)));
