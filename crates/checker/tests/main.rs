@@ -2,6 +2,7 @@
 
 mod command;
 mod common;
+mod envelopes;
 mod explicit;
 mod fixtures;
 mod reader;

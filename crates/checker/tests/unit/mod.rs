@@ -2,7 +2,13 @@
 
 mod bound;
 mod decimal;
+mod envelope;
 mod interval;
+mod jet;
+mod law;
+mod model;
+mod step;
+mod truth;
 
 use proptest::test_runner::{Config, RngSeed};
 

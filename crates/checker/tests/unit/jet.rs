@@ -1,0 +1,109 @@
+//! Section 4: jets against closed forms, and patches against worked cases.
+
+use super::truth::*;
+use crate::interval::Interval;
+use crate::jet::Jet;
+use crate::patch::{Frame, Lane, Patch};
+use std::f64::consts::PI;
+
+const INF: f64 = f64::INFINITY;
+
+fn patch(cost: &str, cell: usize) -> (Patch, Frame) {
+    let states = [("edges = [0, 0.5, 0.500000001, 1]", "x"), ("edges = [0, 0.25, 1]", "y")];
+    let model = read(&text(&format!("objective.cost = '{cost}'"), &states)).unwrap();
+    let (frame, form) = (model.grid.frame(Some(cell)), &model.kernels[0].cost);
+    assert_eq!(form.jet(&frame.at(Lane::Value)).first, Interval::ZERO);
+    (frame.patch(form.uses(), |at| form.jet(at)), frame)
+}
+
+#[test]
+fn derivatives_match_differences() {
+    type Case = (&'static str, fn(f64) -> f64);
+    let cases: [Case; 10] = [
+        ("pi - 3*x^5", |x| PI - 3.0 * x.powi(5)),
+        ("(x^2 + 1)^-3", |x| (x * x + 1.0).powi(-3)),
+        ("sqrt(x^3 + 2)", |x| (x.powi(3) + 2.0).sqrt()),
+        ("exp(x^2)*sin(3*x)", |x| (x * x).exp() * (3.0 * x).sin()),
+        ("log(2 + x^2) - cos(x^2)", |x| (2.0 + x * x).ln() - (x * x).cos()),
+        ("tanh(3*x^2)", |x| (3.0 * x * x).tanh()),
+        ("abs(x^2 - 1)", |x| 1.0 - x * x),
+        ("max(x^2, x^3)", |x| x * x),
+        ("min(x^2, x^3)", |x| x.powi(3)),
+        ("x/(x + 1)", |x| x / (x + 1.0)),
+    ];
+    for (cost, f) in cases {
+        let (jet, h) = (patch(cost, 2).0.jet(0), 1e-4);
+        assert_near(jet.value, f(0.5), 1e-7, cost);
+        assert_near(jet.first, (f(0.5 + h) - f(0.5 - h)) / (2.0 * h), 1e-5, cost);
+        assert_near(jet.second, (f(0.5 + h) - 2.0 * f(0.5) + f(0.5 - h)) / (h * h), 1e-4, cost);
+    }
+}
+
+#[test]
+fn a_kink_has_no_second_derivative_across_it() {
+    let kinked = patch("abs(x - 0.2) + y", 0).0;
+    assert_ends(kinked.value(), 0.0, 0.55);
+    assert_ends(kinked.jet(0).first, -1.0, 1.0);
+    assert_ends(kinked.jet(0).second, -INF, INF);
+    let along = patch("max(x + y, x + 0.1)", 0).0;
+    assert_ends(along.value(), 0.1, 0.75);
+    assert!(along.jet(0).second.is_zero() && !along.jet(1).second.is_bounded());
+    assert!(
+        !patch("max(x, 0.5)", 0).0.jet(0).second.is_bounded()
+            && !patch("max(0.5, x)", 0).0.jet(0).second.is_bounded()
+    );
+    let root = patch("sqrt(x)", 0).0;
+    assert!(root.jet(0).first == Interval::WHOLE && root.jet(1).first.is_zero());
+}
+
+#[test]
+fn xlogx_takes_its_true_ranges() {
+    let jet = |lo, hi| Jet::variable(Interval::new(lo, hi)).xlogx();
+    assert_ends(jet(0.1, 0.2).value, xlogx(0.2), xlogx(0.1));
+    assert_ends(jet(0.25, 2.0).value, -(-1_f64).exp(), xlogx(2.0));
+    assert_ends(jet(0.25, 2.0).first, 0.25_f64.ln() + 1.0, 2_f64.ln() + 1.0);
+    assert_ends(jet(0.25, 2.0).second, 0.5, 4.0);
+    assert_ends(jet(-1.0, 0.1).value, xlogx(0.1), 0.0);
+    assert_eq!([jet(0.0, 0.1).first, jet(0.0, 0.1).second], [Interval::WHOLE; 2]);
+    for (lo, hi) in [(1.0, 1.0 + 9e-14), (1e-200, 1e-200), (3.0, 3.0 + 2e-13), (1.0, 1.0 + 1e-9)] {
+        let value = Jet::constant(Interval::new(lo, hi)).xlogx().value;
+        for t in [lo, hi].map(|t| rug::Float::with_val(200, t)) {
+            let truth = t.clone().ln() * t;
+            assert!(
+                value.lo <= truth && truth <= value.hi && value.wid() <= 3.0 * (hi - lo) + 1e-14
+            );
+        }
+    }
+}
+
+#[test]
+fn remainders_and_ranges_follow_the_recipe() {
+    // The cell is [0, 0.5] x [0, 0.25].
+    let cases = [
+        ("x^2 - 4*y^2", [-0.0625, 0.0625], [-0.25, 0.25]),
+        ("x*y", [0.0, 0.0], [0.0, 0.125]),
+        ("x - x^2", [0.0, 0.0625], [0.0, 0.25]),
+        ("x/2 - x^2", [0.0, 0.0625], [0.0, 0.0625]),
+        ("x/8 - x^2", [0.0, 0.0625], [-0.1875, 0.0546875]),
+        ("abs(x - 0.2)", [-0.25, 0.25], [0.0, 0.3]),
+        ("abs(x - 0.2) + x/2", [-0.25, 0.25], [0.0125, 0.55]),
+        ("sqrt(y)", [-0.5, 0.5], [0.0, 0.5]),
+    ];
+    for (cost, remainder, range) in cases {
+        let (patch, frame) = patch(cost, 0);
+        assert_ends(patch.remainder(&frame), remainder[0], remainder[1]);
+        assert_ends(patch.range(&frame), range[0], range[1]);
+    }
+    for (cost, corners) in [
+        ("x + 10*y", [0.0, 2.5, 0.5, 3.0]),
+        ("y", [0.0, 0.25, 0.0, 0.25]),
+        ("x", [0.0, 0.0, 0.5, 0.5]),
+    ] {
+        patch(cost, 0)
+            .0
+            .corners()
+            .iter()
+            .zip(corners)
+            .for_each(|(&corner, x)| assert_ends(corner, x, x));
+    }
+}
