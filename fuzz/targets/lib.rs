@@ -1,8 +1,9 @@
 //! What the fuzz targets share. A panic, a failed assertion, a hang or an overflow is a find.
 
 use entrocert_check::{Certificate, CheckOptions, Error, Report, Rule, check, probe::Probe};
+use rayon::ThreadPoolBuilder;
 use sha2::{Digest, Sha256};
-use std::path::Path;
+use std::{path::Path, sync::Once};
 
 /// The hash of a text as the format defines it, so that fuzzing gets past R1.
 pub fn hash(text: &str) -> String {
@@ -13,6 +14,9 @@ pub fn hash(text: &str) -> String {
 
 /// Checks within a small work limit. Whatever is printed must be safe, and the JSON valid.
 pub fn checked(certificate: &Certificate, model: Option<&Path>) -> Result<Report, Error> {
+    // Handing each small input to another thread would take longer than checking it.
+    static POOL: Once = Once::new();
+    POOL.call_once(|| ThreadPoolBuilder::new().num_threads(1).use_current_thread().build_global().unwrap());
     let mut options = CheckOptions::default();
     (options.model, options.work_limit) = (model.map(Into::into), 0.05);
     let result = check(certificate, &options);
