@@ -131,8 +131,7 @@ impl<'a> Terms<'a> {
             let bend = least(greatest(column.lo * (high - low) / room, 0.0), 1.0);
             (column.of(&values.0) + size.hi * (high + bend), room)
         };
-        let mut chords: Vec<(f64, f64)> =
-            self.terms.iter().filter(|t| t.column.hi > 0.0).map(chord).collect();
+        let mut chords: Vec<(f64, f64)> = self.terms.iter().filter(|t| t.column.hi > 0.0).map(chord).collect();
         let mut spare = 1.0 - self.terms.iter().map(|term| term.column.lo).sum::<f64>();
         let mut open = &mut chords[..];
         while open.len() > 1 {
@@ -150,12 +149,8 @@ impl<'a> Terms<'a> {
     fn bisect(&self, size: Interval, values: &Values) -> f64 {
         let turns = || self.terms.iter().map(|term| term.rates(size, values, size.hi)[1]);
         let mut lo = turns().fold(f64::INFINITY, f64::min);
-        let mut hi = turns()
-            .zip(&self.terms)
-            .filter(|t| t.1.column.hi > 0.0)
-            .map(|t| t.0)
-            .fold(lo, f64::max)
-            + 60.0 * size.hi;
+        let mut hi =
+            turns().zip(&self.terms).filter(|t| t.1.column.hi > 0.0).map(|t| t.0).fold(lo, f64::max) + 60.0 * size.hi;
         for _ in 0..60 {
             let m = lo.midpoint(hi);
             let mass: f64 = self.terms.iter().map(|term| term.peak(size, values, m).0).sum();
@@ -198,8 +193,7 @@ impl<'a> Terms<'a> {
         let index = listed.unwrap_or(self.terms.len() - 1);
         let (whole, at) = (self.terms[index], branch.at);
         let Column { cell, lo, hi } = whole.column;
-        let reason =
-            format_args!("cuts column {} at {at:?}, outside [{lo:?}, {hi:?}]", branch.column);
+        let reason = format_args!("cuts column {} at {at:?}, outside [{lo:?}, {hi:?}]", branch.column);
         Rule::Witness.require(lo <= at && at <= hi, reason)?;
         let mut most = f64::NEG_INFINITY;
         for (lo, hi, half) in [(lo, at, &branch.below), (at, hi, &branch.above)] {

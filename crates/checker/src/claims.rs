@@ -42,11 +42,7 @@ pub fn r11_optimum(cert: &Certificate, problem: &Problem) -> Result<()> {
 }
 
 /// R12, for one requirement. One that is itself invalid breaks R2.
-fn r12_requirement(
-    cert: &Certificate,
-    quantity: Quantity,
-    limits: &Requirement,
-) -> Result<Verdict> {
+fn r12_requirement(cert: &Certificate, quantity: Quantity, limits: &Requirement) -> Result<Verdict> {
     Rule::Model.require(*limits != Requirement::default(), "a requirement has no limit")?;
     let floor = limits.at_least.as_deref().map(decimal::parse).transpose()?;
     let ceiling = limits.at_most.as_deref().map(decimal::parse).transpose()?;
@@ -64,11 +60,7 @@ pub fn report(cert: &Certificate, problem: &Problem) -> Result<Report> {
     let judge = |(quantity, requirement)| {
         let defined = quantity == Optimum || problem.defined.contains(&quantity);
         Rule::Model.require(defined, format_args!("{quantity} is required, but is not defined"))?;
-        Ok(Finding {
-            quantity,
-            verdict: r12_requirement(cert, quantity, &requirement)?,
-            requirement,
-        })
+        Ok(Finding { quantity, verdict: r12_requirement(cert, quantity, &requirement)?, requirement })
     };
     let required = problem.requirements.iter().cloned().chain(cert.overrides.require.clone());
     let note = format!("the start is fixed, so KL covers steps 1..{} only", problem.horizon);

@@ -62,9 +62,7 @@ impl Command {
         let object = result.as_ref().map_or_else(Error::to_json, Report::to_json);
         let file = printable(&serde_json::json!(name).to_string());
         match &result {
-            Err(error @ Error::Rejected(_)) => {
-                tell(&format!("{heading}Certificate rejected: {error}"))
-            }
+            Err(error @ Error::Rejected(_)) => tell(&format!("{heading}Certificate rejected: {error}")),
             Err(error) => tell(&format!("error: {error}")),
             Ok(_) => {}
         }

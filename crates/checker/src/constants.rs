@@ -17,17 +17,12 @@ pub fn r6_epsilon(model: &Model, stated: &Epsilon) -> Result<()> {
     let positive = stated.slope > 0.0 && stated.density.is_none_or(|density| density > 0.0);
     Rule::Epsilon.require(positive, "`slope` and `density` must be positive")?;
     let (q, n) = (hull(model)?, grid.axes.len());
-    let slopes =
-        |from| (from..2 * n).map(|d| q.jet(d).first.abs()).fold(Interval::ZERO, Interval::hull);
+    let slopes = |from| (from..2 * n).map(|d| q.jet(d).first.abs()).fold(Interval::ZERO, Interval::hull);
     let longest = grid.axes.iter().flat_map(|axis| &axis.sides).fold(0.0, |most, s| s.hi.max(most));
     let (slope, delta) = (point(stated.slope), point(longest));
     let Some((density, log_lipschitz)) = stated.density.zip(stated.log_lipschitz) else {
         at_least("slope", stated.slope, slopes(n))?;
-        return at_least(
-            "term",
-            stated.term,
-            point(n as f64 / 2.0) * slope * delta.powi(n as i32 + 1),
-        );
+        return at_least("term", stated.term, point(n as f64 / 2.0) * slope * delta.powi(n as i32 + 1));
     };
     at_least("density", density, q.value())?;
     at_least("slope", stated.slope, slopes(0))?;
@@ -85,9 +80,7 @@ fn density(step: &Step) -> Patch {
     };
     if step.is_joint() {
         let mut all = None;
-        step.panels([View::Both], Interval::ONE, |_, [p]| {
-            all = Some(all.take().iter().fold(q(p), join))
-        });
+        step.panels([View::Both], Interval::ONE, |_, [p]| all = Some(all.take().iter().fold(q(p), join)));
         return all.unwrap_or(one);
     }
     let mut next = vec![Interval::ZERO; n];

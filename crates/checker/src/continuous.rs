@@ -54,9 +54,8 @@ fn by_rows(cert: &Certificate, model: &Model, goals: &[Goal]) -> Result<Option<f
         uses.keys().find_map(|&action| {
             let step = Step::new(model, Some((cell, action)), 1);
             let step = step.map_err(|error| model.locate(error, Some((cell, action))));
-            let held = step.and_then(|step| {
-                steps.r8_row_step(cell, action, &uses, &step.row(), step.cost().range(&step.frame))
-            });
+            let held = step
+                .and_then(|step| steps.r8_row_step(cell, action, &uses, &step.row(), step.cost().range(&step.frame)));
             Some(held.err()?.at_cell(cell, model.grid.describe(cell)))
         })
     };
@@ -69,8 +68,7 @@ fn by_rows(cert: &Certificate, model: &Model, goals: &[Goal]) -> Result<Option<f
         };
         let witness = goal.witnesses.map(|witnesses| witnesses.1);
         let bound = steps.bound(&mut steps.terms(&row, curve), weight, &values[0], witness);
-        let bound =
-            bound.map_err(|error| model.locate(error.in_proof(goal.claim, goal.side), None))?;
+        let bound = bound.map_err(|error| model.locate(error.in_proof(goal.claim, goal.side), None))?;
         let own = model.own_cell().map_or(f64::INFINITY, |cell| values[0].0[cell]);
         claims::r10_claim(cert, goal, least(bound, own))?;
     }

@@ -20,8 +20,7 @@ pub fn parts(text: &str) -> Result<(isize, IBig)> {
     let (whole, fraction) = unsigned.split_once('.').unwrap_or((unsigned, ""));
     let all = [whole, fraction].concat();
     let digits = all.parse::<IBig>().ok().filter(|_| plain(&all) && plain(size));
-    let digits =
-        digits.ok_or_else(|| Rule::Model.broken(format!("`{text}` is not a decimal number")))?;
+    let digits = digits.ok_or_else(|| Rule::Model.broken(format!("`{text}` is not a decimal number")))?;
     let size = size.parse().unwrap_or(usize::MAX);
     limits::EXPONENT.check(size)?;
     Ok((sign(exponent) * size as isize - fraction.len() as isize, digits * sign(mantissa)))

@@ -157,18 +157,13 @@ impl fmt::Display for Error {
             Self::Rejected(rejection) => rejection,
         };
         if let Some((quantity, side)) = r.bound {
-            write!(
-                f,
-                "{} bound of {quantity}, ",
-                side.of(&Sides { lower: "lower", upper: "upper" })
-            )?;
+            write!(f, "{} bound of {quantity}, ", side.of(&Sides { lower: "lower", upper: "upper" }))?;
         }
         if let Some(step) = r.step {
             write!(f, "step {step}, ")?;
         }
         if let Some((cell, extent)) = &r.cell {
-            let extent =
-                if extent.is_empty() { String::new() } else { format!(" ({})", printable(extent)) };
+            let extent = if extent.is_empty() { String::new() } else { format!(" ({})", printable(extent)) };
             write!(f, "cell {cell}{extent}, ")?;
         }
         write!(f, "rule R{}: {}", r.rule as u8, printable(&r.reason))

@@ -289,8 +289,7 @@ impl Mul for Interval {
     #[inline(always)]
     fn mul(self, other: Self) -> Self {
         const STEP: f64 = (f64::EPSILON / 2.0).next_up();
-        let [p, q, r, s] =
-            [self.lo * other.lo, self.lo * other.hi, self.hi * other.lo, self.hi * other.hi];
+        let [p, q, r, s] = [self.lo * other.lo, self.lo * other.hi, self.hi * other.lo, self.hi * other.hi];
         let (lo, hi) = (least(least(p, q), least(r, s)), greatest(greatest(p, q), greatest(r, s)));
         if (least(lo.abs(), hi.abs()) > 1e-290) & ((p + q) + (r + s)).is_finite() {
             return span(lo - STEP * lo.abs(), hi + STEP * hi.abs());

@@ -16,8 +16,7 @@ pub struct Jet {
 impl Jet {
     pub const ZERO: Self = Self::constant(Interval::ZERO);
     pub const ONE: Self = Self::constant(Interval::ONE);
-    pub const WHOLE: Self =
-        Self { value: Interval::WHOLE, first: Interval::WHOLE, second: Interval::WHOLE };
+    pub const WHOLE: Self = Self { value: Interval::WHOLE, first: Interval::WHOLE, second: Interval::WHOLE };
 
     pub const fn constant(value: Interval) -> Self {
         Self { value, first: Interval::ZERO, second: Interval::ZERO }

@@ -36,8 +36,7 @@ impl Certificate {
 }
 
 pub fn known(version: u32) -> Result<()> {
-    let reason =
-        format!("format version {version} is unknown; this checker reads version {VERSION}");
+    let reason = format!("format version {version} is unknown; this checker reads version {VERSION}");
     if version == VERSION { Ok(()) } else { Err(Error::Unreadable(reason)) }
 }
 

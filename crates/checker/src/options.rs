@@ -29,8 +29,7 @@ impl CheckOptions {
     pub(crate) fn announce(&self, seconds: f64) -> Result<()> {
         let estimate = format!("this check may take about {seconds:.0} s of one core");
         if seconds > self.work_limit {
-            let limit =
-                format!("past the work limit of {} s; --work-limit raises it", self.work_limit);
+            let limit = format!("past the work limit of {} s; --work-limit raises it", self.work_limit);
             return Err(Error::Limit(format!("{estimate}, which is {limit}")));
         }
         self.notice.iter().filter(|_| seconds >= 10.0).for_each(|notice| notice(&estimate));

@@ -52,13 +52,7 @@ pub struct Goal<'a> {
 
 impl Problem {
     /// Section 9's g, w and `C_K` for the proof of one claim.
-    pub fn goal<'a>(
-        &self,
-        claim: Quantity,
-        side: Side,
-        numbers: &'a [Vec<f64>],
-        witnesses: Witnesses<'a>,
-    ) -> Goal<'a> {
+    pub fn goal<'a>(&self, claim: Quantity, side: Side, numbers: &'a [Vec<f64>], witnesses: Witnesses<'a>) -> Goal<'a> {
         let quantity = if claim == Optimum { self.defined[0] } else { claim };
         let kl = Interval::point(f64::from(quantity == Kl));
         let weight = if quantity == Objective { self.weight } else { kl };

@@ -112,10 +112,7 @@ impl fmt::Display for Report {
         line("model", &self.model_name)?;
         line("sha256", &self.model_sha256)?;
         let unit = if self.method == Method::Explicit { "states" } else { "cells" };
-        line(
-            "method",
-            &format!("{}, {} {unit}, horizon {}", self.method, self.cells, self.horizon),
-        )?;
+        line("method", &format!("{}, {} {unit}, horizon {}", self.method, self.cells, self.horizon))?;
         let Overrides { cells, horizon, set, require } = &self.overrides;
         let changes = (cells.iter().map(|cells| format!("cells = {cells:?}")))
             .chain(horizon.map(|horizon| format!("horizon = {horizon}")))
@@ -129,9 +126,7 @@ impl fmt::Display for Report {
                 Quantity::Cost => "expected total cost, under this policy",
                 Quantity::Kl => "nats from uniformly random paths; higher is more predictable",
                 Quantity::Probability => "chance of meeting the specification, under this policy",
-                Quantity::Optimum => {
-                    &format!("the best {} of any deterministic controller", self.main)
-                }
+                Quantity::Optimum => &format!("the best {} of any deterministic controller", self.main),
             };
             let Sides { lower, upper } = bounds.outward(6);
             line(&quantity.to_string(), &format!("between {lower:?} and {upper:?}  ({meaning})"))?;

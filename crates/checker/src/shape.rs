@@ -70,8 +70,7 @@ pub fn r4_shape<'a>(cert: &'a Certificate, problem: &Problem) -> Result<Vec<Goal
     }
     let optimum = cert.optimum.is_some() && *method != Method::Explicit;
     present("`panels`", panels.is_some(), tight || optimum)?;
-    Shape
-        .require(panels.is_none_or(|p| p.start > 0 && p.step > 0), "`panels` must be 1 or more")?;
+    Shape.require(panels.is_none_or(|p| p.start > 0 && p.step > 0), "`panels` must be 1 or more")?;
     Ok(goals)
 }
 
@@ -106,8 +105,7 @@ fn r7_columns(witness: &Witness, columns: usize, depth: usize) -> Result<()> {
 /// R5, for one cell.
 pub fn r5_policy(policy: &[Vec<u32>], cell: usize, actions: usize) -> Result<()> {
     (0..policy.len()).try_for_each(|k| {
-        let reason =
-            format_args!("takes action {}, but the last is {}", policy[k][cell], actions - 1);
+        let reason = format_args!("takes action {}, but the last is {}", policy[k][cell], actions - 1);
         Rule::Policy.require((policy[k][cell] as usize) < actions, reason).map_err(|e| e.at_step(k))
     })
 }

@@ -59,13 +59,7 @@ impl<'a> Steps<'a> {
     }
 
     /// The bound of a witness, or else of the checker's own multiplier.
-    pub fn bound(
-        &self,
-        terms: &mut Terms,
-        size: Interval,
-        next: &Values,
-        by: Option<&Witness>,
-    ) -> Result<f64> {
+    pub fn bound(&self, terms: &mut Terms, size: Interval, next: &Values, by: Option<&Witness>) -> Result<f64> {
         let Some(witness) = by else { return Ok(terms.best(size, next)) };
         let bound = terms.r7_witness(witness, size, next);
         self.gap.fetch_max(terms.gap.to_bits(), Relaxed);
@@ -78,14 +72,7 @@ impl<'a> Steps<'a> {
 
     /// R8 for one row, with the range g of its cost. The proof of `optimum` has no witnesses, and
     /// must hold for every action at every step.
-    pub fn r8_row_step(
-        &self,
-        cell: usize,
-        action: usize,
-        uses: &Uses,
-        row: &Row,
-        g: Interval,
-    ) -> Result<()> {
+    pub fn r8_row_step(&self, cell: usize, action: usize, uses: &Uses, row: &Row, g: Interval) -> Result<()> {
         let mut logs = BTreeMap::new();
         for (goal, values) in &self.proofs {
             let (side, witnesses, curve) = (goal.side, goal.witnesses, goal.curve());
@@ -95,11 +82,8 @@ impl<'a> Steps<'a> {
                 let terms = logs.entry(curve).or_insert_with(|| self.terms(row, curve));
                 let witness = witnesses.map(|(steps, _)| &steps[k][cell]);
                 let bound = self.bound(terms, goal.weight.abs(), &values[k + 1], witness);
-                let held =
-                    bound.and_then(|b| rule.compare(side, goal.numbers[k][cell], add_up(cost, b)));
-                held.map_err(|e| {
-                    e.in_proof(goal.claim, side).at_step(k).within(format!("action {action}"))
-                })
+                let held = bound.and_then(|b| rule.compare(side, goal.numbers[k][cell], add_up(cost, b)));
+                held.map_err(|e| e.in_proof(goal.claim, side).at_step(k).within(format!("action {action}")))
             };
             match witnesses {
                 Some(_) => uses.get(&action).into_iter().flatten().copied().try_for_each(check)?,

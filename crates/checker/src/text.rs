@@ -25,9 +25,7 @@ pub fn decode(bytes: &[u8]) -> Result<Cow<'_, str>> {
         [0xef, 0xbb, 0xbf, rest @ ..] | rest => str::from_utf8(rest).ok().map(Cow::Borrowed),
     };
     match text {
-        Some(text) if text.contains('\r') => {
-            Ok(text.replace("\r\n", "\n").replace('\r', "\n").into())
-        }
+        Some(text) if text.contains('\r') => Ok(text.replace("\r\n", "\n").replace('\r', "\n").into()),
         Some(text) => Ok(text),
         None => Err(Error::Unreadable("the text is neither UTF-8 nor UTF-16".into())),
     }

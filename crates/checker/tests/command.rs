@@ -9,9 +9,7 @@ use tempfile::TempDir;
 fn folder() -> TempDir {
     let (folder, good) = (TempDir::new().unwrap(), valid("fork"));
     let unmet = with(&good, "/overrides", json!({"require": {"cost": {"at_most": "1"}}}));
-    for (code, content) in
-        [good.clone(), with(&good, "/claims/cost/lower", 5), json!({}), unmet].iter().enumerate()
-    {
+    for (code, content) in [good.clone(), with(&good, "/claims/cost/lower", 5), json!({}), unmet].iter().enumerate() {
         std::fs::write(folder.path().join(code.to_string()), content.to_string()).unwrap();
     }
     std::fs::write(folder.path().join("fork.drn"), text("valid/fork.drn")).unwrap();
@@ -36,11 +34,7 @@ fn each_outcome_has_its_exit_code_and_its_stream() {
     let folder = folder();
     for (code, out, err) in [
         (0, "Certificate accepted.\n", ""),
-        (
-            1,
-            "",
-            "Certificate rejected: lower bound of cost, rule R10: claims 5.0, needs at most 3.87",
-        ),
+        (1, "", "Certificate rejected: lower bound of cost, rule R10: claims 5.0, needs at most 3.87"),
         (2, "", "error: 2: not a certificate"),
         (3, "Certificate accepted.\n", ""),
     ] {
@@ -69,20 +63,13 @@ fn many_files_are_all_checked_and_the_gravest_code_wins() {
         assert_eq!(outcome(&folder, &format!("{files} --model fork.drn")).0, code);
     }
     let (_, out, err) = outcome(&folder, "1 0 --model fork.drn");
-    assert!(
-        out.starts_with("0: Certificate accepted.") && err.starts_with("1: Certificate rejected")
-    );
+    assert!(out.starts_with("0: Certificate accepted.") && err.starts_with("1: Certificate rejected"));
 
     let (_, out, _) = outcome(&folder, "0 1 2 3 --json --model fork.drn");
     let objects = out.lines().map(|line| serde_json::from_str::<Value>(line).unwrap());
-    let summary: Vec<_> =
-        objects.map(|o| json!([o["file"], o["verdict"], o["bounds"].is_object()])).collect();
-    let expected = json!([
-        ["0", "accepted", true],
-        ["1", "rejected", false],
-        ["2", "error", false],
-        ["3", "accepted", true]
-    ]);
+    let summary: Vec<_> = objects.map(|o| json!([o["file"], o["verdict"], o["bounds"].is_object()])).collect();
+    let expected =
+        json!([["0", "accepted", true], ["1", "rejected", false], ["2", "error", false], ["3", "accepted", true]]);
     assert_eq!(json!(summary), expected);
 }
 

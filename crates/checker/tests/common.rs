@@ -31,11 +31,7 @@ pub fn variants(text: &str) -> Vec<Vec<u8>> {
     let crlf = text.replace('\n', "\r\n");
     let marked = format!("\u{feff}{crlf}");
     let wide = [utf16(&crlf, u16::to_le_bytes), utf16(&text.replace('\n', "\r"), u16::to_be_bytes)];
-    [text.into(), text.replace('\n', "\r"), crlf, marked]
-        .map(String::into_bytes)
-        .into_iter()
-        .chain(wide)
-        .collect()
+    [text.into(), text.replace('\n', "\r"), crlf, marked].map(String::into_bytes).into_iter().chain(wide).collect()
 }
 
 pub fn run(certificate: &Value) -> Result<Report, Error> {

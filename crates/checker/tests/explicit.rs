@@ -51,8 +51,7 @@ fn every_value_and_claim_is_checked_closely() {
         ("cost", "upper", -1e-9),
     ] {
         for (k, state) in [(0, 0), (0, 1), (0, 2), (1, 0), (1, 1), (1, 2)] {
-            let forged =
-                moved(&good, &format!("/proofs/{quantity}/{side}/rows/values/{k}/{state}"), by);
+            let forged = moved(&good, &format!("/proofs/{quantity}/{side}/rows/values/{k}/{state}"), by);
             let place = format!("{side} bound of {quantity}, step {k}, cell {state}, rule R8");
             rejected(fork(&forged), Rule::RowStep, &place);
         }
@@ -67,11 +66,7 @@ fn every_value_and_claim_is_checked_closely() {
 #[test]
 fn the_optimum_holds_for_every_action() {
     let good = valid("fork");
-    rejected(
-        fork(&moved(&good, "/optimum/1/0", 1e-9)),
-        Rule::Optimum,
-        "step 1, cell 0, rule R11: action 1",
-    );
+    rejected(fork(&moved(&good, "/optimum/1/0", 1e-9)), Rule::Optimum, "step 1, cell 0, rule R11: action 1");
     rejected(fork(&moved(&good, "/optimum/0/2", 1e-9)), Rule::Optimum, "step 0, cell 2");
     rejected(fork(&moved(&good, "/claims/optimum/lower", 1e-9)), Rule::Optimum, "lower bound");
     rejected(fork(&moved(&good, "/claims/optimum/upper", -1e-9)), Rule::Optimum, "upper bound");
@@ -91,36 +86,20 @@ fn the_best_probability_is_the_greatest_unless_minimised() {
     let high = json!([[0.8438, 1, 0], [0.75001, 1, 0]]);
     let most = fork(&probability_only(false, high.clone(), [0.3, 0.8438])).unwrap();
     assert_eq!(most.main, Quantity::Probability);
-    assert!(
-        most.to_string()
-            .contains("controller maximises probability, so its lower bound is the robust")
-    );
-    rejected(
-        fork(&probability_only(false, high.clone(), [0.32, 0.9])),
-        Rule::Optimum,
-        "lower bound",
-    );
-    rejected(
-        fork(&probability_only(false, high.clone(), [0.3, 0.8437])),
-        Rule::Optimum,
-        "upper bound",
-    );
+    assert!(most.to_string().contains("controller maximises probability, so its lower bound is the robust"));
+    rejected(fork(&probability_only(false, high.clone(), [0.32, 0.9])), Rule::Optimum, "lower bound");
+    rejected(fork(&probability_only(false, high.clone(), [0.3, 0.8437])), Rule::Optimum, "upper bound");
     rejected(fork(&probability_only(true, high, [0.0, 0.9])), Rule::Optimum, "lower bound");
 
     let low = json!([[0, 1, 0], [0, 1, 0]]);
     let least = fork(&probability_only(true, low.clone(), [0.0, 0.85])).unwrap();
-    assert!(
-        least
-            .to_string()
-            .contains("controller minimises probability, so its upper bound is the robust")
-    );
+    assert!(least.to_string().contains("controller minimises probability, so its upper bound is the robust"));
     rejected(fork(&probability_only(true, low, [0.0, 0.84])), Rule::Optimum, "upper bound");
 }
 
 #[test]
 fn at_horizon_zero_the_start_decides_and_avoid_wins() {
-    let model =
-        "@type: MDP\n@nr_states\n4\n@model\nstate 0\nstate 1 goal\nstate 2 bad\nstate 3 goal bad";
+    let model = "@type: MDP\n@nr_states\n4\n@model\nstate 0\nstate 1 goal\nstate 2 bad\nstate 3 goal bad";
     let proof = json!({"rows": {"values": [], "witnesses": [], "start": 0}});
     let base = json!({
         "version": 1, "model": {}, "method": "explicit", "policy": [], "claims": {},
@@ -133,12 +112,7 @@ fn at_horizon_zero_the_start_decides_and_avoid_wins() {
     for (asked, truths) in [(base, [0, 1, 0, 0]), (safety, [1, 1, 0, 0])] {
         for (start, truth) in truths.into_iter().enumerate() {
             let asked = with(&asked, "/explicit/start", start);
-            let claim = |p| {
-                bound_to(
-                    &with(&asked, "/claims/probability", json!({"lower": p, "upper": p})),
-                    model,
-                )
-            };
+            let claim = |p| bound_to(&with(&asked, "/claims/probability", json!({"lower": p, "upper": p})), model);
             claim(truth).unwrap();
             rejected(claim(1 - truth), Rule::Claim, "probability");
         }
@@ -156,10 +130,7 @@ fn kl_is_from_the_uniform_law_on_the_states() {
         [(Quantity::Kl, kl(0.6), kl(0.9)), (Quantity::Objective, -2.0 * kl(0.9), -2.0 * kl(0.6))]
     {
         let bounds = report.bounds[&quantity];
-        assert!(
-            (0.0..1e-10).contains(&(lower - bounds.lower))
-                && (0.0..1e-10).contains(&(bounds.upper - upper))
-        );
+        assert!((0.0..1e-10).contains(&(lower - bounds.lower)) && (0.0..1e-10).contains(&(bounds.upper - upper)));
         for (side, by) in [("lower", 1e-9), ("upper", -1e-9)] {
             let forged = moved(&good, &format!("/proofs/{quantity}/{side}/rows/values/0/0"), by);
             rejected(run_with(&forged, &model), Rule::RowStep, side);
@@ -199,19 +170,11 @@ fn a_fault_in_the_file_names_its_line() {
         ("@model", "", "no @model line"),
         ("@model", "@model\n1 : 1", "line 9: expected `state 0`"),
         ("@nr_states\n3", "@nr_states\nthree", "line 4: `three` is not a whole number"),
-        (
-            "@nr_states\n3",
-            "@nr_states\n99999999999999999",
-            "@nr_states says 99999999999999999, but the file has 3",
-        ),
+        ("@nr_states\n3", "@nr_states\n99999999999999999", "@nr_states says 99999999999999999, but the file has 3"),
         ("@nr_choices\n3", "@nr_choices\n4", "@nr_choices says 4, but the file has 3"),
         ("state 1 goal", "state 2 goal", "line 16: expected `state 1`"),
         ("state 1 goal", "state 1", "line 16: the certificate differs on the label \"goal\""),
-        (
-            "state 1 goal",
-            "state 1 goal bad",
-            "line 16: the certificate differs on the label \"bad\"",
-        ),
+        ("state 1 goal", "state 1 goal bad", "line 16: the certificate differs on the label \"bad\""),
         ("state 1 goal", "state 1 \"goal", "line 16: this \" is stray or not closed"),
         ("state 1 goal", "state 1 goal [0, 0", "line 16: this [ is stray"),
         ("state 1 goal", "state 1 [0, 0] goal [0, 0]", "line 16: this [ is stray"),
@@ -250,11 +213,7 @@ fn the_question_must_fit_the_file() {
         ("/explicit/reach/states", json!([0, 1]), "line 9: the certificate differs"),
         ("/explicit/reach/label", json!("1"), "line 16: the certificate differs"),
         ("/explicit/kl_weight", json!("much"), "not a decimal"),
-        (
-            "/explicit",
-            json!({"name": "", "states": 3, "horizon": 2, "start": 0, "minimize": false}),
-            "no quantity",
-        ),
+        ("/explicit", json!({"name": "", "states": 3, "horizon": 2, "start": 0, "minimize": false}), "no quantity"),
     ] {
         rejected(fork(&with(&good, key, value)), Rule::Model, words);
     }
@@ -263,32 +222,18 @@ fn the_question_must_fit_the_file() {
         rejected(fork(&with(&good, "/overrides", json!({key: value}))), Rule::Shape, "override");
     }
     rejected(fork(&with(&good, "/model/text", "")), Rule::Shape, "`text` has no place");
-    rejected(
-        fork(&with(&good, "/panels", json!({"start": 1, "step": 1}))),
-        Rule::Shape,
-        "`panels`",
-    );
+    rejected(fork(&with(&good, "/panels", json!({"start": 1, "step": 1}))), Rule::Shape, "`panels`");
     rejected(fork(&with(&good, "/policy/1/1", 1)), Rule::Policy, "step 1, cell 1");
     rejected(fork(&with(&good, "/policy/0/2", 1)), Rule::Policy, "step 0, cell 2");
-    rejected(
-        fork(&with(&good, "/policy/1/0", 2)),
-        Rule::Policy,
-        "takes action 2, but the last is 1",
-    );
-    rejected(
-        fork(&with(&good, "/policy/1/0", 1)),
-        Rule::RowStep,
-        "step 1, cell 0, rule R8: action 1",
-    );
+    rejected(fork(&with(&good, "/policy/1/0", 2)), Rule::Policy, "takes action 2, but the last is 1");
+    rejected(fork(&with(&good, "/policy/1/0", 1)), Rule::RowStep, "step 1, cell 0, rule R8: action 1");
     assert!(matches!(run(&good), Err(Error::Unreadable(reason)) if reason.contains("--model")));
 }
 
 #[test]
 fn the_hash_comes_before_any_other_fault() {
     let (good, model) = (valid("fork"), text("valid/fork.drn"));
-    for other in
-        [format!("{model}\n"), model.replace("0.75", "0.1"), "@type: CTMC".into(), String::new()]
-    {
+    for other in [format!("{model}\n"), model.replace("0.75", "0.1"), "@type: CTMC".into(), String::new()] {
         rejected(run_with(&good, other), Rule::Hash, "the model file has the hash");
     }
     assert!(matches!(run_with(&good, b"@type: \xff"), Err(Error::Unreadable(_))));
@@ -337,10 +282,7 @@ fn ring(states: usize) -> (Value, String) {
     let mut model = format!("@type: DTMC\n@nr_states\n{states}\n@model\n");
     for state in 0..states {
         let (label, next) = (if state == 1 { "goal" } else { "é𝄞" }, (state + 1) % states);
-        model += &format!(
-            "state {state} {label}\n// {}\naction\n{next} : 1\n",
-            "\u{d0a}".repeat(state % 97)
-        );
+        model += &format!("state {state} {label}\n// {}\naction\n{next} : 1\n", "\u{d0a}".repeat(state % 97));
     }
     let values: Vec<_> = (0..states).map(|state| i32::from(state == 0)).collect();
     let proof = |s: i32| json!({"rows": {"values": [values], "witnesses": [values.iter().map(|v| s * v).collect::<Vec<_>>()], "start": 0}});
@@ -365,11 +307,7 @@ fn a_long_file_is_the_same_however_it_is_saved() {
     // With blank lines, the ends of blocks fall between CR and LF for one parity or the other.
     for pad in ["", " "] {
         let model = format!("{pad}{}{}", "\n".repeat(300_000), text("valid/fork.drn"));
-        run_with(
-            &with(&valid("fork"), "/model/sha256", sha256(&model)),
-            model.replace('\n', "\r\n"),
-        )
-        .unwrap();
+        run_with(&with(&valid("fork"), "/model/sha256", sha256(&model)), model.replace('\n', "\r\n")).unwrap();
     }
 }
 

@@ -17,12 +17,8 @@ fn unreadable(json: impl AsRef<[u8]>, words: &str) {
 /// The pointer of each value in a certificate, with the value.
 fn places(value: &Value, pointer: String, all: &mut Vec<(String, Value)>) {
     match value {
-        Value::Object(map) => {
-            map.iter().for_each(|(key, v)| places(v, format!("{pointer}/{key}"), all))
-        }
-        Value::Array(list) => {
-            list.iter().enumerate().for_each(|(i, v)| places(v, format!("{pointer}/{i}"), all))
-        }
+        Value::Object(map) => map.iter().for_each(|(key, v)| places(v, format!("{pointer}/{key}"), all)),
+        Value::Array(list) => list.iter().enumerate().for_each(|(i, v)| places(v, format!("{pointer}/{i}"), all)),
         _ => {}
     }
     all.push((pointer, value.clone()));
@@ -32,16 +28,13 @@ fn places(value: &Value, pointer: String, all: &mut Vec<(String, Value)>) {
 fn everything() -> Value {
     let mut all = valid("coin");
     all["model"]["text"] = json!("");
-    all["overrides"] = json!({"cells": [1], "horizon": 1, "set": {"a": "1"}, "require": {"kl": {"at_least": "0", "at_most": "1"}}});
+    all["overrides"] =
+        json!({"cells": [1], "horizon": 1, "set": {"a": "1"}, "require": {"kl": {"at_least": "0", "at_most": "1"}}});
     all["epsilon"] = json!({"density": 1, "slope": 1, "log_lipschitz": -1, "term": 1});
     all["panels"] = json!({"start": 1, "step": 1});
     all["explicit"]["reach"] = json!({"label": "goal", "states": [1]});
     all["proofs"]["cost"] = json!({"lower": {"envelopes": [[0]]}, "upper": {"envelopes": [[0]]}});
-    with(
-        &all,
-        "/proofs/kl/upper/rows/start",
-        json!({"column": 0, "at": 0.5, "below": [1, 0], "above": [-1, 0]}),
-    )
+    with(&all, "/proofs/kl/upper/rows/start", json!({"column": 0, "at": 0.5, "below": [1, 0], "above": [-1, 0]}))
 }
 
 #[test]
@@ -63,18 +56,9 @@ fn no_place_takes_null_an_unknown_key_a_repeated_key_or_a_list_for_an_object() {
         }
         let Value::Object(map) = &value else { continue };
         let (key, first) = map.iter().next().unwrap();
-        unreadable(
-            replaced(&format!("{{\"{key}\":{first},{}", &value.to_string()[1..])),
-            "duplicate",
-        );
-        unreadable(
-            replaced(&format!("{{\"other\":[],{}", &value.to_string()[1..])),
-            "not a certificate",
-        );
-        unreadable(
-            replaced(&json!(map.values().collect::<Vec<_>>()).to_string()),
-            "not a certificate",
-        );
+        unreadable(replaced(&format!("{{\"{key}\":{first},{}", &value.to_string()[1..])), "duplicate");
+        unreadable(replaced(&format!("{{\"other\":[],{}", &value.to_string()[1..])), "not a certificate");
+        unreadable(replaced(&json!(map.values().collect::<Vec<_>>()).to_string()), "not a certificate");
     }
     unreadable(with(&good, "/claims/optimum", json!([0, 1])).to_string(), "sequence");
     unreadable(good.to_string().replace("\"a\":", "\"\\u0061\":\"2\",\"a\":"), "duplicate key `a`");
@@ -91,15 +75,9 @@ fn witnesses_have_three_forms() {
     ] {
         assert_eq!(serde_json::from_str::<Witness>(json).unwrap(), witness);
     }
-    for bad in [
-        json!([]),
-        json!([1]),
-        json!([1, 0, 0]),
-        json!([1, -1]),
-        json!([1, 0.5]),
-        json!([0, 0.5, 1, 1]),
-        json!({}),
-    ] {
+    for bad in
+        [json!([]), json!([1]), json!([1, 0, 0]), json!([1, -1]), json!([1, 0.5]), json!([0, 0.5, 1, 1]), json!({})]
+    {
         unreadable(with(&valid("coin"), at, bad).to_string(), "not a certificate");
     }
 }
@@ -133,8 +111,7 @@ fn limits() {
         let marked = with(&valid("coin"), "/proofs/kl/upper/rows/start", "HERE").to_string();
         marked.replace("\"HERE\"", &format!("{open}0{}", "}".repeat(depth)))
     };
-    let deep =
-        |depth| run_with(&serde_json::from_str(&nested(depth)).unwrap(), text("valid/coin.drn"));
+    let deep = |depth| run_with(&serde_json::from_str(&nested(depth)).unwrap(), text("valid/coin.drn"));
     deep(64).unwrap();
     past_limit(deep(65), "64 levels");
     past_limit(Certificate::from_json(nested(100_000)), "64 levels");

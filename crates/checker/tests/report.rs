@@ -32,24 +32,15 @@ fn requirements_are_compared_exactly() {
 
 #[test]
 fn a_requirement_without_a_claim_is_undecided() {
-    let asked =
-        with(&valid("coin"), "/overrides", json!({"require": {"cost": {"at_least": "-1"}}}));
+    let asked = with(&valid("coin"), "/overrides", json!({"require": {"cost": {"at_least": "-1"}}}));
     let report = run_with(&asked, text("valid/coin.drn")).unwrap();
-    assert!(
-        report
-            .to_string()
-            .contains("cost at least -1: undecided (the certificate does not bound it)")
-    );
+    assert!(report.to_string().contains("cost at least -1: undecided (the certificate does not bound it)"));
     assert_eq!(report.exit_code(), 3);
 }
 
 #[test]
 fn an_invalid_requirement_breaks_r2() {
-    rejected(
-        require(json!({"kl": {"at_least": "0"}})),
-        Rule::Model,
-        "kl is required, but is not defined",
-    );
+    rejected(require(json!({"kl": {"at_least": "0"}})), Rule::Model, "kl is required, but is not defined");
     rejected(require(json!({"cost": {}})), Rule::Model, "no limit");
     rejected(require(json!({"cost": {"at_most": "nan"}})), Rule::Model, "not a decimal");
     past_limit(require(json!({"cost": {"at_least": "1e999999999"}})), "exponent");
@@ -57,9 +48,7 @@ fn an_invalid_requirement_breaks_r2() {
 
 #[test]
 fn the_text_says_what_was_proved() {
-    let report = require(
-        json!({"probability": {"at_least": "0.5", "at_most": "1"}, "optimum": {"at_most": "-3"}}),
-    );
+    let report = require(json!({"probability": {"at_least": "0.5", "at_most": "1"}, "optimum": {"at_most": "-3"}}));
     assert_eq!(format!("{}\n", report.unwrap()), text("valid/fork.txt"));
 }
 
@@ -70,13 +59,9 @@ fn the_json_is_rounded_outward() {
     assert_eq!((&object["verdict"], &object["method"]), (&json!("accepted"), &json!("explicit")));
     assert_eq!(object["model_sha256"], sha256(&text("valid/fork.drn")));
     assert_eq!(object["bounds"]["probability"], json!({"lower": 0.25, "upper": 0.875}));
-    assert_eq!(
-        object["requirements"],
-        json!([{"quantity": "probability", "at_least": "0.5", "verdict": "undecided"}])
-    );
+    assert_eq!(object["requirements"], json!([{"quantity": "probability", "at_least": "0.5", "verdict": "undecided"}]));
 
-    let thirds =
-        with(&valid("fork"), "/claims/cost", json!({"lower": 2.0 / 3.0, "upper": 19.0 / 3.0}));
+    let thirds = with(&valid("fork"), "/claims/cost", json!({"lower": 2.0 / 3.0, "upper": 19.0 / 3.0}));
     let json = run_with(&thirds, text("valid/fork.drn")).unwrap().to_json();
     assert!(json.contains(r#""cost":{"lower":0.666666666666,"upper":6.33333333334}"#), "{json}");
 }
@@ -85,9 +70,9 @@ fn the_json_is_rounded_outward() {
 fn a_rejection_gives_both_sides_and_no_bounds() {
     let forged = with(&valid("fork"), "/proofs/cost/lower/rows/values/1", json!([3.5, 0, 4]));
     let error = run_with(&forged, text("valid/fork.drn")).unwrap_err();
-    let message = "lower bound of cost, step 1, cell 0, rule R8: action 0: claims 3.5, needs at most 2.9999999999999996";
-    let object =
-        json!({"verdict": "rejected", "rule": "R8", "step": 1, "cell": 0, "message": message});
+    let message =
+        "lower bound of cost, step 1, cell 0, rule R8: action 0: claims 3.5, needs at most 2.9999999999999996";
+    let object = json!({"verdict": "rejected", "rule": "R8", "step": 1, "cell": 0, "message": message});
     assert_eq!(serde_json::from_str::<Value>(&error.to_json()).unwrap(), object);
 }
 

@@ -42,31 +42,19 @@ fn r4_each_key_is_there_just_when_it_is_needed() {
         (without(&local, "/model/text"), "`text` is missing"),
         (with(&local, "/method", "explicit"), "`explicit` is missing"),
         (with(&local, "/explicit", valid("coin")["explicit"].clone()), "`explicit` has no place"),
-        (
-            without(&local, "/claims/objective /proofs/objective"),
-            "a claim for objective is missing",
-        ),
+        (without(&local, "/claims/objective /proofs/objective"), "a claim for objective is missing"),
         (without(&local, "/proofs/objective"), "a proof for objective is missing"),
         (without(&local, "/proofs/cost"), "a proof for cost is missing"),
         (without(&local, "/claims/kl"), "a proof for kl has no place"),
         (with(&ledge, "/claims/kl", claim.clone()), "a claim for kl has no place"),
-        (
-            with(&ledge, "/proofs/optimum", ledge["proofs"]["probability"].clone()),
-            "optimum has no place",
-        ),
+        (with(&ledge, "/proofs/optimum", ledge["proofs"]["probability"].clone()), "optimum has no place"),
         (unweighted.clone(), "a proof for objective has no place"),
-        (
-            without(&unweighted, "/proofs/objective /proofs/cost /claims/cost"),
-            "a claim for cost is missing",
-        ),
+        (without(&unweighted, "/proofs/objective /proofs/cost /claims/cost"), "a claim for cost is missing"),
         (with(&local, "/claims/kl/lower", 3), "kl is claimed in [3.0, "),
         (with(&local, "/claims/optimum", claim), "`optimum` is missing"),
         (without(&tight, "/claims/optimum"), "`optimum` has no place"),
         (with(&local, "/method", "tight"), "by rows has no place"),
-        (
-            with(&local, "/proofs/kl/upper", tight["proofs"]["kl"]["upper"].clone()),
-            "kl by rows is missing",
-        ),
+        (with(&local, "/proofs/kl/upper", tight["proofs"]["kl"]["upper"].clone()), "kl by rows is missing"),
         (without(&local, "/epsilon"), "`epsilon` is missing"),
         (with(&tight, "/epsilon", local["epsilon"].clone()), "`epsilon` has no place"),
         (with(&ledge, "/epsilon", local["epsilon"].clone()), "`epsilon` has no place"),
@@ -94,9 +82,7 @@ fn r4_every_list_has_its_length() {
     let rows = ["/policy", "/proofs/kl/upper/rows/values", "/proofs/kl/lower/rows/witnesses"];
     let envelopes = ["/proofs/cost/lower/envelopes", "/optimum"];
     for (good, tables) in [(valid("local"), &rows[..]), (valid("tight"), &envelopes[..])] {
-        for pointer in
-            tables.iter().flat_map(|table| ["", "/0", "/1"].map(|k| format!("{table}{k}")))
-        {
+        for pointer in tables.iter().flat_map(|table| ["", "/0", "/1"].map(|k| format!("{table}{k}"))) {
             let list = good.pointer(&pointer).unwrap().as_array().unwrap();
             for other in [list[1..].to_vec(), [list, &list[..1]].concat()] {
                 rejected(run(&with(&good, &pointer, other)), Rule::Shape, "items, needs");
@@ -111,28 +97,11 @@ fn r7_a_witness_names_a_column_and_cuts_inside_it() {
     let cut = |column, at, below, above| json!({"column": column, "at": at, "below": below, "above": above});
     let place = "/proofs/cost/upper/rows/witnesses/1/2";
     let (fine, stray) = (json!(0), json!([0, 4]));
-    for witness in [
-        stray.clone(),
-        cut(4, 0.2, &fine, &fine),
-        cut(1, 0.2, &stray, &fine),
-        cut(1, 0.2, &fine, &stray),
-    ] {
-        rejected(
-            run(&with(&local, place, witness)),
-            Rule::Witness,
-            "step 1, cell 2, rule R7: the row has no column 4",
-        );
+    for witness in [stray.clone(), cut(4, 0.2, &fine, &fine), cut(1, 0.2, &stray, &fine), cut(1, 0.2, &fine, &stray)] {
+        rejected(run(&with(&local, place, witness)), Rule::Witness, "step 1, cell 2, rule R7: the row has no column 4");
     }
-    rejected(
-        run(&with(&local, "/proofs/cost/upper/rows/start", stray.clone())),
-        Rule::Witness,
-        "column 4",
-    );
-    rejected(
-        run(&with(&local, place, cut(1, 0.9, &fine, &fine))),
-        Rule::Witness,
-        "cuts column 1 at 0.9",
-    );
+    rejected(run(&with(&local, "/proofs/cost/upper/rows/start", stray.clone())), Rule::Witness, "column 4");
+    rejected(run(&with(&local, place, cut(1, 0.9, &fine, &fine))), Rule::Witness, "cuts column 1 at 0.9");
     // Under `absorb`, the outside is column 4.
     run(&with(&ledge, "/proofs/probability/lower/rows/witnesses/1/2/1", 4)).unwrap();
 }
@@ -140,12 +109,9 @@ fn r7_a_witness_names_a_column_and_cuts_inside_it() {
 #[test]
 fn r8_every_value_is_checked_closely() {
     for good in [valid("local"), valid("global")] {
-        for (quantity, (side, by)) in
-            QUANTITIES.into_iter().flat_map(|q| INWARD.map(|side| (q, side)))
-        {
+        for (quantity, (side, by)) in QUANTITIES.into_iter().flat_map(|q| INWARD.map(|side| (q, side))) {
             for (k, cell) in (0..2).flat_map(|k| (0..4).map(move |cell| (k, cell))) {
-                let forged =
-                    moved(&good, &format!("/proofs/{quantity}/{side}/rows/values/{k}/{cell}"), by);
+                let forged = moved(&good, &format!("/proofs/{quantity}/{side}/rows/values/{k}/{cell}"), by);
                 let place = format!("{side} bound of {quantity}, step {k}, cell {cell} (x in [");
                 rejected(run(&forged), Rule::RowStep, &place);
             }
@@ -161,9 +127,8 @@ fn a_larger_term_enters_each_row_of_local_and_the_claim_of_global() {
 
     // w is -1/4, so the objective's lower end pays a quarter of the term.
     let larger = moved(&valid("global"), "/epsilon/term", 1.0);
-    let paid = |kl, objective| {
-        run(&moved(&moved(&larger, "/claims/kl/upper", kl), "/claims/objective/lower", objective))
-    };
+    let paid =
+        |kl, objective| run(&moved(&moved(&larger, "/claims/kl/upper", kl), "/claims/objective/lower", objective));
     paid(1.0, -0.25).unwrap();
     rejected(paid(1.0 - NUDGE, -0.25), Rule::Claim, "upper bound of kl");
     rejected(paid(1.0, NUDGE - 0.25), Rule::Claim, "lower bound of objective");
@@ -172,9 +137,7 @@ fn a_larger_term_enters_each_row_of_local_and_the_claim_of_global() {
 #[test]
 fn r10_every_claim_is_checked_closely() {
     for good in ["tight", "local", "global"].map(valid) {
-        for (quantity, (side, by)) in
-            QUANTITIES.into_iter().flat_map(|q| INWARD.map(|side| (q, side)))
-        {
+        for (quantity, (side, by)) in QUANTITIES.into_iter().flat_map(|q| INWARD.map(|side| (q, side))) {
             let forged = moved(&good, &format!("/claims/{quantity}/{side}"), by);
             rejected(run(&forged), Rule::Claim, &format!("{side} bound of {quantity}"));
         }
@@ -183,11 +146,9 @@ fn r10_every_claim_is_checked_closely() {
 
 #[test]
 fn r10_only_the_bounds_that_always_hold_need_no_proof() {
-    for (quantity, side, free, by) in [
-        ("probability", "lower", 0.0, NUDGE),
-        ("probability", "upper", 1.0, -NUDGE),
-        ("kl", "lower", 0.0, NUDGE),
-    ] {
+    for (quantity, side, free, by) in
+        [("probability", "lower", 0.0, NUDGE), ("probability", "upper", 1.0, -NUDGE), ("kl", "lower", 0.0, NUDGE)]
+    {
         let useless = with(&valid("local"), &format!("/proofs/{quantity}/{side}/rows/start"), 1e18);
         let claim = |bound: f64| run(&with(&useless, &format!("/claims/{quantity}/{side}"), bound));
         claim(free).unwrap();
@@ -214,18 +175,11 @@ fn r11_both_ends_of_the_optimum_are_checked() {
 #[test]
 fn r12_an_override_adds_to_the_models_requirements() {
     let asked = with(&valid("global"), "/overrides/require", json!({"cost": {"at_most": "0.2"}}));
-    let report =
-        run(&with(&with(&asked, "/overrides/cells", json!([4])), "/overrides/horizon", 2)).unwrap();
+    let report = run(&with(&with(&asked, "/overrides/cells", json!([4])), "/overrides/horizon", 2)).unwrap();
     let verdicts: Vec<_> = report.requirements.iter().map(|r| r.verdict).collect();
     assert_eq!(verdicts, [Verdict::Proved, Verdict::Undecided]);
     let text = report.to_string();
-    for words in [
-        "cells = [4]",
-        "horizon = 2",
-        "noise = 0.4",
-        "or the method `tight`",
-        "witness gap  7.5e-3",
-    ] {
+    for words in ["cells = [4]", "horizon = 2", "noise = 0.4", "or the method `tight`", "witness gap  7.5e-3"] {
         assert!(text.contains(words), "{text}");
     }
     assert!(report.notes.is_empty() && run(&valid("ledge")).unwrap().notes.is_empty());
@@ -244,8 +198,7 @@ fn the_first_failure_is_the_same_on_any_number_of_threads() {
 #[test]
 fn limits() {
     let good = valid("ledge");
-    let padded =
-        |length: usize| format!("{}{}", model(&good), "\n".repeat(length - model(&good).len()));
+    let padded = |length: usize| format!("{}{}", model(&good), "\n".repeat(length - model(&good).len()));
     let (largest, wide) = (padded(1 << 20), padded(1 << 20).replace('\n', "\r\n"));
     run_with(&rewritten(&good, &largest), utf16(&wide, u16::to_le_bytes)).unwrap();
     past_limit(run(&rewritten(&good, &padded((1 << 20) + 1))), "1048576 bytes");
@@ -265,8 +218,7 @@ fn long_work_is_announced_first_and_refused_past_the_limit() {
     let proof = json!({"rows": {"values": zeros, "witnesses": zeros, "start": 0}});
     let mut long = without(&valid("ledge"), "/optimum /claims/optimum /panels");
     long["overrides"] = json!({"cells": [5_000], "horizon": 1});
-    (long["policy"], long["proofs"]["probability"]) =
-        (zeros, json!({"lower": proof, "upper": proof}));
+    (long["policy"], long["proofs"]["probability"]) = (zeros, json!({"lower": proof, "upper": proof}));
     let long = Certificate::from_json(long.to_string()).unwrap();
 
     let ((sender, notices), mut options) = (mpsc::channel(), CheckOptions::default());

@@ -26,12 +26,7 @@ pub fn size(grid: &Grid) -> Option<usize> {
 
 /// Maps each run of `length` numbers to a new one, and makes that axis the slowest. After a turn
 /// for every axis, the first is the fastest again.
-fn turn(
-    data: &[Interval],
-    length: usize,
-    to: usize,
-    map: impl Fn(&[Interval], &mut Vec<Interval>),
-) -> Vec<Interval> {
+fn turn(data: &[Interval], length: usize, to: usize, map: impl Fn(&[Interval], &mut Vec<Interval>)) -> Vec<Interval> {
     let (lines, mut image) = (data.len() / length, Vec::new());
     let mut turned = vec![Interval::ZERO; lines * to];
     for (i, line) in data.chunks(length).enumerate() {
@@ -48,8 +43,7 @@ pub fn coefficients(grid: &Grid, corners: &[Interval]) -> Vec<Interval> {
     let source = |mut index: usize| {
         let (mut cell, mut corner) = (0, 0);
         for axis in &grid.axes {
-            (cell, corner) =
-                (cell + index / 2 % axis.cells() * axis.stride, 2 * corner + index % 2);
+            (cell, corner) = (cell + index / 2 % axis.cells() * axis.stride, 2 * corner + index % 2);
             index /= 2 * axis.cells();
         }
         corners[(cell << n) + corner]
@@ -71,9 +65,7 @@ pub fn coefficients(grid: &Grid, corners: &[Interval]) -> Vec<Interval> {
     for axis in &grid.axes {
         data = turn(&data, slots(axis), slots(axis), |line, image| {
             let edges = || line[..2 * axis.cells() + 2].chunks(2);
-            let all = |kind: usize| {
-                edges().fold(Interval::ZERO, |all, e| all.hull(e[kind]).hull(-e[kind]))
-            };
+            let all = |kind: usize| edges().fold(Interval::ZERO, |all, e| all.hull(e[kind]).hull(-e[kind]));
             image.extend(&line[..4 * axis.cells() + 2]);
             image.extend([0, 1].map(all).iter().filter(|_| axis.cells() >= FEW));
         });
@@ -105,8 +97,7 @@ fn weights(line: &Line, step: &Step) -> Vec<(usize, Patch)> {
                 for (kind, function) in functions.filter(|_| count > 0) {
                     let edge = axis.bounds[if right { window.end } else { count - 1 }];
                     let each = line.outer(law, function, edge, right, frame);
-                    let all =
-                        frame.constant(Interval::ZERO).plus(Interval::point(count as f64), &each);
+                    let all = frame.constant(Interval::ZERO).plus(Interval::point(count as f64), &each);
                     weights.push((4 * n + 2 + kind, all));
                 }
             }
@@ -166,15 +157,12 @@ impl Contraction {
             let mut plan = vec![(0, vec![(0, 0)])];
             for d in (0..n).filter(|d| (before | own) >> d & 1 == 1) {
                 let (first, second) = (1 + 2 * d, 2 + 2 * d);
-                let live = |&(w, s): &(_, _)| {
-                    (w == 0 || own >> d & 1 == 1) && (s == 0 || before >> d & 1 == 1)
-                };
+                let live = |&(w, s): &(_, _)| (w == 0 || own >> d & 1 == 1) && (s == 0 || before >> d & 1 == 1);
                 let curve = [(second, 0), (first, first), (first, first), (0, second)];
                 plan.push((first, [(first, 0), (0, first)].into_iter().filter(live).collect()));
                 plan.push((second, curve.into_iter().filter(live).collect()));
             }
-            let (base, [old, new]) =
-                (1 + 2 * n, [before, before | own].map(|u| zero.corner_bits(u)));
+            let (base, [old, new]) = (1 + 2 * n, [before, before | own].map(|u| zero.corner_bits(u)));
             let corners = (0..step.frame.corners).filter(|corner| corner & new == *corner);
             plan.extend(corners.map(|c| (base + c, vec![(base + c, base + (c & old))])));
             let part = |part| weights.iter().map(|weight| weight.1.parts[part]).collect();
@@ -188,9 +176,7 @@ impl Contraction {
             factors.push(Factor { slots: own_slots, parts, plan });
             before |= own;
         }
-        let first = Packed::new(
-            factors[0].plan.iter().map(|(part, _)| factors[0].parts[*part].clone()).collect(),
-        );
+        let first = Packed::new(factors[0].plan.iter().map(|(part, _)| factors[0].parts[*part].clone()).collect());
         let line_length = slots(step.lines[0].axis);
         Self { factors, first, lines, line_length, corner_bits: zero.corner_bits(before), zero }
     }
@@ -208,9 +194,7 @@ impl Contraction {
         for Factor { slots, parts, plan } in &self.factors[1..] {
             let mut next = vec![Vec::new(); sums.len()];
             for (part, terms) in plan {
-                let sum = |at| {
-                    terms.iter().map(|&(w, s)| dot(&parts[w], &sums[s][at..][..slots.len()])).sum()
-                };
+                let sum = |at| terms.iter().map(|&(w, s)| dot(&parts[w], &sums[s][at..][..slots.len()])).sum();
                 next[*part] = (0..sums[0].len()).step_by(slots.len()).map(sum).collect();
             }
             sums = next;
@@ -230,8 +214,7 @@ pub fn contract(steps: &[&Contraction], coefficients: &[Interval]) -> Vec<Patch>
     let mut patches = Vec::new();
     for group in steps.chunk_by(|a, b| a.factors[0] == b.factors[0]) {
         let Contraction { factors, first, line_length, .. } = group[0];
-        let (mut places, mut starts) =
-            (vec![usize::MAX; coefficients.len() / line_length], Vec::new());
+        let (mut places, mut starts) = (vec![usize::MAX; coefficients.len() / line_length], Vec::new());
         for &line in group.iter().flat_map(|step| &step.lines) {
             if places[line] == usize::MAX {
                 places[line] = starts.len();

@@ -45,22 +45,15 @@ impl Packed {
         for (k, list) in lists.iter().enumerate() {
             for (&weight, [middles, radii, sizes]) in list.iter().zip(&mut groups[k / LANES]) {
                 let (middle, size) = (weight.lo.midpoint(weight.hi), weight.abs());
-                let radius = (weight - Interval::point(middle)).abs()
-                    + size * Interval::point(gamma(length));
-                (middles[k % LANES], radii[k % LANES], sizes[k % LANES]) =
-                    (middle, radius.hi, size.hi);
+                let radius = (weight - Interval::point(middle)).abs() + size * Interval::point(gamma(length));
+                (middles[k % LANES], radii[k % LANES], sizes[k % LANES]) = (middle, radius.hi, size.hi);
             }
         }
         Self { lists, groups }
     }
 
     /// For each list, its product with `table[line + slot]` over the slots, for each line.
-    pub fn apply(
-        &self,
-        table: &[Interval],
-        lines: &[usize],
-        slots: &[usize],
-    ) -> Vec<Vec<Interval>> {
+    pub fn apply(&self, table: &[Interval], lines: &[usize], slots: &[usize]) -> Vec<Vec<Interval>> {
         let mut columns = vec![vec![Interval::ZERO; lines.len()]; self.lists.len()];
         let inflate = 1.0 + gamma(slots.len());
         for (i, &line) in lines.iter().enumerate() {
@@ -70,14 +63,11 @@ impl Packed {
             }
             for (first, group) in (0..).step_by(LANES).zip(&self.groups) {
                 let [middles, radii] = accumulate(group, &table[line..], slots);
-                for (k, (middle, radius)) in
-                    (first..columns.len()).zip(middles.into_iter().zip(radii))
-                {
+                for (k, (middle, radius)) in (first..columns.len()).zip(middles.into_iter().zip(radii)) {
                     let radius = radius * inflate + UNDERFLOW;
                     let (lo, hi) = (middle - radius, middle + radius);
                     let slowly = || run().zip(&self.lists[k]).map(|(x, &w)| w * x).sum();
-                    columns[k][i] =
-                        if (hi - lo).is_finite() { Interval { lo, hi } } else { slowly() };
+                    columns[k][i] = if (hi - lo).is_finite() { Interval { lo, hi } } else { slowly() };
                 }
             }
         }
@@ -87,11 +77,7 @@ impl Packed {
 
 /// With `w = m +- r` and `x = lo + [0, wid]`, `w x` is within `r |lo| + |w| wid` of `m lo`.
 #[inline(never)]
-fn accumulate(
-    group: &[[[f64; LANES]; 3]],
-    line: &[Interval],
-    slots: &[usize],
-) -> [[f64; LANES]; 2] {
+fn accumulate(group: &[[[f64; LANES]; 3]], line: &[Interval], slots: &[usize]) -> [[f64; LANES]; 2] {
     let mut sums = [[0.0; LANES]; 2];
     for ([middles, radii, sizes], &slot) in group.iter().zip(slots) {
         let Interval { lo, hi } = line[slot];

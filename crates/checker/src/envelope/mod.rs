@@ -41,22 +41,18 @@ impl<'a> Table<'a> {
         let value = |i: usize| {
             let region = model.region(goal.side, step, i / corners);
             let own = goal.numbers.get(step).map_or(goal.last, |numbers| numbers[i]);
-            Interval::point(
-                region.filter(|_| goal.quantity == Quantity::Probability).unwrap_or(own),
-            )
+            Interval::point(region.filter(|_| goal.quantity == Quantity::Probability).unwrap_or(own))
         };
         let mut values: Vec<_> = (0..grid.cells * corners).map(value).collect();
         let hull = |run: &[Interval]| run.iter().copied().fold(run[0], Interval::hull);
-        let worst =
-            values.chunks(corners).map(|own| goal.side.sign() * goal.side.signed(hull(own)).hi);
+        let worst = values.chunks(corners).map(|own| goal.side.sign() * goal.side.signed(hull(own)).hi);
         let worst = Values::new(goal.side, worst);
 
         let kernels = if step == 0 { std::slice::from_ref(&model.start) } else { &model.kernels };
         let mut mean = Interval::ZERO;
         if kernels[0].boundary != Boundary::Absorb {
             let cells = values.chunks(corners).zip(&grid.shares);
-            let terms: Vec<_> =
-                cells.map(|(own, &share)| share * own.iter().copied().sum()).collect();
+            let terms: Vec<_> = cells.map(|(own, &share)| share * own.iter().copied().sum()).collect();
             let sum: Interval = terms.chunks(1024).map(|run| run.iter().copied().sum()).sum();
             mean = (sum * Interval::point(1.0 / corners as f64)).meet(hull(&values));
         }
@@ -89,14 +85,12 @@ pub fn check(cert: &Certificate, model: &Model, goals: &[Goal], panels: Panels) 
     let (grid, uses) = (&model.grid, model.kernels[0].factors()[0].uses());
     let used = || grid.axes.iter().enumerate().filter(|(d, _)| uses >> d & 1 == 1);
     let mut cells = Vec::from_iter(0..grid.cells);
-    cells
-        .sort_by_key(|&cell| used().map(|(_, axis)| axis.stride * axis.index(cell)).sum::<usize>());
+    cells.sort_by_key(|&cell| used().map(|(_, axis)| axis.stride * axis.index(cell)).sum::<usize>());
     let block = (grid.cells / 32).min(batch(model)).clamp(1, 64);
     let steps = (1..=model.problem.horizon).rev();
     let tasks: Vec<_> = steps.flat_map(|step| goals.iter().map(move |goal| (goal, step))).collect();
     for tasks in tasks.chunks(batch(model)) {
-        let tables: Vec<_> =
-            tasks.par_iter().map(|&(goal, k)| Table::new(model, goal, k)).collect();
+        let tables: Vec<_> = tasks.par_iter().map(|&(goal, k)| Table::new(model, goal, k)).collect();
         let fault = |cells| check_cells(cert, model, &tables, cells, panels.step).err();
         cells.par_chunks(block).find_map_first(fault).map_or(Ok(()), Err)?;
     }
@@ -112,13 +106,7 @@ pub fn check(cert: &Certificate, model: &Model, goals: &[Goal], panels: Panels) 
     Ok(())
 }
 
-fn check_cells(
-    cert: &Certificate,
-    model: &Model,
-    tables: &[Table],
-    cells: &[usize],
-    parts: usize,
-) -> Result<()> {
+fn check_cells(cert: &Certificate, model: &Model, tables: &[Table], cells: &[usize], parts: usize) -> Result<()> {
     let actions = |cell: usize, table: &Table| {
         let own = cert.policy[table.step - 1][cell] as usize;
         if table.goal.claim == Quantity::Optimum { 0..model.kernels.len() } else { own..own + 1 }
@@ -132,14 +120,11 @@ fn check_cells(
     for (action, users) in users {
         let cells = Vec::from_iter(users.into_iter().map(|i| cells[i]));
         let place = |cell| move |error| model.locate(error, Some((cell, action)));
-        let step =
-            |&cell: &usize| Step::new(model, Some((cell, action)), parts).map_err(place(cell));
+        let step = |&cell: &usize| Step::new(model, Some((cell, action)), parts).map_err(place(cell));
         let steps = cells.iter().map(step).collect::<Result<Vec<_>>>()?;
         let needs = |i: usize, table: &Table| actions(cells[i], table).contains(&action);
         for (i, integrals) in contract_all(&steps, tables, needs).into_iter().enumerate() {
-            let judge = |&Table { goal, step, .. }: &Table,
-                         smooth: &[f64],
-                         rough: &dyn Fn() -> f64| {
+            let judge = |&Table { goal, step, .. }: &Table, smooth: &[f64], rough: &dyn Fn() -> f64| {
                 let claimed = &goal.numbers[step - 1][cells[i] * smooth.len()..][..smooth.len()];
                 let held = r9_envelope_step(goal, claimed, smooth, rough);
                 held.map_err(|error| error.in_proof(goal.claim, goal.side).at_step(step - 1))
@@ -153,39 +138,25 @@ fn check_cells(
 
 /// For each step of one kernel, the integral of `p W` for each table that it needs. The lists are
 /// empty if section 7.1 does not apply.
-fn contract_all(
-    steps: &[Step],
-    tables: &[Table],
-    needs: impl Fn(usize, &Table) -> bool,
-) -> Vec<Vec<Patch>> {
+fn contract_all(steps: &[Step], tables: &[Table], needs: impl Fn(usize, &Table) -> bool) -> Vec<Vec<Patch>> {
     let weights = LazyCell::new(|| Vec::from_iter(steps.iter().map(Contraction::new)));
     let mut integrals = vec![Vec::new(); steps.len()];
     for table in tables.iter().filter(|_| !steps[0].is_joint()) {
         let Some(coefficients) = &table.coefficients else { continue };
         let users = (0..steps.len()).filter(|&i| needs(i, table));
-        let patches = contraction::contract(
-            &Vec::from_iter(users.clone().map(|i| &weights[i])),
-            coefficients,
-        );
+        let patches = contraction::contract(&Vec::from_iter(users.clone().map(|i| &weights[i])), coefficients);
         users.zip(patches).for_each(|(i, patch)| integrals[i].push(patch));
     }
     integrals
 }
 
 /// R9. `smooth` has the bound of case (a) for each corner, and `rough` gives that of case (b).
-fn r9_envelope_step(
-    goal: &Goal,
-    claimed: &[f64],
-    smooth: &[f64],
-    rough: &dyn Fn() -> f64,
-) -> Result<()> {
+fn r9_envelope_step(goal: &Goal, claimed: &[f64], smooth: &[f64], rough: &dyn Fn() -> f64) -> Result<()> {
     let rule = if goal.claim == Quantity::Optimum { Rule::Optimum } else { Rule::EnvelopeStep };
     let case = |bounds: &[f64]| {
         claimed.iter().zip(bounds).enumerate().try_for_each(|(corner, (&claimed, &bound))| {
             let held = rule.compare(goal.side, claimed, bound);
-            held.map_err(|e| {
-                (bound - goal.side.sign() * claimed, e.within(format!("corner {corner}")))
-            })
+            held.map_err(|e| (bound - goal.side.sign() * claimed, e.within(format!("corner {corner}"))))
         })
     };
     // The case that comes nearer is reported.
@@ -206,10 +177,8 @@ fn bounds(
     } else {
         (step.total_patch(), contracted)
     };
-    let inverse =
-        (step.kernel.boundary == Boundary::Truncate).then(|| z.clone().map(|z| z.powi(-1)));
-    let (cost, kappa, row) =
-        (step.cost(), LazyCell::new(|| kappa::kappa(step, &z)), LazyCell::new(|| step.row()));
+    let inverse = (step.kernel.boundary == Boundary::Truncate).then(|| z.clone().map(|z| z.powi(-1)));
+    let (cost, kappa, row) = (step.cost(), LazyCell::new(|| kappa::kappa(step, &z)), LazyCell::new(|| step.row()));
     let mut integrals = integrals.into_iter();
     tables.iter().try_for_each(|table| {
         let Goal { side, costs, weight, .. } = *table.goal;
@@ -222,8 +191,6 @@ fn bounds(
         let f = integral.shift(table.mean).plus(one, &stage);
         let remainder = f.remainder(frame);
         let smooth: Vec<_> = f.corners().iter().map(|&c| side.signed(c + remainder).hi).collect();
-        judge(table, &smooth, &|| {
-            add_up(side.signed(stage.range(frame)).hi, row.linear_bound(&table.worst))
-        })
+        judge(table, &smooth, &|| add_up(side.signed(stage.range(frame)).hi, row.linear_bound(&table.worst)))
     })
 }

@@ -78,10 +78,7 @@ impl Surface {
                 let bit = 1 << (n - 1 - d);
                 let rise = |corner: usize| own[corner | bit] - own[corner & !bit];
                 let rises = (0..own.len()).map(rise).fold(rise(0), Interval::hull);
-                jet.set_derivatives(
-                    d,
-                    Jet { first: rises / axis.sides[axis.index(cell)], ..Jet::ZERO },
-                );
+                jet.set_derivatives(d, Jet { first: rises / axis.sides[axis.index(cell)], ..Jet::ZERO });
             }
             jet
         };

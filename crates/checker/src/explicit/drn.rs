@@ -80,8 +80,7 @@ pub fn words(mut rest: &str) -> Result<(Vec<&str>, &str)> {
             '"' => rest[1..].find('"').map(|end| end + 2),
             _ => rest.find([' ', '\t', '[', '"']).or(Some(rest.len())).filter(|&end| end > 0),
         };
-        let end =
-            end.ok_or_else(|| Model.broken(format!("this {first} is stray or not closed")))?;
+        let end = end.ok_or_else(|| Model.broken(format!("this {first} is stray or not closed")))?;
         match first {
             '[' => rewards = &rest[..end],
             _ => words.push(rest[..end].trim_matches('"')),
@@ -98,8 +97,7 @@ fn bracketed(text: &str) -> Option<&str> {
 /// The value of each of `length` reward structures. A list that is left out gives none.
 pub fn rewards(list: &str, length: usize) -> Result<Vec<Interval>> {
     let values = bracketed(list).into_iter().flat_map(|inside| inside.split(outside(',')));
-    let all: Vec<_> =
-        values.map(|v| ends(v).map(|(_, [a, b])| a.hull(b))).collect::<Result<_>>()?;
+    let all: Vec<_> = values.map(|v| ends(v).map(|(_, [a, b])| a.hull(b))).collect::<Result<_>>()?;
     let fits = list.is_empty() || all.len() == length && length > 0;
     Model.require(fits, format_args!("expected a list of {length} rewards")).map(|()| all)
 }
@@ -167,9 +165,7 @@ impl<'a> Entries<'a> {
             }
             limits::BITS.check(sum.denominator().bit_len())?;
         }
-        decimals
-            .into_iter()
-            .for_each(|(power, digits)| sum += RBig::from(digits) * decimal::ten_to(power));
+        decimals.into_iter().for_each(|(power, digits)| sum += RBig::from(digits) * decimal::ten_to(power));
         let (miss, sum) = ((&sum - RBig::ONE) * RBig::from(sign), sum.to_f64().value());
         let reason = format_args!("the row cannot sum to 1: its {name} ends sum to {sum:?}");
         Model.require(&miss * RBig::from(1_000_000) <= RBig::ONE, reason)?;

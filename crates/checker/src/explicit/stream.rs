@@ -58,8 +58,7 @@ impl Stream {
         while let Ok(Some(file)) = &self.file {
             let last = file.take(BLOCK).read_to_end(&mut self.raw)? == 0;
             // A block ends with a line, and never between the halves of a CRLF.
-            let ends =
-                |two: &[u8]| two.starts_with(lf) || two.starts_with(cr) && !two.ends_with(lf);
+            let ends = |two: &[u8]| two.starts_with(lf) || two.starts_with(cr) && !two.ends_with(lf);
             let found = self.raw[mark..].windows(2 * lf.len()).step_by(lf.len()).rposition(ends);
             let end = found.map_or(mark, |unit| mark + (unit + 1) * lf.len());
             let end = if last { self.raw.len() } else { end };

@@ -17,13 +17,8 @@ use crate::patch::{Point, Uses};
 use dashu_ratio::RBig;
 use std::cmp::Ordering;
 
-pub static FAMILIES: [&Family; 5] = [
-    &normal::FAMILY,
-    &laplace::FAMILY,
-    &uniform::FAMILY,
-    &triangular::FAMILY,
-    &truncated_normal::FAMILY,
-];
+pub static FAMILIES: [&Family; 5] =
+    [&normal::FAMILY, &laplace::FAMILY, &uniform::FAMILY, &triangular::FAMILY, &truncated_normal::FAMILY];
 
 /// f, G, U and H.
 #[derive(Clone, Copy, PartialEq)]
@@ -144,8 +139,7 @@ impl Component {
             }
         }
         let shape = self.shape(at);
-        let pieces =
-            (first..=last).filter_map(|piece| self.piece(&shape, piece, function, target.y));
+        let pieces = (first..=last).filter_map(|piece| self.piece(&shape, piece, function, target.y));
         let Jet { value, first, second } = pieces.reduce(Jet::hull).unwrap_or(Jet::WHOLE);
         match function {
             Function::Density => Jet { value, first: first + jump, second: second + jump + kink },
@@ -164,15 +158,10 @@ impl Component {
         let bounded = self.family.ends != Ends::None;
         Some(match function {
             _ if bounded && piece == 0 => Jet::ZERO,
-            _ if bounded
-                && piece < self.seams.len()
-                && self.seams[piece - 1] == self.seams[piece] =>
-            {
+            _ if bounded && piece < self.seams.len() && self.seams[piece - 1] == self.seams[piece] => {
                 return None;
             }
-            _ if !bounded || piece < self.seams.len() => {
-                (self.family.piece)(shape, piece, function, y)
-            }
+            _ if !bounded || piece < self.seams.len() => (self.family.piece)(shape, piece, function, y),
             Function::Density => Jet::ZERO,
             Function::Tail => Jet::ONE,
             Function::Ramp => y - (self.family.mean)(shape),
@@ -206,11 +195,10 @@ impl Law {
     pub fn new(components: Vec<Component>, builder: &mut Builder) -> Result<Self> {
         let mut mirrors = components.clone();
         mirrors.iter_mut().try_for_each(|component| component.mirror(builder))?;
-        let forms = components.iter().flat_map(|c| {
-            c.seams.iter().chain(&c.lengths).chain(&c.cuts).chain([&c.weight, &c.location])
-        });
-        let (uses, size) =
-            forms.fold((0, 0), |(uses, size), f| (uses | f.uses(), size + 1 + f.size()));
+        let forms = components
+            .iter()
+            .flat_map(|c| c.seams.iter().chain(&c.lengths).chain(&c.cuts).chain([&c.weight, &c.location]));
+        let (uses, size) = forms.fold((0, 0), |(uses, size), f| (uses | f.uses(), size + 1 + f.size()));
         Ok(Self { components, mirrors, uses, size })
     }
 
@@ -226,21 +214,11 @@ impl Law {
         if self.components.len() == 1 {
             return jet(0);
         }
-        self.components
-            .iter()
-            .enumerate()
-            .fold(Jet::ZERO, |sum, (i, c)| sum + c.weight.jet(at) * jet(i))
+        self.components.iter().enumerate().fold(Jet::ZERO, |sum, (i, c)| sum + c.weight.jet(at) * jet(i))
     }
 
     /// A function of one component at y, or if `right`, that of its mirror at `-y`.
-    pub fn jet(
-        &self,
-        i: usize,
-        function: Function,
-        right: bool,
-        target: Target,
-        at: &Point,
-    ) -> Jet {
+    pub fn jet(&self, i: usize, function: Function, right: bool, target: Target, at: &Point) -> Jet {
         if !right {
             return self.components[i].jet(function, target, at);
         }

@@ -66,13 +66,7 @@ impl<'a> Builder<'a> {
     }
 
     /// Bisects a block of cells, or of pairs of cells. On failure the block starts at the culprit.
-    fn holds(
-        &mut self,
-        form: &Form,
-        sign: Sign,
-        block: &mut Block,
-        cost: [f64; 2],
-    ) -> Result<bool> {
+    fn holds(&mut self, form: &Form, sign: Sign, block: &mut Block, cost: [f64; 2]) -> Result<bool> {
         self.spend(cost[0], cost[1])?;
         let axes = self.grid.axes.iter().cycle();
         let spans: Vec<Exact> = axes.zip(&*block).map(|(a, b)| a.exact(b.start, b.end)).collect();

@@ -68,8 +68,7 @@ impl Grid {
             cells *= axis.cells();
         }
         let share = |cell| axes.iter().map(|a| a.sides[a.index(cell)] / a.length).product();
-        let (shares, volume) =
-            ((0..cells).map(share).collect(), axes.iter().map(|a| a.length).product());
+        let (shares, volume) = ((0..cells).map(share).collect(), axes.iter().map(|a| a.length).product());
         Self { axes, cells, volume, shares }
     }
 
@@ -80,8 +79,7 @@ impl Grid {
     /// The frame of a cell, or of the start.
     pub fn frame(&self, cell: Option<usize>) -> Frame {
         let places = self.axes.iter().map(|axis| (axis, axis.index(cell.unwrap_or(0))));
-        let (ends, sides) =
-            places.map(|(a, i)| ([a.bounds[i], a.bounds[i + 1]], a.sides[i])).unzip();
+        let (ends, sides) = places.map(|(a, i)| ([a.bounds[i], a.bounds[i + 1]], a.sides[i])).unzip();
         Frame { ends, sides, corners: if cell.is_some() { 1 << self.axes.len() } else { 1 } }
     }
 

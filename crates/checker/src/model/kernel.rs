@@ -62,12 +62,7 @@ impl Kernel {
         Ok(Self { marginals: vec![], joint, boundary: Boundary::Truncate, cost: RBig::ZERO.into() })
     }
 
-    pub fn new(
-        values: Vec<Value>,
-        boundary: Boundary,
-        names: &Names,
-        b: &mut Builder,
-    ) -> Result<Self> {
+    pub fn new(values: Vec<Value>, boundary: Boundary, names: &Names, b: &mut Builder) -> Result<Self> {
         let (mut marginals, mut gaussians) = (Vec::new(), Vec::new());
         for (d, value) in values.into_iter().enumerate() {
             marginals.push(match value {

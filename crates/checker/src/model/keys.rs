@@ -111,9 +111,6 @@ pub fn entries<'a>(item: &Option<Item<'a>>) -> Result<Vec<(&'a str, Item<'a>)>> 
 }
 
 /// The fields of a table that may be left out.
-pub fn fields<'a, const N: usize>(
-    item: &Option<Item<'a>>,
-    keys: [&str; N],
-) -> Result<[Option<Item<'a>>; N]> {
+pub fn fields<'a, const N: usize>(item: &Option<Item<'a>>, keys: [&str; N]) -> Result<[Option<Item<'a>>; N]> {
     item.as_ref().map_or(Ok([const { None }; N]), |item| item.fields(keys))
 }

@@ -66,8 +66,7 @@ impl Model {
         let (start, kernels) = dynamics.kernels(builder)?;
         let fixed = start.marginals.iter().filter(|term| matches!(term, Term::Form(_))).count();
         let noisy = kernels[0].factors().iter().all(|term| matches!(term, Term::Law(_)));
-        let (absorbs, has_density) =
-            (boundary == Boundary::Absorb, noisy || dynamics.density.is_some());
+        let (absorbs, has_density) = (boundary == Boundary::Absorb, noisy || dynamics.density.is_some());
         let has_kl = !absorbs && has_density && fixed % grid.axes.len() == 0;
         let defined = problem::defined(objective.is_some(), spec.is_some() || absorbs, has_kl);
         root.require(!defined.is_empty(), "no quantity is defined")?;
@@ -78,8 +77,7 @@ impl Model {
         // What `reinject` returns is spread over every axis, a fixed one too.
         let stays = boundary != Boundary::Reinject || fixed == grid.axes.len();
         let spreads = [false, true].map(|first| spreads(&start, &kernels[0], first, stays));
-        let classes = Side::BOTH
-            .map(|side| spreads.each_ref().map(|s| region::classes(&regions, &grid, s, side)));
+        let classes = Side::BOTH.map(|side| spreads.each_ref().map(|s| region::classes(&regions, &grid, s, side)));
         let problem = Problem {
             name,
             question: question(&regions, &grid, absorbs, horizon),
@@ -150,9 +148,7 @@ impl Dynamics<'_> {
     /// The start, and the step under each action. R3 comes last, since it presumes R2.
     fn kernels(&self, builder: &mut Builder) -> Result<(Kernel, Vec<Kernel>)> {
         let start = self.kernel(None, builder)?;
-        for ((term, axis), item) in
-            start.marginals.iter().zip(&builder.grid.axes).zip(&self.initial)
-        {
+        for ((term, axis), item) in start.marginals.iter().zip(&builder.grid.axes).zip(&self.initial) {
             let Term::Form(form) = term else { continue };
             let [a, b] = &axis.exact(0, axis.cells());
             let inside = form.rational().is_some_and(|x| a <= x && x <= b);
@@ -180,8 +176,7 @@ impl Dynamics<'_> {
             Kernel::typed(Scope { next: true, ..scope }.form(density, builder)?, builder)?
         } else {
             let items = if action.is_some() { &self.next } else { &self.initial };
-            let values =
-                items.iter().map(|item| scope.value(item, builder)).collect::<Result<_>>()?;
+            let values = items.iter().map(|item| scope.value(item, builder)).collect::<Result<_>>()?;
             Kernel::new(values, self.boundary, &self.names, builder)?
         };
         if let (Some(cost), Some(_)) = (&self.cost, action) {
@@ -202,17 +197,13 @@ fn read_boundary(item: &Item) -> Result<Boundary> {
 }
 
 /// The grid, each state's `initial`, and the `next` of those that have one.
-fn read_states<'a>(
-    list: &Item<'a>,
-    counts: &Option<Vec<usize>>,
-) -> Result<(Grid, Vec<Item<'a>>, Vec<Item<'a>>)> {
+fn read_states<'a>(list: &Item<'a>, counts: &Option<Vec<usize>>) -> Result<(Grid, Vec<Item<'a>>, Vec<Item<'a>>)> {
     let states = list.list()?;
     list.require(!states.is_empty(), "needs one state or more")?;
     limits::STATES.check(states.len())?;
     let matched = counts.as_ref().is_none_or(|counts| counts.len() == states.len());
     Rule::Model.require(matched, "the override of `cells` needs one count for each state")?;
-    let (mut axes, mut initials, mut nexts, mut total) =
-        (Vec::new(), Vec::new(), Vec::new(), 1usize);
+    let (mut axes, mut initials, mut nexts, mut total) = (Vec::new(), Vec::new(), Vec::new(), 1usize);
     for (d, state) in states.iter().enumerate() {
         let [name, range, cells, edges, initial, next] =
             state.fields(["name", "range", "cells", "edges", "initial", "next"])?;
@@ -223,8 +214,7 @@ fn read_states<'a>(
         let spans = |e: &Vec<RBig>| e.first() == Some(&a) && e.last() == Some(&b);
         let rising = edges.as_ref().is_none_or(|e| spans(e) && e.is_sorted_by(|a, b| a < b));
         state.require(rising, "`edges` must rise from one end of `range` to the other")?;
-        let own =
-            cells.map_or_else(|| Ok(edges.iter().flatten().count() - 1), |item| item.count())?;
+        let own = cells.map_or_else(|| Ok(edges.iter().flatten().count() - 1), |item| item.count())?;
         let count = counts.as_ref().map_or(own, |counts| counts[d]);
         state.require(own > 0 && count > 0, "needs one cell or more")?;
         limits::AXIS.check(count)?;
@@ -244,8 +234,7 @@ fn read_states<'a>(
 fn read_requirements(table: &Option<Item>) -> Result<Vec<(Quantity, Requirement)>> {
     use Quantity::{Cost, Kl, Objective, Optimum, Probability};
     let read = |(name, item): (&str, Item)| {
-        let quantity =
-            [Objective, Cost, Kl, Probability, Optimum].into_iter().find(|q| q.to_string() == name);
+        let quantity = [Objective, Cost, Kl, Probability, Optimum].into_iter().find(|q| q.to_string() == name);
         let quantity = quantity.ok_or_else(|| item.invalid("is not a quantity"))?;
         let ends = item.fields(["at_least", "at_most"])?;
         let digits = |end: Item| end.digits().map(String::from);

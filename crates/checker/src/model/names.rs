@@ -41,11 +41,7 @@ impl Names {
         Rule::Model.require(free, format_args!("the name `{name}` is taken"))
     }
 
-    pub fn parameters(
-        &mut self,
-        table: &Option<Item>,
-        set: &BTreeMap<String, String>,
-    ) -> Result<()> {
+    pub fn parameters(&mut self, table: &Option<Item>, set: &BTreeMap<String, String>) -> Result<()> {
         for (name, item) in keys::entries(table)? {
             self.declare(name, Meaning::Parameter(item.number()?))?;
         }
@@ -63,8 +59,7 @@ impl Names {
             let [name, values] = block.fields(["name", "values"])?;
             let values = block.needs(values, "values")?.numbers()?;
             let count = values.iter().collect::<BTreeSet<_>>().len();
-            block
-                .require(count == values.len().max(1), "needs one value or more, all different")?;
+            block.require(count == values.len().max(1), "needs one value or more, all different")?;
             let name = block.needs(name, "name")?.string()?;
             self.declare(name, Meaning::Action(values, self.actions))?;
             self.actions = self.actions.saturating_mul(count);
@@ -86,8 +81,7 @@ impl Names {
             let rows = rows.iter().map(Item::numbers).collect::<Result<Vec<_>>>()?;
             let n = names.len();
             let square = n > 0 && rows.len() == n && rows.iter().all(|row| row.len() == n);
-            block
-                .require(square, "needs a row and a column for each name, and one name or more")?;
+            block.require(square, "needs a row and a column for each name, and one name or more")?;
             for (k, l) in (0..n * n).map(|i| (i / n, i % n)) {
                 block.require(rows[k][l] == rows[l][k], "the covariance is not symmetric")?;
                 self.covariances.push((first + k, first + l, rows[k][l].clone()));

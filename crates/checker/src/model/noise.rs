@@ -20,10 +20,7 @@ fn misuse() -> Error {
 }
 
 /// Replaces each form by its image.
-pub fn each<'a>(
-    forms: impl IntoIterator<Item = &'a mut Form>,
-    mut f: impl FnMut(&Form) -> Result<Form>,
-) -> Result<()> {
+pub fn each<'a>(forms: impl IntoIterator<Item = &'a mut Form>, mut f: impl FnMut(&Form) -> Result<Form>) -> Result<()> {
     forms.into_iter().try_for_each(|form| f(form).map(|image| *form = image))
 }
 
@@ -46,8 +43,7 @@ impl Value {
             }
             (Self::Gaussian(m, c), Self::Form(a)) => Self::Gaussian(builder.add(&m, &a)?, c),
             (Self::Gaussian(m, c), Self::Gaussian(n, d)) => {
-                let sums =
-                    c.iter().zip(&d).map(|(c, d)| builder.add(c, d)).collect::<Result<_>>()?;
+                let sums = c.iter().zip(&d).map(|(c, d)| builder.add(c, d)).collect::<Result<_>>()?;
                 Self::Gaussian(builder.add(&m, &n)?, sums)
             }
             (Self::Law(a), Self::Law(b)) => {
@@ -56,8 +52,7 @@ impl Value {
                     return Err(misuse());
                 }
                 let [s, t] = [a, b].map(|law| builder.multiply(&law.lengths[0], &law.lengths[0]));
-                let (mean, variance) =
-                    (builder.add(&a.location, &b.location)?, builder.add(&s?, &t?)?);
+                let (mean, variance) = (builder.add(&a.location, &b.location)?, builder.add(&s?, &t?)?);
                 Self::Law(vec![with_variance(&mean, &variance, builder)?])
             }
             _ => return Err(misuse()),

@@ -38,9 +38,7 @@ impl Call {
                 let [a, b] = if n % 2 == 0 { size() } else { [a, b] };
                 hull([power(&a, n)?, power(&b, n)?].concat())?
             }
-            Operation::Product => {
-                other().and_then(|[c, d]| hull([&a * &c, a * &d, &b * c, b * d]))?
-            }
+            Operation::Product => other().and_then(|[c, d]| hull([&a * &c, a * &d, &b * c, b * d]))?,
             Operation::Abs => size(),
             Operation::Min => other().map(|[c, d]| [a.min(c), b.min(d)])?,
             Operation::Max => other().map(|[c, d]| [a.max(c), b.max(d)])?,

@@ -42,9 +42,7 @@ impl Region {
     fn cells(&self, grid: &Grid, spreads: &[Spread], surely: bool) -> Vec<bool> {
         let mut marks = vec![false; grid.cells];
         for sides in &self.0 {
-            let runs = sides
-                .iter()
-                .map(|(d, span)| (&grid.axes[*d], run(&grid.axes[*d], span, spreads[*d], surely)));
+            let runs = sides.iter().map(|(d, span)| (&grid.axes[*d], run(&grid.axes[*d], span, spreads[*d], surely)));
             let runs: Vec<_> = runs.collect();
             for (cell, mark) in marks.iter_mut().enumerate() {
                 *mark |= runs.iter().all(|(axis, run)| run.contains(&axis.index(cell)));
@@ -68,12 +66,7 @@ fn run(axis: &Axis, [a, b]: &Exact, spread: Spread, surely: bool) -> Range<usize
 }
 
 /// For each cell, whether W is 1 or 0, if the regions say.
-pub fn classes(
-    spec: &[Region; 2],
-    grid: &Grid,
-    spreads: &[Spread],
-    side: Side,
-) -> Vec<Option<bool>> {
+pub fn classes(spec: &[Region; 2], grid: &Grid, spreads: &[Spread], side: Side) -> Vec<Option<bool>> {
     let reach = spec[0].cells(grid, spreads, side == Side::Lower);
     let avoid = spec[1].cells(grid, spreads, side == Side::Upper);
     reach.into_iter().zip(avoid).map(|(reach, avoid)| (reach || avoid).then_some(!avoid)).collect()

@@ -37,10 +37,8 @@ impl<'a> Line<'a> {
         let (n, [low, high]) = (axis.cells(), axis.exact(0, axis.cells()));
         let extremes = term.extremes().map(|forms| forms.iter().map(|f| f.range(spans)).collect());
         let overflow = || Rule::Model.broken(format!("{} may be beyond the doubles", axis.name));
-        let ranges: Option<Vec<Exact>> =
-            extremes.map(|all: Option<_>| all.ok_or_else(overflow)).transpose()?;
-        let inside =
-            ranges.as_ref().is_some_and(|all| all.iter().all(|[a, b]| low <= *a && *b <= high));
+        let ranges: Option<Vec<Exact>> = extremes.map(|all: Option<_>| all.ok_or_else(overflow)).transpose()?;
+        let inside = ranges.as_ref().is_some_and(|all| all.iter().all(|[a, b]| low <= *a && *b <= high));
         let range = ranges.filter(|_| matches!(term, Term::Form(_))).and_then(|mut all| all.pop());
         let fixed = spans.is_empty() && range.is_some();
         let mut line = Self { axis, term, inside, split: 0, range, fixed, total: Interval::ONE };
@@ -68,15 +66,7 @@ impl<'a> Line<'a> {
     }
 
     /// A function of one component at an edge, or its mirror's if `right`.
-    pub fn edge(
-        &self,
-        law: &Law,
-        i: usize,
-        function: Function,
-        edge: usize,
-        right: bool,
-        at: &Point,
-    ) -> Jet {
+    pub fn edge(&self, law: &Law, i: usize, function: Function, edge: usize, right: bool, at: &Point) -> Jet {
         let (y, exact) = (Jet::constant(self.axis.bounds[edge]), || self.axis.exact(edge, edge));
         law.jet(i, function, right, Target { y, exact: Some(&exact) }, at)
     }
@@ -120,23 +110,14 @@ impl<'a> Line<'a> {
             return frame.constant(self.total);
         };
         let n = self.axis.cells();
-        let tail =
-            |e, right, at: &Point| law.sum(at, |i| self.edge(law, i, Function::Tail, e, right, at));
-        let mut patch =
-            frame.patch(law.uses, |at| self.between(0, n, |e, right| tail(e, right, at)));
+        let tail = |e, right, at: &Point| law.sum(at, |i| self.edge(law, i, Function::Tail, e, right, at));
+        let mut patch = frame.patch(law.uses, |at| self.between(0, n, |e, right| tail(e, right, at)));
         patch.parts[0] = patch.value().meet(self.total);
         patch
     }
 
     /// Encloses G, or U, of every edge from the outermost on one side to `edge`.
-    pub fn outer(
-        &self,
-        law: &Law,
-        function: Function,
-        edge: Interval,
-        right: bool,
-        frame: &Frame,
-    ) -> Patch {
+    pub fn outer(&self, law: &Law, function: Function, edge: Interval, right: bool, frame: &Frame) -> Patch {
         let outermost = self.axis.bounds[if right { self.axis.cells() } else { 0 }];
         let target = Target { y: Jet::constant(edge.hull(outermost)), exact: None };
         frame.patch(law.uses, |at| law.sum(at, |i| law.jet(i, function, right, target, at)))
@@ -149,15 +130,15 @@ impl<'a> Line<'a> {
         let shortest = sides.iter().fold(f64::MAX, |least, side| least.min(side.lo));
         let limit = NEGLIGIBLE * scale / bounds.len() as f64;
         let small = |edge: &Interval, right| {
-            [(Function::Tail, limit), (Function::Ramp, limit * shortest)].iter().all(
-                |&(f, limit)| {
-                    let weight = self.outer(law, f, *edge, right, frame);
-                    let change = frame.sides.iter().enumerate().map(|(d, &side)| {
-                        (weight.jet(d).first.abs() + weight.jet(d).second.abs() * side) * side
-                    });
-                    (weight.value().abs() + change.sum()).hi <= limit
-                },
-            )
+            [(Function::Tail, limit), (Function::Ramp, limit * shortest)].iter().all(|&(f, limit)| {
+                let weight = self.outer(law, f, *edge, right, frame);
+                let change = frame
+                    .sides
+                    .iter()
+                    .enumerate()
+                    .map(|(d, &side)| (weight.jet(d).first.abs() + weight.jet(d).second.abs() * side) * side);
+                (weight.value().abs() + change.sum()).hi <= limit
+            })
         };
         let (left, right) = bounds.split_at(self.split);
         let end = self.split + right.partition_point(|edge| !small(edge, true));
@@ -171,11 +152,9 @@ impl<'a> Line<'a> {
             (Term::Law(law), _) => {
                 let Range { start, end } = self.window(law, scale, frame);
                 let (first, last) = (start.saturating_sub(1), end.min(n));
-                let beyond =
-                    |e: usize, right| self.outer(law, Function::Tail, bounds[e], right, frame);
+                let beyond = |e: usize, right| self.outer(law, Function::Tail, bounds[e], right, frame);
                 let sides = [(first > 0, first, false), (last < n, last, true)];
-                let rest =
-                    sides.iter().filter(|side| side.0).map(|side| beyond(side.1, side.2).value());
+                let rest = sides.iter().filter(|side| side.0).map(|side| beyond(side.1, side.2).value());
                 (first..last, rest.sum::<Interval>().hull(Interval::ZERO))
             }
             (_, Some([a, b])) if !self.fixed => {

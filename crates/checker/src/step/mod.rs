@@ -84,8 +84,7 @@ impl<'a> Step<'a> {
             (most, least) = (line.total.hi.min(most), least - (Interval::ONE - line.total));
         }
         let total: Interval = raw.chunks(1024).map(|run| run.iter().copied().sum()).sum();
-        self.total =
-            if self.lines.is_empty() { total } else { total.clip(least.lo.max(0.0), most) };
+        self.total = if self.lines.is_empty() { total } else { total.clip(least.lo.max(0.0), most) };
         self.raw = raw;
     }
 

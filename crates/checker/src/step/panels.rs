@@ -97,25 +97,13 @@ impl Step<'_> {
     ) {
         let sides: Vec<_> = self.grid.axes.iter().map(|axis| Side::new(axis, 0, 1)).collect();
         let products = vec![views.map(|view| self.constant(view, scale)); sides.len() + 1];
-        let (factors, panel) =
-            (vec![Vec::new(); sides.len()], Panel { cell: 0, volume: scale, sides });
-        Walk { step: self, views, panel, factors, products }.descend(
-            0,
-            0,
-            Interval::ONE,
-            &mut visit,
-        );
+        let (factors, panel) = (vec![Vec::new(); sides.len()], Panel { cell: 0, volume: scale, sides });
+        Walk { step: self, views, panel, factors, products }.descend(0, 0, Interval::ONE, &mut visit);
     }
 }
 
 impl<const N: usize> Walk<'_, N> {
-    fn descend(
-        &mut self,
-        d: usize,
-        cell: usize,
-        volume: Interval,
-        visit: &mut impl FnMut(&Panel, &mut [Patch; N]),
-    ) {
+    fn descend(&mut self, d: usize, cell: usize, volume: Interval, visit: &mut impl FnMut(&Panel, &mut [Patch; N])) {
         let (step, axis, n) = (self.step, &self.step.grid.axes[d], self.panel.sides.len());
         let uses_y = step.kernel.factors()[d].uses() >> n != 0;
         for k in 0..axis.cells() * step.parts {
@@ -123,10 +111,8 @@ impl<const N: usize> Walk<'_, N> {
             self.factors[0].clear();
             let (slot, factors) = (if d == 0 { 0 } else { k }, &mut self.factors[d]);
             let fresh = slot == factors.len();
-            factors
-                .extend(fresh.then(|| (Side::new(axis, k, step.parts), self.products[0].clone())));
-            let ((side, factors), (before, after)) =
-                (&mut factors[slot], self.products.split_at_mut(d + 1));
+            factors.extend(fresh.then(|| (Side::new(axis, k, step.parts), self.products[0].clone())));
+            let ((side, factors), (before, after)) = (&mut factors[slot], self.products.split_at_mut(d + 1));
             self.panel.sides[d] = *side;
             for (v, &view) in self.views.iter().enumerate() {
                 if fresh || uses_y {

@@ -55,8 +55,7 @@ impl Case {
     /// Section 6.1's bound for m, without rounding to speak of.
     fn dual(&self, m: f64) -> Float {
         let most = |(j, &[lo, hi, value, vol]): (usize, &[f64; 4])| {
-            let peak = (self.w < 0.0)
-                .then(|| (((big(value) - m) / -self.w - 1u8).exp() * vol).clamp(&lo, &hi));
+            let peak = (self.w < 0.0).then(|| (((big(value) - m) / -self.w - 1u8).exp() * vol).clamp(&lo, &hi));
             let at = [big(lo), big(hi)].into_iter().chain(peak);
             at.map(|t| self.f(j, &t) - t * m).reduce(|a, b| a.max(&b)).unwrap()
         };
@@ -69,8 +68,7 @@ impl Case {
         let vertex = |(pivot, ends): (usize, usize)| {
             let mut law: Vec<_> = (0..n).map(|j| big(self.columns[j][ends >> j & 1])).collect();
             law[pivot] = (0..n).filter(|&j| j != pivot).fold(big(1.0), |rest, j| rest - &law[j]);
-            let inside =
-                self.columns[pivot][0] <= law[pivot] && law[pivot] <= self.columns[pivot][1];
+            let inside = self.columns[pivot][0] <= law[pivot] && law[pivot] <= self.columns[pivot][1];
             inside.then(|| (0..n).fold(big(0.0), |sum, j| sum + self.f(j, &law[j])))
         };
         let all = (0..n).flat_map(|pivot| (0..1 << n).map(move |ends| (pivot, ends)));
@@ -96,11 +94,10 @@ fn case(sizes: std::ops::Range<usize>) -> impl Strategy<Value = Case> {
     let weight = prop_oneof![Just(0.0), 0.1..3.0, -3.0..-0.1];
     (prop::collection::vec(column, sizes), weight, width()).prop_map(|(drawn, w, c)| {
         let total: u32 = 1 + drawn.iter().map(|column| column.0).sum::<u32>();
-        let column =
-            |(j, (share, below, above, value, vol)): (usize, (u32, f64, f64, f64, f64))| {
-                let p = f64::from(share + u32::from(j == 0)) / f64::from(total);
-                [(p.next_down() - below).max(0.0), (p * (1.0 + 1e-15) + above).min(1.0), value, vol]
-            };
+        let column = |(j, (share, below, above, value, vol)): (usize, (u32, f64, f64, f64, f64))| {
+            let p = f64::from(share + u32::from(j == 0)) / f64::from(total);
+            [(p.next_down() - below).max(0.0), (p * (1.0 + 1e-15) + above).min(1.0), value, vol]
+        };
         Case { columns: drawn.into_iter().enumerate().map(column).collect(), w, c }
     })
 }
@@ -187,9 +184,7 @@ fn a_long_sum_is_rounded_up() {
 
 #[test]
 fn underflow_is_rounded_up_and_zero_stays_zero() {
-    let bound = |t, value| {
-        Case { columns: vec![[t, t, value, 1.0]], w: 0.0, c: 0.0 }.bound(&Witness::Multiplier(0.0))
-    };
+    let bound = |t, value| Case { columns: vec![[t, t, value, 1.0]], w: 0.0, c: 0.0 }.bound(&Witness::Multiplier(0.0));
     assert!(bound(1e-200, 1e-200).unwrap() > 0.0);
     assert_eq!([bound(0.6, -5e-324), bound(0.5, 0.0)], [Ok(0.0), Ok(0.0)]);
     let idle = Case { columns: vec![[0.0, 1.0, -1.0, 1.0], [0.0, 0.0, 1.0, 1.0]], w: 0.0, c: 0.0 };
@@ -212,9 +207,7 @@ fn a_multiplier_that_is_not_finite_proves_nothing() {
 fn a_cut_must_lie_in_its_column_as_cut_so_far() {
     let leaf = || Witness::Multiplier(0.0);
     let rule = |witness| pair(1.0).bound(&witness).err().map(|e| e.rejection().unwrap().rule);
-    for (at, inside) in
-        [(0.25, true), (0.75, true), (0.2499, false), (0.7501, false), (f64::NAN, false)]
-    {
+    for (at, inside) in [(0.25, true), (0.75, true), (0.2499, false), (0.7501, false), (f64::NAN, false)] {
         assert_eq!(rule(cut(0, at, leaf(), leaf())), (!inside).then_some(Rule::Witness));
     }
     let inner = |at| cut(0, at, leaf(), leaf());
@@ -227,8 +220,7 @@ fn a_cut_must_lie_in_its_column_as_cut_so_far() {
 fn a_cut_of_one_lumped_cell_does_not_cut_the_lump() {
     let case = Case { columns: vec![[0.5, 1.0, 0.0, 0.5], [0.0, 0.0, 1.0, 0.5]], w: 0.0, c: 0.0 };
     let row = Row { rest: 0.25, ..case.row() };
-    let bound =
-        |by: Witness| case.on(&row, |terms, size, values| terms.r7_witness(&by, size, values));
+    let bound = |by: Witness| case.on(&row, |terms, size, values| terms.r7_witness(&by, size, values));
     let (zero, two) = (Witness::Multiplier(0.0), Witness::Multiplier(2.0));
     assert!((bound(zero.clone()).unwrap() - 0.25).abs() < 1e-13);
     assert_eq!(bound(cut(1, 0.125, zero.clone(), two.clone())), bound(two));
@@ -249,9 +241,5 @@ fn the_gap_is_the_bound_less_the_value_at_the_extreme_point() {
     };
     gap(&pair(1.5), 0, &[0.625, 0.375]);
     // Ties fill in order.
-    gap(
-        &Case { columns: vec![[0.125, 0.5, 1.0, 0.25]; 3], w: 1.0, c: 0.0 },
-        1,
-        &[0.5, 0.375, 0.125],
-    );
+    gap(&Case { columns: vec![[0.125, 0.5, 1.0, 0.25]; 3], w: 1.0, c: 0.0 }, 1, &[0.5, 0.375, 0.125]);
 }

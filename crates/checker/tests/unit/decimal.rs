@@ -15,25 +15,12 @@ fn value(text: &str) -> Rational {
 
 #[test]
 fn reads_the_grammar_and_nothing_else() {
-    let good = [
-        ("1", "1"),
-        ("-.5", "-1/2"),
-        ("+2.", "2"),
-        ("1.25E+2", "125"),
-        ("010e-3", "1/100"),
-        ("-0", "0"),
-    ];
+    let good = [("1", "1"), ("-.5", "-1/2"), ("+2.", "2"), ("1.25E+2", "125"), ("010e-3", "1/100"), ("-0", "0")];
     for (text, exact) in good {
         assert_eq!(decimal::parse(text).unwrap().to_string(), exact);
     }
-    for text in
-        "|.|-|e5|1e|1e+|--1|+-1|1e--1|1_0|0x10|inf|nan| 1|1 |1.2.3|1e1.5|1/2|.-5|١".split('|')
-    {
-        assert_eq!(
-            decimal::parse(text).unwrap_err().rejection().unwrap().rule,
-            Rule::Model,
-            "{text}"
-        );
+    for text in "|.|-|e5|1e|1e+|--1|+-1|1e--1|1_0|0x10|inf|nan| 1|1 |1.2.3|1e1.5|1/2|.-5|١".split('|') {
+        assert_eq!(decimal::parse(text).unwrap_err().rejection().unwrap().rule, Rule::Model, "{text}");
     }
 }
 

@@ -14,39 +14,21 @@ use rug::Float;
 
 /// The weight of a corner at a place in the unit cube.
 fn hat(corner: usize, place: &[f64]) -> f64 {
-    place
-        .iter()
-        .rev()
-        .enumerate()
-        .map(|(d, t)| if corner >> d & 1 == 1 { *t } else { 1.0 - t })
-        .product()
+    place.iter().rev().enumerate().map(|(d, t)| if corner >> d & 1 == 1 { *t } else { 1.0 - t }).product()
 }
 
 /// Holds the patch against `truth` at places in the cell. Returns the widest enclosure there.
 #[track_caller]
-fn width(
-    patch: &Patch,
-    step: &Step,
-    what: impl std::fmt::Debug,
-    truth: impl Fn(&[f64]) -> f64,
-) -> f64 {
-    let widths =
-        [[0.0, 1.0, 0.0], [1.0, 0.0, 0.3], [0.5, 0.5, 0.5], [0.2, 0.9, 1.0]].map(|place| {
-            let place = &place[..patch.axes];
-            let x = Vec::from_iter(
-                step.frame.ends.iter().zip(place).map(|([a, b], t)| a.lo + t * (b.lo - a.lo)),
-            );
-            let corners = patch
-                .corners()
-                .iter()
-                .enumerate()
-                .map(|(c, &value)| value * Interval::point(hat(c, place)));
-            let (enclosure, truth) =
-                (corners.sum::<Interval>() + patch.remainder(&step.frame), truth(&x));
-            assert_holds(enclosure, truth, 2e-7, (&what, &x));
-            assert_holds(patch.range(&step.frame), truth, 2e-7, (&what, &x));
-            enclosure.wid()
-        });
+fn width(patch: &Patch, step: &Step, what: impl std::fmt::Debug, truth: impl Fn(&[f64]) -> f64) -> f64 {
+    let widths = [[0.0, 1.0, 0.0], [1.0, 0.0, 0.3], [0.5, 0.5, 0.5], [0.2, 0.9, 1.0]].map(|place| {
+        let place = &place[..patch.axes];
+        let x = Vec::from_iter(step.frame.ends.iter().zip(place).map(|([a, b], t)| a.lo + t * (b.lo - a.lo)));
+        let corners = patch.corners().iter().enumerate().map(|(c, &value)| value * Interval::point(hat(c, place)));
+        let (enclosure, truth) = (corners.sum::<Interval>() + patch.remainder(&step.frame), truth(&x));
+        assert_holds(enclosure, truth, 2e-7, (&what, &x));
+        assert_holds(patch.range(&step.frame), truth, 2e-7, (&what, &x));
+        enclosure.wid()
+    });
     widths.into_iter().fold(0.0, f64::max)
 }
 
@@ -60,9 +42,10 @@ impl Values {
     fn new(model: &Model, jump: f64) -> Self {
         let (n, axes) = (model.grid.axes.len(), &model.grid.axes);
         let value = |i: usize| {
-            let y = axes.iter().enumerate().map(|(d, a)| {
-                a.bounds[a.index(i >> n) + (i >> (n - 1 - d) & 1)].lo * (2 + d) as f64
-            });
+            let y = axes
+                .iter()
+                .enumerate()
+                .map(|(d, a)| a.bounds[a.index(i >> n) + (i >> (n - 1 - d) & 1)].lo * (2 + d) as f64);
             Interval::point(y.sum::<f64>().cos() + jump * (i as f64 * 12.9898).sin())
         };
         Self {
@@ -74,14 +57,9 @@ impl Values {
     fn at(&self, y: &[f64]) -> f64 {
         let index = |d: usize| ((y[d] * self.cells[d] as f64) as usize).min(self.cells[d] - 1);
         let cell = (0..y.len()).fold(0, |cell, d| cell * self.cells[d] + index(d));
-        let place =
-            Vec::from_iter((0..y.len()).map(|d| y[d] * self.cells[d] as f64 - index(d) as f64));
+        let place = Vec::from_iter((0..y.len()).map(|d| y[d] * self.cells[d] as f64 - index(d) as f64));
         let own = |c| hat(c, &place) * self.corners[(cell << y.len()) + c].lo;
-        if y.iter().all(|y| (0.0..=1.0).contains(y)) {
-            (0..1 << y.len()).map(own).sum()
-        } else {
-            0.0
-        }
+        if y.iter().all(|y| (0.0..=1.0).contains(y)) { (0..1 << y.len()).map(own).sum() } else { 0.0 }
     }
 
     fn over(&self, d: usize, seams: &[f64], parts: usize, f: impl Fn(f64) -> f64) -> f64 {
@@ -115,18 +93,13 @@ fn the_integral_of_w_is_enclosed_to_second_order() {
 #[test]
 fn lumped_edges_widen_nothing() {
     // The mean of a linear W is linear, whatever W does at the ends of the box.
-    for next in ["0.2 + 0.5*x + normal(0, 0.01)", "0.2 + triangular(0, 0.05 + 0.55*x, 0.1 + 0.7*x)"]
-    {
+    for next in ["0.2 + 0.5*x + normal(0, 0.01)", "0.2 + triangular(0, 0.05 + 0.55*x, 0.1 + 0.7*x)"] {
         let model = model("absorb", &[("cells = 80", next)]);
-        let corners =
-            Vec::from_iter((0..160).map(|i| Interval::point(f64::from(i / 2 + i % 2) / 64.0)));
+        let corners = Vec::from_iter((0..160).map(|i| Interval::point(f64::from(i / 2 + i % 2) / 64.0)));
         for cell in 0..80 {
             let step = Step::new(&model, Some((cell, 0)), 1).unwrap();
             let patch = Values { cells: vec![80], corners: corners.clone() }.contract(&step);
-            assert!(
-                patch.widest_corner() + patch.remainder(&step.frame).wid() < 1e-11,
-                "{next}, {cell}: {patch:?}"
-            );
+            assert!(patch.widest_corner() + patch.remainder(&step.frame).wid() < 1e-11, "{next}, {cell}: {patch:?}");
         }
     }
 }
@@ -144,47 +117,27 @@ fn axes_are_contracted_in_turn() {
         let wide = width(&w.contract(&step), &step, cell, |x| {
             let (low, last) = (x[1] / 2.0 + x[0] - 0.3, 1.1 * x[2] - x[1] / 8.0);
             let inner = |s| {
-                w.over(1, &[low, low + 0.4], 1, |t| {
-                    2.5 * f64::from(low < t && t < low + 0.4) * w.at(&[s, t, last])
-                })
+                w.over(1, &[low, low + 0.4], 1, |t| 2.5 * f64::from(low < t && t < low + 0.4) * w.at(&[s, t, last]))
             };
             w.over(0, &[], 8, |s| normal(0.2 + x[0] * x[2] / 2.0, 0.04, s) * inner(s))
         });
         assert!(jump > 0.0 || wide < 0.8, "{wide}");
     }
-    let fixed = text("boundary = 'absorb'", &[("cells = 4", "x"), ("cells = 5", "y")]).replacen(
-        "uniform(0, 1)",
-        "0.25",
-        1,
-    );
+    let fixed =
+        text("boundary = 'absorb'", &[("cells = 4", "x"), ("cells = 5", "y")]).replacen("uniform(0, 1)", "0.25", 1);
     let model = read(&fixed).unwrap();
     let (w, start) = (Values::new(&model, 0.3), Step::new(&model, None, 1).unwrap());
-    assert_near(
-        w.contract(&start).corners()[0],
-        w.over(1, &[], 1, |y| w.at(&[0.25, y])),
-        1e-12,
-        "the start",
-    );
+    assert_near(w.contract(&start).corners()[0], w.over(1, &[], 1, |y| w.at(&[0.25, y])), 1e-12, "the start");
 }
 
 #[test]
 fn neighbours_share_sums_without_changing_them() {
-    let model = model(
-        "absorb",
-        &[("cells = 3", "normal(x, 0.3)"), ("cells = 20", "normal(y - x/3, 0.01)")],
-    );
-    let (w, steps) = (
-        Values::new(&model, 0.3),
-        Vec::from_iter((0..60).map(|cell| Step::new(&model, Some((cell, 0)), 1).unwrap())),
-    );
+    let model = model("absorb", &[("cells = 3", "normal(x, 0.3)"), ("cells = 20", "normal(y - x/3, 0.01)")]);
+    let (w, steps) =
+        (Values::new(&model, 0.3), Vec::from_iter((0..60).map(|cell| Step::new(&model, Some((cell, 0)), 1).unwrap())));
     let weights = Vec::from_iter(steps.iter().map(Contraction::new));
     let together = contract(&Vec::from_iter(&weights), &coefficients(&model.grid, &w.corners));
-    assert!(
-        together
-            .iter()
-            .map(|patch| patch.parts.clone())
-            .eq(steps.iter().map(|step| w.contract(step).parts))
-    );
+    assert!(together.iter().map(|patch| patch.parts.clone()).eq(steps.iter().map(|step| w.contract(step).parts)));
 }
 
 #[test]
@@ -192,14 +145,10 @@ fn joint_integrals_are_enclosed_to_second_order() {
     let widths = [8, 16].map(|cells| {
         let grid = format!("cells = {cells}");
         let model = model("reinject", &[(&grid, "x + a"), (&grid, "0.8*y + b")]);
-        let (w, step) = (
-            Values::new(&model, 0.01),
-            Step::new(&model, Some((cells * cells / 2 + cells / 4, 0)), 3).unwrap(),
-        );
+        let (w, step) =
+            (Values::new(&model, 0.01), Step::new(&model, Some((cells * cells / 2 + cells / 4, 0)), 3).unwrap());
         let over = |x: &[f64], f: &dyn Fn(f64, &[f64]) -> f64| {
-            w.over(0, &[], 2, |s| {
-                w.over(1, &[], 2, |t| f(correlated(s - x[0], t - 0.8 * x[1]), &[s, t]))
-            })
+            w.over(0, &[], 2, |s| w.over(1, &[], 2, |t| f(correlated(s - x[0], t - 0.8 * x[1]), &[s, t])))
         };
         let (z, integrals) = integrate(&step, &[&Surface::new(&model.grid, w.corners.clone())]);
         let lost = |x: &[f64]| 1.0 - over(x, &|p, _| p);
@@ -218,9 +167,7 @@ fn joint_integrals_are_enclosed_to_second_order() {
 #[test]
 fn quadrature_bounds_a_polynomials_error_exactly() {
     let total = |density: &str| {
-        let model =
-            read(&text(&format!("density = \"{density}\""), &[("edges = [0, 0.25, 1]", "")]))
-                .unwrap();
+        let model = read(&text(&format!("density = \"{density}\""), &[("edges = [0, 0.25, 1]", "")])).unwrap();
         integrate(&Step::new(&model, Some((0, 0)), 2).unwrap(), &[]).0.corners()[0]
     };
     assert_ends(total("1 + x'^2"), 4.0 / 3.0, 4.0 / 3.0);
@@ -231,16 +178,12 @@ fn quadrature_bounds_a_polynomials_error_exactly() {
 
 #[test]
 fn kappa_is_enclosed_for_every_law_and_boundary() {
-    for ((next, p, seams), boundary) in
-        LAWS.iter().flat_map(|law| ["reinject", "truncate"].map(|b| (law, b)))
-    {
+    for ((next, p, seams), boundary) in LAWS.iter().flat_map(|law| ["reinject", "truncate"].map(|b| (law, b))) {
         let model = model(boundary, &[("edges = [0, 0.2, 0.25, 0.5, 0.502, 0.8, 0.85, 1]", next)]);
         let widths = [1, 3, 5].map(|cell| {
             let step = Step::new(&model, Some((cell, 0)), 50).unwrap();
             width(&kappa(&step, &step.total_patch()), &step, (next, boundary), |x| {
-                let over = |f: &dyn Fn(f64) -> f64| {
-                    integral(0.0, 1.0, &seams(x[0]), 400, |y| f(p(x[0], y)))
-                };
+                let over = |f: &dyn Fn(f64) -> f64| integral(0.0, 1.0, &seams(x[0]), 400, |y| f(p(x[0], y)));
                 let z = over(&|p| p);
                 over(&|p| xlogx(if boundary == "reinject" { p + 1.0 - z } else { p / z }))
             })
@@ -253,22 +196,15 @@ fn kappa_is_enclosed_for_every_law_and_boundary() {
 fn kappa_is_measured_from_the_uniform_law_on_the_box() {
     for (boundary, deviation) in [("truncate", 0.6), ("reinject", 0.6), ("reinject", 0.05)] {
         let next = format!("normal(0.5, {deviation})");
-        let states = text(
-            &format!("boundary = '{boundary}'"),
-            &[("cells = 2", &next), ("cells = 2", "uniform(0, 0.75)")],
-        );
+        let states =
+            text(&format!("boundary = '{boundary}'"), &[("cells = 2", &next), ("cells = 2", "uniform(0, 0.75)")]);
         let model = read(&states.replace("[0, 1]", "[0, 1.5]")).unwrap();
-        let (step, over) =
-            (Step::new(&model, Some((1, 0)), 40).unwrap(), |f: &dyn Fn(f64) -> f64| {
-                integral(0.0, 1.5, &[], 400, |y| f(normal(0.5, deviation, y)))
-            });
+        let (step, over) = (Step::new(&model, Some((1, 0)), 40).unwrap(), |f: &dyn Fn(f64) -> f64| {
+            integral(0.0, 1.5, &[], 400, |y| f(normal(0.5, deviation, y)))
+        });
         let z = over(&|p| p);
         let truth = over(&|p| {
-            if boundary == "truncate" {
-                xlogx(3.0 * p / z)
-            } else {
-                xlogx(3.0 * p + 1.0 - z) + xlogx(1.0 - z)
-            }
+            if boundary == "truncate" { xlogx(3.0 * p / z) } else { xlogx(3.0 * p + 1.0 - z) + xlogx(1.0 - z) }
         }) / 3.0;
         assert!(width(&kappa(&step, &step.total_patch()), &step, boundary, |_| truth) < 1e-5);
     }
@@ -304,15 +240,11 @@ proptest! {
 #[test]
 fn zero_times_the_whole_line_is_zero() {
     let weights = [Interval::WHOLE, Interval::new(1.0, 2.0)];
-    for (x, lo, hi) in [
-        ([0.0, 3.0], 3.0, 6.0),
-        ([0.0, 0.0], 0.0, 0.0),
-        ([1e-300, 0.0], f64::NEG_INFINITY, f64::INFINITY),
-    ] {
+    for (x, lo, hi) in
+        [([0.0, 3.0], 3.0, 6.0), ([0.0, 0.0], 0.0, 0.0), ([1e-300, 0.0], f64::NEG_INFINITY, f64::INFINITY)]
+    {
         let x = x.map(Interval::point);
-        for sum in
-            [dot(&weights, &x), Packed::new(vec![weights.into()]).apply(&x, &[0], &[0, 1])[0][0]]
-        {
+        for sum in [dot(&weights, &x), Packed::new(vec![weights.into()]).apply(&x, &[0], &[0, 1])[0][0]] {
             assert_ends(sum, lo, hi);
             assert_eq!(sum.is_zero(), hi == 0.0);
         }

@@ -26,9 +26,7 @@ fn edges() -> Vec<f64> {
 
 fn edge_intervals() -> Vec<Interval> {
     let all = edges();
-    all.iter()
-        .flat_map(|&a| all.iter().filter(move |&&b| a <= b).map(move |&b| span(a, b)))
-        .collect()
+    all.iter().flat_map(|&a| all.iter().filter(move |&&b| a <= b).map(move |&b| span(a, b))).collect()
 }
 
 fn number() -> impl Strategy<Value = f64> {
@@ -73,8 +71,7 @@ fn arithmetic(a: Interval, b: Interval) {
     if b.holds(0.0) {
         assert_eq!(a / b, if a.is_zero() { Interval::ZERO } else { Interval::WHOLE });
     } else {
-        let quotients: Vec<_> =
-            corners.iter().map(|&(x, y)| big(x) / y).filter(|q| !q.is_nan()).collect();
+        let quotients: Vec<_> = corners.iter().map(|&(x, y)| big(x) / y).filter(|q| !q.is_nan()).collect();
         let plain = b.abs().lo > 1e-300 && b.abs().hi < 1e300;
         encloses(a / b, &quotients, 5, if plain { 0.0 } else { INF }, &what);
     }
@@ -162,10 +159,7 @@ fn normal(x: Interval) {
 #[test]
 fn arithmetic_at_the_edges() {
     let ends = [0.0, 5e-324, 0.1, 3.0, f64::MAX, INF].map(|x| [x, -x]).concat();
-    let all: Vec<_> = edge_intervals()
-        .into_iter()
-        .filter(|x| ends.contains(&x.lo) && ends.contains(&x.hi))
-        .collect();
+    let all: Vec<_> = edge_intervals().into_iter().filter(|x| ends.contains(&x.lo) && ends.contains(&x.hi)).collect();
     all.iter().for_each(|&a| all.iter().for_each(|&b| arithmetic(a, b)));
 }
 
@@ -193,9 +187,7 @@ fn functions_beside_their_turning_points() {
 #[test]
 fn exact_results_stay_exact() {
     let (zero, one) = (Interval::ZERO, Interval::ONE);
-    for result in
-        [one - one, zero * Interval::WHOLE, one.log(), zero.sin(), zero.tanh(), one.xlogx()]
-    {
+    for result in [one - one, zero * Interval::WHOLE, one.log(), zero.sin(), zero.tanh(), one.xlogx()] {
         assert_eq!(result, zero);
     }
     assert_eq!([zero.exp(), zero.cos(), Interval::WHOLE.powi(0)], [one; 3]);
@@ -222,10 +214,7 @@ fn set_operations() {
     assert_eq!([a.clip(0.0, 1.0), b.clip(-2.0, 0.5)], [Interval::UNIT, Interval::point(0.5)]);
     assert_eq!([-1.1, -1.0, 2.0, 2.1].map(|x| a.holds(x)), [false, true, true, false]);
     assert_eq!(span(-1e-30, 1.0).wid(), 1f64.next_up());
-    assert_eq!(
-        [a, span(-INF, 0.0), span(0.0, INF)].map(Interval::is_bounded),
-        [true, false, false]
-    );
+    assert_eq!([a, span(-INF, 0.0), span(0.0, INF)].map(Interval::is_bounded), [true, false, false]);
 }
 
 proptest! {

@@ -49,8 +49,7 @@ fn a_kink_has_no_second_derivative_across_it() {
     assert_ends(along.value(), 0.1, 0.75);
     assert!(along.jet(0).second.is_zero() && !along.jet(1).second.is_bounded());
     assert!(
-        !patch("max(x, 0.5)", 0).0.jet(0).second.is_bounded()
-            && !patch("max(0.5, x)", 0).0.jet(0).second.is_bounded()
+        !patch("max(x, 0.5)", 0).0.jet(0).second.is_bounded() && !patch("max(0.5, x)", 0).0.jet(0).second.is_bounded()
     );
     let root = patch("sqrt(x)", 0).0;
     assert!(root.jet(0).first == Interval::WHOLE && root.jet(1).first.is_zero());
@@ -69,9 +68,7 @@ fn xlogx_takes_its_true_ranges() {
         let value = Jet::constant(Interval::new(lo, hi)).xlogx().value;
         for t in [lo, hi].map(|t| rug::Float::with_val(200, t)) {
             let truth = t.clone().ln() * t;
-            assert!(
-                value.lo <= truth && truth <= value.hi && value.wid() <= 3.0 * (hi - lo) + 1e-14
-            );
+            assert!(value.lo <= truth && truth <= value.hi && value.wid() <= 3.0 * (hi - lo) + 1e-14);
         }
     }
 }
@@ -94,16 +91,9 @@ fn remainders_and_ranges_follow_the_recipe() {
         assert_ends(patch.remainder(&frame), remainder[0], remainder[1]);
         assert_ends(patch.range(&frame), range[0], range[1]);
     }
-    for (cost, corners) in [
-        ("x + 10*y", [0.0, 2.5, 0.5, 3.0]),
-        ("y", [0.0, 0.25, 0.0, 0.25]),
-        ("x", [0.0, 0.0, 0.5, 0.5]),
-    ] {
-        patch(cost, 0)
-            .0
-            .corners()
-            .iter()
-            .zip(corners)
-            .for_each(|(&corner, x)| assert_ends(corner, x, x));
+    for (cost, corners) in
+        [("x + 10*y", [0.0, 2.5, 0.5, 3.0]), ("y", [0.0, 0.25, 0.0, 0.25]), ("x", [0.0, 0.0, 0.5, 0.5])]
+    {
+        patch(cost, 0).0.corners().iter().zip(corners).for_each(|(&corner, x)| assert_ends(corner, x, x));
     }
 }

@@ -13,19 +13,11 @@ const THIN: &str = "edges = [0, 0.5, 0.500000001, 1]";
 /// A function of the law at y, along x on cell 1, with its mean.
 fn jets(grid: &str, next: &str, function: Function, right: bool, y: f64) -> [Jet; 2] {
     let model = model("absorb", &[(grid, next)]);
-    let (frame, Term::Law(law)) = (model.grid.frame(Some(1)), &model.kernels[0].marginals[0])
-    else {
-        panic!()
-    };
+    let (frame, Term::Law(law)) = (model.grid.frame(Some(1)), &model.kernels[0].marginals[0]) else { panic!() };
     let exact = || [y, y].map(|y| crate::decimal::exact(y).unwrap());
-    let (at, target) = (
-        &frame.at(Lane::Along(0)),
-        Target { y: Jet::constant(Interval::point(y)), exact: Some(&exact) },
-    );
-    [
-        law.sum(at, |i| law.jet(i, function, right, target, at)),
-        law.sum(at, |i| law.components[i].mean(at)),
-    ]
+    let (at, target) =
+        (&frame.at(Lane::Along(0)), Target { y: Jet::constant(Interval::point(y)), exact: Some(&exact) });
+    [law.sum(at, |i| law.jet(i, function, right, target, at)), law.sum(at, |i| law.components[i].mean(at))]
 }
 
 #[track_caller]
@@ -41,14 +33,8 @@ fn assert_matches(jet: Jet, f: impl Fn(f64) -> f64, what: impl std::fmt::Debug) 
 fn every_piece_matches_quadrature() {
     for (next, p, seams) in LAWS {
         let over = |x, a, b, f: &dyn Fn(f64) -> f64| integral(a, b, &seams(x), 500, f);
-        assert_matches(
-            jets(THIN, next, Tail, false, 0.0)[1],
-            |x| over(x, -5.0, 6.0, &|y| y * p(x, y)),
-            next,
-        );
-        for (e, right) in
-            [-0.1, 0.16, 0.33, 0.46, 0.66, 1.7].into_iter().flat_map(|e| [(e, false), (e, true)])
-        {
+        assert_matches(jets(THIN, next, Tail, false, 0.0)[1], |x| over(x, -5.0, 6.0, &|y| y * p(x, y)), next);
+        for (e, right) in [-0.1, 0.16, 0.33, 0.46, 0.66, 1.7].into_iter().flat_map(|e| [(e, false), (e, true)]) {
             let (a, b) = if right { (e, 6.0) } else { (-5.0, e) };
             let jet = |function| jets(THIN, next, function, right, e)[0];
             let what = |name| (next, name, e, right);

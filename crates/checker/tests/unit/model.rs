@@ -17,9 +17,7 @@ fn form(cost: &str) -> Form {
 
 fn with_next(boundary: &str, next: &str) -> Result<Model> {
     let noise = "gaussian = [{ names = ['a', 'b'], covariance = [[1, 0], [0, 1]] }]";
-    let top = format!(
-        "boundary = '{boundary}'\nspec = {{}}\naction = [{{ name = 'u', values = [1, 0] }}]\n{noise}"
-    );
+    let top = format!("boundary = '{boundary}'\nspec = {{}}\naction = [{{ name = 'u', values = [1, 0] }}]\n{noise}");
     read(&text(&top, &[("cells = 4", next)]))
 }
 
@@ -34,11 +32,7 @@ fn breaks(model: Result<Model>, rule: Rule, words: &str) {
 
 #[track_caller]
 fn past(model: Result<Model>, words: &str) {
-    assert!(
-        matches!(&model, Err(Error::Limit(reason)) if reason.contains(words)),
-        "{words}: {:?}",
-        model.err()
-    );
+    assert!(matches!(&model, Err(Error::Limit(reason)) if reason.contains(words)), "{words}: {:?}", model.err());
 }
 
 #[test]
@@ -147,21 +141,14 @@ fn exact_ranges_are_true_ranges() {
         ("sin(9*y)", "-1", "1"),
     ];
     for (cost, lo, hi) in cases {
-        assert_eq!(
-            form(cost).range(&spans),
-            Some([lo, hi].map(|end| parse(end).unwrap())),
-            "{cost}"
-        );
+        assert_eq!(form(cost).range(&spans), Some([lo, hi].map(|end| parse(end).unwrap())), "{cost}");
     }
     assert_eq!(form("1/(y + 2.5)").range(&spans), None);
     let [lo, hi] = form("pi").range(&spans).unwrap();
-    assert!(
-        lo < parse("3.14159265358979323").unwrap() && hi > parse("3.14159265358979324").unwrap()
-    );
+    assert!(lo < parse("3.14159265358979323").unwrap() && hi > parse("3.14159265358979324").unwrap());
     let [lo, hi] = form("(x + 0.8)^1024 + (y/7)^1023").range(&spans).unwrap();
-    let exact = |a: &str, b: u8| {
-        parse(a).unwrap().pow(1024) - (dashu_ratio::RBig::from(b) / parse("7").unwrap()).pow(1023)
-    };
+    let exact =
+        |a: &str, b: u8| parse(a).unwrap().pow(1024) - (dashu_ratio::RBig::from(b) / parse("7").unwrap()).pow(1023);
     assert!(lo <= exact("0.7", 3) && exact("1.1", 2) <= hi && hi < exact("1.1000001", 2));
 }
 
@@ -231,8 +218,7 @@ fn r3_contained_is_decided_exactly() {
     for (next, words) in leaks {
         breaks(with_next("contained", next), Rule::Mass, words);
     }
-    let start =
-        text("spec = {}", &[("cells = 2", "x")]).replace("uniform(0, 1)", "uniform(0, 1.001)");
+    let start = text("spec = {}", &[("cells = 2", "x")]).replace("uniform(0, 1)", "uniform(0, 1.001)");
     breaks(read(&start), Rule::Mass, "the start");
 }
 
@@ -255,58 +241,35 @@ fn edited(old: &str, new: &str) -> Result<Model> {
 #[test]
 fn a_model_is_read_with_its_overrides() {
     let model = read(FULL).unwrap();
-    let costs = |model: &Model| {
-        Vec::from_iter(model.kernels.iter().map(|k| k.cost.constant.0.to_f64().value()))
-    };
+    let costs = |model: &Model| Vec::from_iter(model.kernels.iter().map(|k| k.cost.constant.0.to_f64().value()));
     assert_eq!(costs(&model), [11.0, 21.0, 31.0, 12.0, 22.0, 32.0]);
     let problem = &model.problem;
     assert_eq!((problem.horizon, problem.cells, problem.columns, problem.corners), (2, 4, 4, 2));
-    assert!(
-        problem.fixed
-            && problem.reach
-            && problem.least
-            && problem.weight.hi == -0.5
-            && problem.defined.len() == 4
-    );
+    assert!(problem.fixed && problem.reach && problem.least && problem.weight.hi == -0.5 && problem.defined.len() == 4);
     assert_eq!(problem.requirements[0].1.at_least.as_deref(), Some("10.5"));
     assert_eq!(problem.question, "up to step 2, reach {x in [0.25, 0.5]}, avoid {x in [0.6, 1]}");
     assert_eq!(model.own_cell(), Some(2));
     assert_eq!(edited("initial = 0.5", "initial = 1").unwrap().own_cell(), Some(3));
 
     let set = |name: &str| [(name.into(), "-2".into())].into();
-    let overrides =
-        Overrides { cells: Some(vec![5]), horizon: Some(7), set: set("p"), ..Default::default() };
-    let with = |overrides| {
-        Model::r2_model(
-            &FULL.replace("cells = 4", "edges = [0, 0.1, 1]"),
-            &overrides,
-            &Default::default(),
-        )
-    };
+    let overrides = Overrides { cells: Some(vec![5]), horizon: Some(7), set: set("p"), ..Default::default() };
+    let with =
+        |overrides| Model::r2_model(&FULL.replace("cells = 4", "edges = [0, 0.1, 1]"), &overrides, &Default::default());
     let model = with(overrides.clone()).unwrap();
     assert_eq!((model.problem.horizon, costs(&model)[0]), (7, -22.0));
     assert_eq!(model.grid.describe(1), "x in [0.2, 0.4]");
     breaks(with(Overrides { set: set("u"), ..overrides.clone() }), Rule::Model, "no parameter");
-    breaks(
-        with(Overrides { cells: Some(vec![0]), ..overrides.clone() }),
-        Rule::Model,
-        "one cell or more",
-    );
+    breaks(with(Overrides { cells: Some(vec![0]), ..overrides.clone() }), Rule::Model, "one cell or more");
     breaks(with(Overrides { cells: Some(vec![2, 2]), ..overrides }), Rule::Model, "one count");
 }
 
 #[test]
 fn kl_is_defined_only_for_densities() {
     let has_kl = |text: &str| read(text).unwrap().problem.defined.contains(&Quantity::Kl);
-    let both = text(
-        "boundary = 'truncate'\nspec = {}",
-        &[("cells = 1", "normal(x, 1)"), ("cells = 1", "normal(y, 1)")],
-    );
+    let both =
+        text("boundary = 'truncate'\nspec = {}", &[("cells = 1", "normal(x, 1)"), ("cells = 1", "normal(y, 1)")]);
     assert!(has_kl(&both) && has_kl(&both.replace("uniform(0, 1)", "0")));
-    assert!(
-        !has_kl(&both.replacen("uniform(0, 1)", "0", 1))
-            && !has_kl(&both.replace("normal(y, 1)", "y"))
-    );
+    assert!(!has_kl(&both.replacen("uniform(0, 1)", "0", 1)) && !has_kl(&both.replace("normal(y, 1)", "y")));
     assert!(!has_kl(&both.replace("truncate", "absorb")));
     breaks(read(&text("", &[("cells = 1", "x")])), Rule::Model, "no quantity");
 }
@@ -391,14 +354,10 @@ fn each_limit_is_met_and_then_passed() {
         form(&within);
         past(with_cost(&beyond), words);
     }
-    let mixture =
-        |n: usize| format!("mixture({})", vec![format!("1/{n}, normal(0, 1)"); n].join(", "));
+    let mixture = |n: usize| format!("mixture({})", vec![format!("1/{n}, normal(0, 1)"); n].join(", "));
     with_next("absorb", &mixture(32)).unwrap();
     past(with_next("absorb", &mixture(33)), "32 components");
-    past(
-        with_next("absorb", &format!("mixture(0.5, {0}, 0.5, {0})", mixture(17))),
-        "32 components",
-    );
+    past(with_next("absorb", &format!("mixture(0.5, {0}, 0.5, {0})", mixture(17))), "32 components");
     let list = |n: usize, item: fn(usize) -> String| Vec::from_iter((0..n).map(item)).join(", ");
     past(edited("[1, 2]", &format!("[{}]", list(21_846, |i| i.to_string()))), "65536 actions");
     past(edited("'a', 'b'", &list(33, |i| format!("'a{i}'"))), "32 components");
@@ -416,9 +375,7 @@ fn long_bisection_is_refused_before_it_is_done() {
 /// Each cell's W: `1`, `0`, or `.` where the regions leave it to the proof.
 fn classes(model: &Model, step: usize) -> [String; 2] {
     let letter = |value: Option<f64>| value.map_or(".".into(), |value| value.to_string());
-    Side::BOTH.map(|side| {
-        (0..model.grid.cells).map(|cell| letter(model.region(side, step, cell))).collect()
-    })
+    Side::BOTH.map(|side| (0..model.grid.cells).map(|cell| letter(model.region(side, step, cell))).collect())
 }
 
 #[test]
@@ -437,8 +394,8 @@ fn regions_err_against_the_bound() {
 #[test]
 fn reinjected_mass_leaves_a_fixed_coordinate() {
     let top = "boundary = 'reinject'\nspec.reach = [{ x = [0.5, 0.5] }]";
-    let partly = text(top, &[("cells = 4", "normal(x, 1)"), ("cells = 1", "normal(y, 1)")])
-        .replacen("uniform(0, 1)", "0.5", 1);
+    let partly =
+        text(top, &[("cells = 4", "normal(x, 1)"), ("cells = 1", "normal(y, 1)")]).replacen("uniform(0, 1)", "0.5", 1);
     assert_eq!(classes(&read(&partly).unwrap(), 0), ["....", ".11."]);
     assert_eq!(classes(&read(&partly.replace("reinject", "absorb")).unwrap(), 0), ["1111", "1111"]);
 }
