@@ -1,3 +1,8 @@
+# The Python tools come from `just tools`, or from the path.
+export PATH := justfile_directory() / ".venv/bin:" + env("PATH")
+
+entrocert := "cargo run --quiet --release --locked -p entrocert --"
+
 # List the tasks.
 default:
     @just --list
@@ -6,10 +11,14 @@ default:
 test:
     cargo test --workspace
 
-# Check the format and the lints of the Rust code.
+# Check the format, the lints and types of the scripts, and the JSON Schemas.
 lint:
     cargo fmt --check
     cargo clippy --workspace --all-targets --locked -- -D warnings
+    ruff check scripts
+    ruff format --check scripts
+    mypy --strict scripts
+    python3 scripts/check_schemas.py
 
 # Forge 60,000 certificates, and print what became of them.
 forge:
@@ -56,3 +65,36 @@ _with-storm:
     @python3 -m venv .venv
     @.venv/bin/pip install --quiet --disable-pip-version-check stormpy==2.0.0
     @cargo build --quiet --workspace --release --locked
+
+# Install the Python tools into .venv.
+tools:
+    python3 -m venv .venv
+    .venv/bin/pip install --quiet --disable-pip-version-check -r scripts/requirements.txt
+
+# Open the reports in headless Chromium.
+browser-test:
+    cargo test --workspace --locked --test end-to-end -- --ignored commands::browser
+
+# Install both commands from a path and from git, run them, and package the crates.
+install-test:
+    scripts/install-test.sh
+
+# Take new numbers into the snapshots and the docs. Read the diff before you commit it.
+refresh:
+    INSTA_UPDATE=always cargo test --workspace --test end-to-end examples::
+    REFRESH_DOCS=1 cargo test --workspace --test end-to-end commands::docs
+
+# Make the committed certificates again: those of the examples that stay under 2 MB.
+certificates:
+    for name in vehicle vehicle-fast vehicle-no-entropy gaussian-walk correlated-walk double-well; do \
+        {{ entrocert }} certify certificates/$name.toml || exit; \
+    done
+
+# Draw the figures in docs/figures again.
+figures:
+    {{ entrocert }} sweep certificates/gaussian-walk.toml --cells 2,3,4,6,8,12,16,24,32,48,64 \
+        --method global,local,tight --svg docs/figures/bounds.svg
+    {{ entrocert }} sweep certificates/vehicle.toml --cells 160 \
+        --kl-weight -0.88,-0.86,-0.855,-0.852,-0.85,-0.848,-0.845,-0.84,-0.82 --svg docs/figures/trade-off.svg
+    {{ entrocert }} simulate certificates/vehicle.cert.json certificates/vehicle-fast.cert.json \
+        certificates/vehicle-no-entropy.cert.json --svg docs/figures/trajectories.svg

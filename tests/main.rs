@@ -1,9 +1,13 @@
 //! Tests that go through more than one crate. They share one binary, as each binary costs a link.
 
+mod commands;
+mod examples;
 mod forgery;
+mod frozen;
 mod masses;
 mod oracle;
 mod parsers;
+mod pinning;
 mod simulation;
 mod soundness;
 mod truth;

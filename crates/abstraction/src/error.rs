@@ -1,5 +1,6 @@
 //! The error for input that cannot be used, with the place that caused it.
 
+use crate::text::printable;
 use std::fmt;
 use std::path::Path;
 
@@ -104,17 +105,6 @@ impl Error {
         let place = self.0.place.as_ref()?;
         Some((place.line, place.column))
     }
-}
-
-/// Keeps one character for each, so that the caret stays under its place.
-fn printable(text: &str) -> String {
-    let replace = |c: char| match c {
-        '\t' => ' ',
-        '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' => char::REPLACEMENT_CHARACTER,
-        c if c.is_control() => char::REPLACEMENT_CHARACTER,
-        c => c,
-    };
-    text.chars().map(replace).collect()
 }
 
 impl fmt::Display for Error {

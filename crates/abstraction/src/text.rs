@@ -61,6 +61,18 @@ pub(crate) fn too_long(limit: usize) -> Error {
     Error::new(format!("the text is past the limit of {size}"))
 }
 
+/// The text on one line, with nothing that a terminal would act on. It keeps one character for
+/// each, so that a caret stays under its place.
+pub fn printable(text: &str) -> String {
+    let replace = |c: char| match c {
+        '\t' => ' ',
+        '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' => char::REPLACEMENT_CHARACTER,
+        c if c.is_control() => char::REPLACEMENT_CHARACTER,
+        c => c,
+    };
+    text.chars().map(replace).collect()
+}
+
 /// The SHA-256 of a text, in lower-case hex.
 pub fn sha256(text: &str) -> String {
     let digest = Sha256::digest(text.as_bytes());

@@ -270,7 +270,8 @@ impl Change {
             () if loss < -tolerance => Self::Harmless("better"),
             () if growth > tolerance => Self::Worse("wider"),
             () if growth < -tolerance => Self::Harmless("narrower"),
-            () => Self::Harmless("as good"),
+            () if matches!(wish, Wish::Neither) => Self::Harmless("moved"),
+            () => Self::Harmless("within tolerance"),
         }
     }
 }
@@ -289,8 +290,11 @@ mod tests {
         assert_eq!(change(0.0, 1.5, Wish::Less), Change::Harmless("better"));
         assert_eq!(change(0.0, 1.5, Wish::More), Change::Worse("worse"));
         assert_eq!(change(0.0, 2.0, Wish::Less), Change::Worse("wider"));
-        assert_eq!(change(5.0, 6.0, Wish::Neither), Change::Harmless("as good"));
-        assert_eq!(change(1.0, 2.05, Wish::Less), Change::Harmless("as good"));
+        assert_eq!(change(5.0, 6.0, Wish::Neither), Change::Harmless("moved"));
+        assert_eq!(
+            change(1.0, 2.05, Wish::Less),
+            Change::Harmless("within tolerance")
+        );
     }
 
     #[test]

@@ -2,12 +2,7 @@
 
 use entrocert_check::Sides;
 
-/// The text on one line, with nothing that a terminal or a page would act on.
-pub(crate) fn printable(text: &str) -> String {
-    let acts =
-        |c: char| c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
-    text.replace('\t', " ").replace(acts, "\u{fffd}")
-}
+pub(crate) use entrocert_abstraction::text::printable;
 
 /// The shortest decimal that reads back as `x`.
 pub(crate) fn number(x: f64) -> String {

@@ -54,7 +54,7 @@ fn remedy(report: &Report, finding: &Finding) -> String {
     match margin >= 0.0 {
         true => format!("the middle of its bounds meets it, so a finer grid may prove it; {finer}"),
         false => format!(
-            "the middle of its bounds misses it, so the design may have to change; to tell, {finer}"
+            "the middle of its bounds misses it, so a finer grid may well refute it; {finer}"
         ),
     }
 }

@@ -11,8 +11,8 @@ use std::fs::read_to_string;
 
 const MIB: f64 = (1 << 20) as f64;
 
-/// The bytes of a double in JSON, with its comma.
-const NUMBER_BYTES: f64 = 19.0;
+/// The bytes of a value in JSON, with its comma. The methods round values to about ten digits.
+const NUMBER_BYTES: f64 = 12.0;
 
 /// The seconds that solving and checking spend on one column of a dense row, for one bound.
 const COLUMN_SECONDS: f64 = 1e-8;
@@ -32,7 +32,7 @@ impl Estimate {
         let per_proof = if method == Method::Tight {
             corners
         } else {
-            2.0
+            2.4
         };
         let numbers = 2.0 * quantities as f64 * per_proof + if optimum { corners } else { 0.0 };
         let file = entries * (2.0 + numbers * NUMBER_BYTES);

@@ -75,7 +75,7 @@ impl Plot {
 
     fn draw(&self, area: &Area) -> Drawn {
         area.fill(&WHITE)?;
-        text(area, &self.title, &font(18, HPos::Left), (66, 16))?;
+        text(area, &self.title, &font(19, HPos::Left), (66, 16))?;
         let (left, right) = area.split_horizontally((WIDTH - 90) * PIXEL);
         let mut chart = ChartBuilder::on(&left)
             .margin_top(34 * PIXEL)
@@ -89,8 +89,8 @@ impl Plot {
             .configure_mesh()
             .x_desc(crate::text::printable(&self.x.label))
             .y_desc(crate::text::printable(&self.y.label))
-            .label_style(font(15, HPos::Center))
-            .axis_desc_style(font(16, HPos::Center))
+            .label_style(font(16, HPos::Center))
+            .axis_desc_style(font(17, HPos::Center))
             .axis_style(INK.stroke_width(3))
             .bold_line_style(RGBColor(228, 230, 234).stroke_width(3))
             .set_all_tick_mark_size(4 * PIXEL)
@@ -106,7 +106,7 @@ impl Mark {
         let line = |points: &[_], style: ShapeStyle| area.draw(&PathElement::new(points, style));
         match self {
             Self::Tile(corners, colour) => area.draw(&Rectangle::new(*corners, colour.filled())),
-            Self::Area(points, colour) => area.draw(&Polygon::new(&points[..], colour.mix(0.2))),
+            Self::Area(points, colour) => area.draw(&Polygon::new(&points[..], colour.mix(0.15))),
             Self::Line(points, colour) => line(points, colour.stroke_width(6)),
             Self::Trace(points, colour) => line(points, colour.mix(0.45).stroke_width(4)),
             Self::Dotted(points, colour) => {
@@ -115,15 +115,24 @@ impl Mark {
                 points.iter().try_for_each(dot)
             }
             Self::Region([low, high], name, colour) => {
-                area.draw(&Rectangle::new([*low, *high], WHITE.stroke_width(16)))?;
-                area.draw(&Rectangle::new([*low, *high], colour.stroke_width(8)))?;
+                // The first side comes twice, which closes its corner.
+                let outline = [
+                    *low,
+                    (high.0, low.1),
+                    *high,
+                    (low.0, high.1),
+                    *low,
+                    (high.0, low.1),
+                ];
+                line(&outline, WHITE.stroke_width(14))?;
+                line(&outline, colour.stroke_width(7))?;
                 let tag = Rectangle::new([(0, 0), (40 * PIXEL, 15 * PIXEL)], colour.filled());
                 let style = font(14, HPos::Center).color(&WHITE);
                 let name = Text::new(*name, (20 * PIXEL, 8 * PIXEL), style);
                 area.draw(&(EmptyElement::at((low.0, high.1)) + tag + name))
             }
             Self::Note(point, note) => {
-                let note = Text::new(note.clone(), (6 * PIXEL, 8 * PIXEL), font(13, HPos::Left));
+                let note = Text::new(note.clone(), (6 * PIXEL, 8 * PIXEL), font(14, HPos::Left));
                 area.draw(&(EmptyElement::at(*point) + note))
             }
         }

@@ -2,7 +2,7 @@
 
 use crate::Runs;
 use crate::plot::{self, Key, Mark, Plot, Scale, shade};
-use crate::space::{Input, Space};
+use crate::space::{Axis, Input, Space};
 use crate::text::nearly;
 use entrocert_abstraction::model::{Model, Zone, nearest};
 use entrocert_check::{Quantity, Sides};
@@ -71,7 +71,7 @@ impl<'a> Figures<'a> {
         if self.space.axes.len() <= 2 {
             return String::new();
         }
-        let span = |(d, axis): (usize, &crate::space::Axis)| {
+        let span = |(d, axis): (usize, &Axis)| {
             let [low, high] = self.space.span(self.pivot, d).map(|x| nearly(x, 5));
             format!("{} in [{low}, {high}]", axis.name)
         };
@@ -80,6 +80,18 @@ impl<'a> Figures<'a> {
             " Each map is a slice, which holds the states that it does not show at {}.",
             spans.join(", ")
         )
+    }
+
+    /// A sentence for a policy that has more cells or steps than a map has tiles.
+    pub fn thinning(&self) -> &'static str {
+        let sides = match self.space.axes.len() {
+            0 | 1 => vec![self.space.cells, self.space.horizon],
+            _ => self.space.axes.iter().map(Axis::cells).collect(),
+        };
+        match sides.into_iter().any(|side| side > TILES) {
+            true => " There are too many to draw, so each tile shows the first of its block.",
+            false => "",
+        }
     }
 
     pub fn policy(&self, policy: &[Vec<u32>]) -> Vec<Plot> {
@@ -237,7 +249,10 @@ impl<'a> Figures<'a> {
             upper.extend(ends.map(|x| (x, block.upper)));
         }
         let outline = lower.iter().chain(upper.iter().rev()).copied().collect();
-        let mut marks = self.regions([(x.axis, &x.scale), (None, &y)], true);
+        let mut marks = match quantity {
+            Quantity::Probability => self.regions([(x.axis, &x.scale), (None, &y)], true),
+            _ => Vec::new(),
+        };
         marks.push(Mark::Area(outline, plot::colour(5)));
         let lines = [upper, lower]
             .into_iter()

@@ -42,6 +42,19 @@ impl Page {
         self.0 += &format!("</{}>\n", tag.split(' ').next().unwrap_or(tag));
     }
 
+    /// A paragraph, with code between backticks.
+    pub fn prose(&mut self, text: &str) {
+        self.element("p", |page| {
+            for (i, part) in text.split('`').map(escape).enumerate() {
+                page.0 += &if i % 2 == 0 {
+                    part
+                } else {
+                    format!("<code>{part}</code>")
+                };
+            }
+        });
+    }
+
     pub fn code(&mut self, text: &str) {
         let lines: Vec<String> = text.lines().map(escape).collect();
         self.element("pre", |page| page.0 += &lines.join("\n"));

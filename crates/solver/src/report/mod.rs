@@ -39,18 +39,26 @@ impl Certified {
                 page.text(
                     "p",
                     &format!(
-                        "The action at each step and in each cell.{}",
-                        figures.slices()
+                        "The action at each step and in each cell.{}{}",
+                        figures.slices(),
+                        figures.thinning()
                     ),
                 );
                 page.plots(plots);
             }
         }
         page.text("h2", "The bounds, by starting state");
-        page.text("p", &format!(
-            "What is proved for a run that starts in each cell. KL here leaves out the start's own term.{}",
-            figures.slices()
-        ));
+        let caveat = match report.bounds.contains_key(&Quantity::Kl) {
+            true => " KL here leaves out the start's own term.",
+            false => "",
+        };
+        page.text(
+            "p",
+            &format!(
+                "What is proved for a run that starts in each cell.{caveat}{}",
+                figures.slices()
+            ),
+        );
         let values = values::by_cell(self.certificate(), &space, model.as_ref());
         page.plots(
             values
@@ -65,17 +73,23 @@ impl Certified {
 
     fn verdict(&self, page: &mut Page) {
         let findings = &self.report().requirements;
-        let open = findings
-            .iter()
-            .filter(|f| f.verdict != Verdict::Proved)
-            .count();
-        match (findings.len(), open) {
-            (0, _) => page.text(VERDICT, "Certificate accepted: the bounds below are proved. No requirement was stated."),
-            (_, 0) => page.text(VERDICT, "Certificate accepted, and every requirement is proved."),
-            (all, open) => page.text(OPEN_VERDICT, &format!(
-                "Certificate accepted, but not every requirement is proved: {open} of {all} refuted or undecided."
-            )),
-        }
+        let count = |verdict| findings.iter().filter(|f| f.verdict == verdict).count();
+        let (tag, sentence) = match [Verdict::Proved, Verdict::Refuted, Verdict::Undecided]
+            .map(count)
+        {
+            [0, 0, 0] => (
+                VERDICT,
+                ": the bounds below are proved. No requirement was stated".to_owned(),
+            ),
+            [_, 0, 0] => (VERDICT, ", and every requirement is proved".to_owned()),
+            [_, refuted, undecided] => (
+                OPEN_VERDICT,
+                format!(
+                    ", but not every requirement is proved: {refuted} refuted, {undecided} undecided"
+                ),
+            ),
+        };
+        page.text(tag, &format!("Certificate accepted{sentence}."));
         if findings.is_empty() {
             return;
         }
@@ -96,7 +110,7 @@ impl Certified {
         page.table(&rows);
         self.advice()
             .iter()
-            .for_each(|advice| page.text("p", &format!("{advice}.")));
+            .for_each(|advice| page.prose(&format!("{advice}.")));
     }
 
     fn model(&self, page: &mut Page, space: &Space, model: Option<&Model>) {
@@ -116,23 +130,20 @@ impl Certified {
             ("Steps", report.horizon.to_string()),
             size,
         ];
-        let changed = [
-            overrides.cells.as_ref().map(|_| "cells"),
-            overrides.horizon.map(|_| "steps"),
-        ];
-        let changed = changed
-            .into_iter()
-            .flatten()
-            .map(|what| format!("the {what} above"));
+        let cells = overrides
+            .cells
+            .as_ref()
+            .map(|counts| format!("cells = {counts:?}"));
+        let horizon = overrides.horizon.map(|steps| format!("horizon = {steps}"));
         let set = overrides
             .set
             .iter()
             .map(|(name, value)| format!("{name} = {value}"));
-        let changes: Vec<String> = changed.chain(set).collect();
+        let changes: Vec<String> = cells.into_iter().chain(horizon).chain(set).collect();
         if !changes.is_empty() {
             facts.push((
                 "Overrides",
-                format!("in place of the text's own: {}", changes.join(", ")),
+                format!("{}, in place of the values below", changes.join(", ")),
             ));
         }
         page.facts(&facts);
@@ -181,7 +192,9 @@ impl Certified {
                 let caption = runs.caption();
                 page.text(
                     "p",
-                    &format!("{caption}, of which the first are drawn. No bound rests on them."),
+                    &format!(
+                        "{caption}, of which the first few are drawn. No bound rests on them."
+                    ),
                 );
                 if let Some(warning) = runs.warning() {
                     page.text(r#"p class="verdict open""#, warning);

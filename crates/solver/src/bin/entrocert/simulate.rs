@@ -21,7 +21,7 @@ pub struct Command {
     /// The number of runs
     #[arg(long, value_name = "N", default_value_t = Settings::default().runs)]
     runs: usize,
-    /// The same seed gives the same runs
+    /// The first certificate's seed; each further one takes the next
     #[arg(long, default_value_t = Settings::default().seed)]
     seed: u64,
     /// How many of the runs go in the CSV and the plot
@@ -50,12 +50,15 @@ impl Command {
             .chain(&self.svg)
             .try_for_each(|output| writable(output, &inputs))?;
         self.threads.start()?;
-        let mut settings = Settings::default();
-        (settings.runs, settings.seed, settings.trajectories) =
-            (self.runs, self.seed, self.trajectories);
-        let simulate = |path| Runs::new(&self.checking.open(path)?, &settings);
-        let all = inputs
-            .into_iter()
+        let simulate = |(i, path): (u64, &Path)| {
+            let mut settings = Settings::default();
+            (settings.runs, settings.trajectories) = (self.runs, self.trajectories);
+            // With one seed, the runs of two like policies would hide each other.
+            settings.seed = self.seed.wrapping_add(i);
+            Runs::new(&self.checking.open(path)?, &settings)
+        };
+        let all = (0..)
+            .zip(inputs)
             .map(simulate)
             .collect::<Result<Vec<_>, _>>()?;
         console::print(match self.json {

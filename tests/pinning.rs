@@ -1,0 +1,11 @@
+use entrocert::{Options, certify};
+
+#[test]
+fn the_vehicle_keeps_its_bounds() -> Result<(), entrocert::Error> {
+    let certified = certify("../../certificates/vehicle.toml", &Options::default())?;
+    let report = certified.report();
+    assert_eq!(report.exit_code(), 0, "a requirement is not proved");
+    let bounds = report.bounds[&report.main].outward(3);
+    insta::assert_snapshot!(format!("{} to {}", bounds.lower, bounds.upper), @"-35.4 to -35.2");
+    Ok(())
+}
