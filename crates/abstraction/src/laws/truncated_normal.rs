@@ -41,7 +41,7 @@ impl<T: Number> Family<T> for TruncatedNormal<T> {
             .whole
             .standardise(y)
             .clip(alpha.value().lo, beta.value().hi);
-        let tail = || (normal::tail(z) - self.below) * self.inverse;
+        let tail = || ((normal::tail(z) - self.below) * self.inverse).clip(0.0, 1.0);
         match query {
             Query::Density => self.whole.at_standard(query, z) * self.inverse,
             Query::Tail => tail(),
