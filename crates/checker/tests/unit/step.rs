@@ -72,7 +72,7 @@ fn an_axis_without_noise_reaches_what_it_touches() {
         assert_eq!(masses(next, cell).replace('-', ""), expected, "{next}");
     }
     let fixed = read(&text("spec = {}", &[("cells = 4", "x")]).replace("uniform(0, 1)", "0.25")).unwrap();
-    assert_eq!(row(&fixed, None, 1), [0.0, 1.0, 0.0, 0.0].map(Interval::point));
+    row(&fixed, None, 1).into_iter().zip([0.0, 1.0, 0.0, 0.0]).for_each(|(m, p)| assert_ends(m, p, p));
 }
 
 #[test]
