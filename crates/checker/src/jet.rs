@@ -73,7 +73,7 @@ impl Jet {
     #[inline]
     pub fn xlogx(self) -> Self {
         let t = self.value;
-        if t.lo <= 0.0 {
+        if t.lo <= 1.0 / (1_u64 << 40) as f64 {
             return self.chain(t.xlogx(), || [Interval::WHOLE; 2]);
         }
         if self.is_constant() && t.hi - t.lo <= t.lo * 1e-13 {

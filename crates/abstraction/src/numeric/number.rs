@@ -92,7 +92,7 @@ pub trait Number:
     fn log(self) -> Self {
         let x = self.value();
         self.compose(ranges::log(x), || {
-            if_positive(x, [x.inverse(), -x.inverse().square()])
+            if_above(0.0, x, [x.inverse(), -x.inverse().square()])
         })
     }
 
@@ -103,7 +103,7 @@ pub trait Number:
         self.compose(
             ranges::xlogx(x),
             #[inline(always)]
-            || if_positive(x, [ranges::log(x) + Interval::ONE, x.inverse()]),
+            || if_above(FAINT, x, [ranges::log(x) + Interval::ONE, x.inverse()]),
         )
     }
 
@@ -145,11 +145,14 @@ pub trait Number:
     }
 }
 
+/// Below this, rounding can decide whether a density is positive, so xlogx keeps no derivatives.
+const FAINT: f64 = 1.0 / (1u64 << 40) as f64;
+
 #[inline(always)]
-fn if_positive(x: Interval, derivatives: [Interval; 2]) -> [Interval; 2] {
+fn if_above(floor: f64, x: Interval, derivatives: [Interval; 2]) -> [Interval; 2] {
     let [first, second] = derivatives;
     let keep = |derivative| {
-        if x.lo > 0.0 {
+        if x.lo > floor {
             derivative
         } else {
             Interval::WHOLE
