@@ -189,10 +189,8 @@ impl<'a> View<'a> {
         for (index, part) in law.parts.iter().enumerate() {
             let masses: Vec<Interval> = if let Some(tail) = part.centred_tail() {
                 let mean = part.at(&self.cell.spans, &[]).mean();
-                let span = |(a, b): (usize, usize)| [self.ruler.edges[a], self.ruler.edges[b]];
-                spans()
-                    .map(|ends| moving_mass(&tail, mean, span(ends)))
-                    .collect()
+                let edges: Vec<_> = edges.iter().map(|&edge| self.ruler.edges[edge]).collect();
+                moving_masses(tail, mean, &edges)
             } else {
                 let patches = self.sample(&Between {
                     view: self,
@@ -306,26 +304,41 @@ impl<'a> View<'a> {
     }
 }
 
-/// The mass between two ends, for a symmetric law with one mode whose mean moves over an interval.
-fn moving_mass(
-    tail: &impl Fn(Interval) -> Interval,
+/// The masses between edges, for a symmetric law with one mode whose mean moves over an interval.
+fn moving_masses(
+    tail: impl Fn(Interval) -> Interval,
     mean: Interval,
-    [a, b]: [Interval; 2],
-) -> Interval {
-    let middle = (a + b).half();
-    let at = |mean: Interval| {
-        // The far side's tail is the small one, and keeps its digits.
-        if middle.lo < mean.lo {
-            tail(b - mean) - tail(a - mean)
-        } else {
-            tail(mean - a) - tail(mean - b)
+    edges: &[Interval],
+) -> Vec<Interval> {
+    // Each edge's tail is taken away from the mean, where it is small and keeps its digits.
+    let [low, high] = [mean.lo, mean.hi].map(|mean| {
+        let beyond = |&edge: &Interval| {
+            let (left, distance) = (edge.lo <= mean, edge - Interval::point(mean));
+            (left, tail(if left { distance } else { -distance }))
+        };
+        edges.iter().map(beyond).collect::<Vec<_>>()
+    });
+    let mass = |span: usize| {
+        let [at_low, at_high] = [&low, &high].map(|tails| between(tails[span], tails[span + 1]));
+        let (a, b) = (edges[span], edges[span + 1]);
+        let middle = (a + b).half();
+        if middle.hi < mean.lo || mean.hi < middle.lo {
+            return at_low.hull(at_high);
         }
+        let each_side = tail((a - b).half());
+        at_low
+            .hull(at_high)
+            .hull(Interval::ONE - each_side - each_side)
     };
-    let ends = at(Interval::point(mean.lo)).hull(at(Interval::point(mean.hi)));
-    if mean.lo <= middle.hi && middle.lo <= mean.hi {
-        ends.hull(at(middle))
-    } else {
-        ends
+    (0..edges.len() - 1).map(mass).collect()
+}
+
+/// The mass between two edges, from whether each is a left edge, and the tail beyond it.
+fn between<T: Number>((a_is_left, a): (bool, T), (b_is_left, b): (bool, T)) -> T {
+    match (a_is_left, b_is_left) {
+        (_, true) => b - a,
+        (true, false) => T::exactly(1.0) - a - b,
+        (false, false) => a - b,
     }
 }
 
@@ -345,24 +358,11 @@ impl Formula for Between<'_> {
             Some(index) => laws[side].component(index).get(Query::Tail, place),
             None => laws[side].get(Query::Tail, place),
         };
-        let tails: Vec<T> = self
-            .edges
-            .iter()
-            .map(|&edge| self.view.at_edge(edge, tail))
-            .collect();
-        let mass = |(ends, tails): (&[usize], &[T])| match ends
-            .iter()
-            .filter(|&&e| e < self.view.first_right)
-            .count()
-        {
-            2 => tails[1] - tails[0],
-            1 => T::exactly(1.0) - tails[0] - tails[1],
-            _ => tails[0] - tails[1],
-        };
-        self.edges
+        let beyond = |&edge: &usize| (edge < self.view.first_right, self.view.at_edge(edge, tail));
+        let tails: Vec<_> = self.edges.iter().map(beyond).collect();
+        tails
             .windows(2)
-            .zip(tails.windows(2))
-            .map(mass)
+            .map(|ends| between(ends[0], ends[1]))
             .collect()
     }
 }
