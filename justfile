@@ -86,7 +86,7 @@ refresh:
 
 # Make the committed certificates again: those of the examples that stay under 2 MB.
 certificates:
-    for name in vehicle vehicle-fast vehicle-no-entropy gaussian-walk correlated-walk double-well; do \
+    for name in vehicle vehicle-fast vehicle-no-entropy gaussian-walk correlated-walk double-well car-parking; do \
         {{ entrocert }} certify certificates/$name.toml || exit; \
     done
 

@@ -34,6 +34,8 @@ fn a_given_policy_is_certified_and_exported_as_it_came() {
         folder.run(0, "export small.cert.json --policy out.csv");
         assert_eq!(folder.read("out.csv"), TABLE);
     }
+    folder.run(0, "export small.cert.json --policy /dev/stdout >> out.csv");
+    assert_eq!(folder.read("out.csv"), TABLE.repeat(2));
 }
 
 #[test]

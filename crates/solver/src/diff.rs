@@ -299,7 +299,8 @@ mod tests {
 
     #[test]
     fn disjoint_bounds_on_one_thing_are_a_contradiction() {
-        let certified = crate::certify_text(&crate::template("room"), &Default::default()).unwrap();
+        let certified =
+            crate::certify_text(include_str!("template.toml"), &Default::default()).unwrap();
         let (old, mut new) = (certified.report(), certified.report().clone());
         new.bounds.insert(
             Quantity::Cost,

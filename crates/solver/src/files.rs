@@ -6,7 +6,7 @@ use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
 /// Replaces the file at `path` with what `fill` writes, or leaves it as it was.
-pub fn write_atomically(
+pub(crate) fn write_atomically(
     path: &Path,
     fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
 ) -> Result<(), Error> {
@@ -20,9 +20,10 @@ pub fn write_atomically(
 
 fn replace(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
     let old = fs::metadata(path).ok();
-    if old.as_ref().is_some_and(|old| !old.is_file()) {
-        // Renaming would put a plain file in the place of a pipe or a device.
-        return buffered(&File::options().write(true).open(path)?, fill);
+    let is_stream = path == Path::new("/dev/stdout") || path.starts_with("/dev/fd");
+    if is_stream || old.as_ref().is_some_and(|old| !old.is_file()) {
+        // Renaming would replace a pipe, a device, or the file that a shell is appending to.
+        return buffered(&File::options().append(true).open(path)?, fill);
     }
     // A symbolic link stays, and its target is replaced.
     let path = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());

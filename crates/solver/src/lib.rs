@@ -56,9 +56,14 @@ mod tight;
 pub use certified::Certified;
 pub use certify::{Event, Options, certify, certify_text};
 pub use diff::Diff;
-pub use entrocert_check::{CheckOptions, Method, Quantity, Report};
+pub use entrocert_check::{
+    Certificate, CheckOptions, Finding, Method, Overrides, Quantity, Report, Requirement, Sides,
+    Verdict,
+};
 pub use error::Error;
-pub use files::write_atomically;
+
 pub use runs::Runs;
 pub use sweep::{Sweep, Varied};
-pub use template::template;
+pub use template::write_template;
+
+use files::write_atomically;

@@ -7,7 +7,7 @@ use crate::simulate::Settings;
 use crate::space::Space;
 use crate::table::values;
 use crate::text::{interval, readable};
-use crate::{Certified, Error, Runs};
+use crate::{Certified, Error, Runs, write_atomically};
 use entrocert_abstraction::model::{Boundary, Model};
 use entrocert_check::{Quantity, Report, Sides, Verdict};
 use figures::Figures;
@@ -18,8 +18,9 @@ const VERDICT: &str = r#"p id="verdict" class="verdict""#;
 const OPEN_VERDICT: &str = r#"p id="verdict" class="verdict open""#;
 
 impl Certified {
-    /// A page for a reviewer, with the verdict, the bounds, the model and plots. It uses no network.
-    pub fn html(&self) -> Result<String, Error> {
+    /// Writes a page for a reviewer, with the verdict, the bounds, the model and plots.
+    /// The page needs no network.
+    pub fn write_html(&self, path: impl AsRef<Path>) -> Result<(), Error> {
         let (space, model) = Space::of(self.certificate())?;
         let figures = Figures::new(&space, model.as_ref());
         let report = self.report();
@@ -68,7 +69,7 @@ impl Certified {
         if model.is_some() {
             self.simulation(&mut page, &figures);
         }
-        Ok(page.finish())
+        write_atomically(path.as_ref(), |out| out.write_all(page.finish().as_bytes()))
     }
 
     fn verdict(&self, page: &mut Page) {

@@ -20,11 +20,7 @@ impl Command {
         {
             return Err(Error::input("is not a name for a file").in_file(&path));
         }
-        if path.symlink_metadata().is_ok() {
-            return Err(Error::input("exists already, and is left as it is").in_file(&path));
-        }
-        let text = entrocert::template(&path.file_stem().unwrap_or_default().to_string_lossy());
-        entrocert::write_atomically(&path, |out| out.write_all(text.as_bytes()))?;
+        entrocert::write_template(&path)?;
         console::tell(format_args!("wrote {}", path.display()));
         Ok(0)
     }

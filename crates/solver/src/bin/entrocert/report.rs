@@ -26,8 +26,7 @@ impl Command {
             .clone()
             .unwrap_or_else(|| self.certificate.with_extension("html"));
         writable(&output, &[&self.certificate])?;
-        let page = self.checking.open(&self.certificate)?.html()?;
-        entrocert::write_atomically(&output, |out| out.write_all(page.as_bytes()))?;
+        self.checking.open(&self.certificate)?.write_html(&output)?;
         console::tell(format_args!("wrote {}", output.display()));
         Ok(0)
     }
