@@ -1,6 +1,6 @@
 //! Find a controller for a noisy system, and certify its cost, predictability and safety.
 //!
-//! [`certify`] reads a model file, finds a policy, and proves bounds for it. The result is a
+//! [`certify()`] reads a model file, finds a policy, and proves bounds for it. The result is a
 //! [`Certified`]: a certificate that the independent checker, `entrocert-check`, has accepted.
 //!
 //! ```

@@ -48,9 +48,9 @@ pub(crate) fn interval(bounds: Sides<f64>) -> String {
 
 /// Rows with their columns lined up, and no final line break.
 pub(crate) fn columns(rows: &[Vec<String>]) -> String {
-    let width = |column| {
+    let width = |column: usize| {
         rows.iter()
-            .filter_map(|row| Some(row.get(column)?).map(String::len))
+            .filter_map(|row: &Vec<String>| row.get(column).map(String::len))
             .max()
     };
     let widths: Vec<usize> = (0..).map_while(width).collect();

@@ -67,7 +67,7 @@ impl Estimate {
             // The optimum encloses one side of every action, and a policy two sides of one.
             let share = actions / (2 * task.quantities.len()) as f64;
             estimate.seconds += seconds * if optimum { 1.0 + share } else { 1.0 };
-            estimate.memory = estimate.memory.max(bytes as f64);
+            estimate.memory = estimate.memory.max(bytes);
         }
         estimate
     }

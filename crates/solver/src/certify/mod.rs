@@ -33,7 +33,7 @@ pub fn certify(model: impl AsRef<Path>, options: &Options) -> Result<Certified, 
     )
 }
 
-/// Like [`certify`], for the text of a model file.
+/// Like [`certify()`], for the text of a model file.
 pub fn certify_text(model: &str, options: &Options) -> Result<Certified, Error> {
     let overrides = model_overrides(&options.overrides);
     certify_model(
