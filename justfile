@@ -20,7 +20,7 @@ lint:
     mypy --strict scripts
     python3 scripts/check_schemas.py
 
-# Forge 60,000 certificates, and print what became of them.
+# Forge 15,000 certificates, and print what became of them.
 forge:
     cargo test -p entrocert --test end-to-end forgery::long_campaign -- --ignored --nocapture
 

@@ -191,3 +191,19 @@ fn texts_that_languages_read_differently_have_one_meaning() {
         );
     }
 }
+
+#[test]
+fn both_parsers_accept_the_models_of_the_manual() {
+    let blocks = include_str!("../docs/model-file.md")
+        .split("```toml\n")
+        .skip(1);
+    check_all(
+        blocks.filter_map(|block| block.split("```").next()),
+        |text| {
+            Model::parse(text, &Overrides::default()).map_err(|error| error.to_string())?;
+            Probe::new(text)
+                .map(drop)
+                .map_err(|error| error.to_string())
+        },
+    );
+}

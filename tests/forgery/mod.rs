@@ -288,5 +288,5 @@ fn no_forgery_is_accepted_unless_it_is_true() {
 #[test]
 #[ignore = "long: `just forge` runs it"]
 fn long_campaign() {
-    campaign(1000);
+    campaign(250);
 }

@@ -41,7 +41,9 @@ pub fn random_system(seed: u64, states: usize) -> System {
     ][seed as usize % 4];
     let mut dice = Dice::new(2 * seed + states as u64);
     let states = (0..states).map(|_| state(&mut dice, states)).collect();
+    let fineness = if seed % 11 == 10 { 0.1 } else { 1.0 };
     Maker {
+        fineness,
         dice,
         states,
         boundary,
@@ -77,6 +79,8 @@ fn state(dice: &mut Dice, states: usize) -> State {
 }
 
 struct Maker {
+    /// A factor on the size of all independent noise, which can make it narrower than a cell.
+    fineness: f64,
     dice: Dice,
     states: Vec<State>,
     boundary: Boundary,
@@ -232,7 +236,7 @@ impl Maker {
         } else {
             0.3
         };
-        let size = self.dice.pick(&[0.5, 1.0]) * most * self.length(axis);
+        let size = self.dice.pick(&[0.5, 1.0]) * most * self.fineness * self.length(axis);
         let mut noise = self.law(axis, size, moving);
         if self.dice.one_in(4) {
             let weight = self.factor(axis, moving) / 2.0;
