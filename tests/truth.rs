@@ -230,3 +230,21 @@ pub fn random_policy(system: &System) -> Vec<Vec<u32>> {
     };
     (0..system.horizon).map(|_| step()).collect()
 }
+
+#[test]
+fn an_interval_that_just_misses_is_caught() {
+    let reference = Reference::new(
+        &System {
+            start: noisy([Noise::law("uniform", [0.2, 0.3])]),
+            ..walk(1, 1, 0)
+        },
+        &[],
+    );
+    let holds = |lower, upper| {
+        reference
+            .is_in(Quantity::Kl, Sides { lower, upper })
+            .is_ok()
+    };
+    assert!(holds(2.30258, 2.30259));
+    assert!(!holds(2.3026, 3.0) && !holds(2.0, 2.30257));
+}

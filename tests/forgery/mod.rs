@@ -173,9 +173,8 @@ fn forge<'a>(
             kinds.push(kind);
         }
     }
-    while kinds.len() == 1
-        || forgery.json == serde_json::to_value(honest).unwrap() && forgery.trailer.is_empty()
-    {
+    let unchanged = serde_json::to_value(honest).unwrap();
+    while !forgery.is_invalid && forgery.json == unchanged {
         let (kind, edit) = forgery.dice.pick(edits::ALL);
         kinds.extend(
             edit(&mut forgery)
