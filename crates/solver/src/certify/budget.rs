@@ -97,7 +97,9 @@ impl Estimate {
         } else {
             return Ok(());
         };
-        Err(Error::input(format!("{problem}; use fewer cells or steps")))
+        Err(Error::input(format!(
+            "{problem}; it grows with the cells and the steps"
+        )))
     }
 
     pub fn announce(&self, options: &Options) {

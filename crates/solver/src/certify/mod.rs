@@ -78,9 +78,7 @@ fn on_grid(
     least.admit(seconds)?;
     let abstraction = options.timed("building", || Abstraction::new(model))?;
     let mut task = Task {
-        quantities: options.timed("building", || {
-            quantities::choose(model, &abstraction, options)
-        })?,
+        quantities: quantities::defined(model),
         policy,
         nodes: options.exact,
         slack: SLACK,
@@ -89,6 +87,10 @@ fn on_grid(
     let estimate = Estimate::of_run(model, &abstraction, &task, options.method, optimum);
     estimate.admit(seconds)?;
     estimate.announce(options);
+    // The paper's constants take long on a large grid, so they come after the estimate.
+    options.timed("building", || {
+        quantities::keep_provable(&mut task.quantities, &abstraction, options)
+    })?;
     let certified = accept(options, None, |slack| {
         task.slack = slack;
         assemble(model, &abstraction, &task, options, optimum)

@@ -16,34 +16,39 @@ pub(super) fn main(model: &Model) -> Quantity {
 }
 
 /// The quantities that need a proof, in the order of `Task::quantities`.
-pub(super) fn choose(
-    model: &Model,
-    abstraction: &Abstraction,
-    options: &Options,
-) -> Result<Vec<Quantity>, Error> {
-    let weighted = *model.exact_kl_weight() != 0;
-    let has_kl = model.has_kl() && can_bound_kl(abstraction, options.method)?;
-    if model.has_kl() && !has_kl {
-        let why = format!(
-            "`{}` bounds KL only if the density has a bounded slope in each cell, and this one \
-             may jump or be too steep; `--method tight` has no such need",
-            options.method
-        );
-        if weighted || main(model) == Kl || is_required(model, options, Kl) {
-            return Err(Error::input(why));
-        }
-        options.note(&format!("KL is left out: {why}"));
-    }
+pub(super) fn defined(model: &Model) -> Vec<Quantity> {
     let wanted = [
-        (Objective, weighted),
+        (Objective, *model.exact_kl_weight() != 0),
         (Cost, model.has_objective()),
         (Probability, model.has_probability()),
-        (Kl, has_kl),
+        (Kl, model.has_kl()),
     ];
-    Ok(wanted
+    wanted
         .into_iter()
         .filter_map(|(quantity, wanted)| wanted.then_some(quantity))
-        .collect())
+        .collect()
+}
+
+/// Leaves out KL if the method cannot bound it, or refuses if it is asked for.
+pub(super) fn keep_provable(
+    quantities: &mut Vec<Quantity>,
+    abstraction: &Abstraction,
+    options: &Options,
+) -> Result<(), Error> {
+    if !quantities.contains(&Kl) || can_bound_kl(abstraction, options.method)? {
+        return Ok(());
+    }
+    let why = format!(
+        "`{}` bounds KL only if the density has a bounded slope in each cell, and this one may \
+         jump or be too steep; `--method tight` has no such need",
+        options.method
+    );
+    if matches!(quantities[0], Objective | Kl) || is_required(abstraction.model(), options, Kl) {
+        return Err(Error::input(why));
+    }
+    options.note(&format!("KL is left out: {why}"));
+    quantities.retain(|&quantity| quantity != Kl);
+    Ok(())
 }
 
 fn can_bound_kl(abstraction: &Abstraction, method: Method) -> Result<bool, Error> {
