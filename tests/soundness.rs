@@ -40,7 +40,9 @@ fn holds_the_truth(system: &System, certified: &Certified) -> Result<(), String>
 }
 
 fn check_random_systems(check: impl Fn(&System) -> Result<(), String> + Sync + Send) {
-    check_all(random_systems(seeds(56), seeds(14)), |(label, system)| {
+    // Seed 121 takes `xlogx` of a mass that is 0 up to rounding, where the two crates must still agree.
+    let systems = random_systems(seeds(56), seeds(14)).chain(random_systems(121..122, 0..0));
+    check_all(systems, |(label, system)| {
         match check(&system) {
             // One cell for the whole box can be too coarse to show that `truncate` keeps any mass.
             Err(cause) if system.cells() == 1 && cause.contains("no mass in the box") => Ok(()),

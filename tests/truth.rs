@@ -3,7 +3,7 @@
 use crate::oracle::{Boundary, Mesh, Motion, Next, Noise, State, System, Term, Truth};
 use entrocert_check::{Quantity, Sides};
 use std::cell::OnceCell;
-use std::f64::consts::{E, TAU};
+use std::f64::consts::{E, LN_10, TAU};
 use std::ops::Range;
 
 /// The error allowed for quadrature, on top of twice the change between the two finest meshes.
@@ -245,6 +245,6 @@ fn an_interval_that_just_misses_is_caught() {
             .is_in(Quantity::Kl, Sides { lower, upper })
             .is_ok()
     };
-    assert!(holds(2.30258, 2.30259));
-    assert!(!holds(2.3026, 3.0) && !holds(2.0, 2.30257));
+    assert!(holds(LN_10, LN_10));
+    assert!(!holds(LN_10 + 1e-5, 3.0) && !holds(2.0, LN_10 - 1e-5));
 }
