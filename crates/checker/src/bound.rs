@@ -194,7 +194,7 @@ impl<'a> Terms<'a> {
         let (whole, at) = (self.terms[index], branch.at);
         let Column { cell, lo, hi } = whole.column;
         let reason = format_args!("cuts column {} at {at:?}, outside [{lo:?}, {hi:?}]", branch.column);
-        Rule::Witness.require(lo <= at && at <= hi, reason)?;
+        Rule::Witness.require(listed.is_none() || lo <= at && at <= hi, reason)?;
         let mut most = f64::NEG_INFINITY;
         for (lo, hi, half) in [(lo, at, &branch.below), (at, hi, &branch.above)] {
             self.terms[index] = listed.map_or(whole, |_| self.term(Column { cell, lo, hi }));

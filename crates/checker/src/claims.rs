@@ -62,8 +62,12 @@ pub fn report(cert: &Certificate, problem: &Problem) -> Result<Report> {
         Rule::Model.require(defined, format_args!("{quantity} is required, but is not defined"))?;
         Ok(Finding { quantity, verdict: r12_requirement(cert, quantity, &requirement)?, requirement })
     };
-    let required = problem.requirements.iter().cloned().chain(cert.overrides.require.clone());
+    let required = Vec::from_iter(problem.requirements.iter().cloned().chain(cert.overrides.require.clone()));
     let note = format!("the start is fixed, so KL covers steps 1..{} only", problem.horizon);
+    let mut notes = Vec::from_iter((problem.fixed && problem.defined.contains(&Kl)).then_some(note));
+    if (cert.overrides.horizon.is_some() || !cert.overrides.set.is_empty()) && !required.is_empty() {
+        notes.push("the verdicts are for the model with these overrides, not for the file as written".into());
+    }
     Ok(Report {
         model_name: problem.name.clone(),
         model_sha256: cert.model.sha256.clone(),
@@ -74,8 +78,8 @@ pub fn report(cert: &Certificate, problem: &Problem) -> Result<Report> {
         question: problem.question.clone(),
         main: problem.defined[0],
         bounds: cert.claims.clone(),
-        requirements: required.map(judge).collect::<Result<_>>()?,
-        notes: Vec::from_iter((problem.fixed && problem.defined.contains(&Kl)).then_some(note)),
+        requirements: required.into_iter().map(judge).collect::<Result<_>>()?,
+        notes,
         witness_gap: None,
     })
 }

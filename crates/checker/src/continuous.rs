@@ -35,6 +35,7 @@ pub fn check(cert: &Certificate, options: &CheckOptions) -> Result<Report> {
     for parts in cert.panels.iter().flat_map(|panels| [panels.start, panels.step]) {
         let each = parts.saturating_pow(grid.axes.len() as u32);
         limits::PANELS.check(each.saturating_mul(grid.cells))?;
+        limits::CORNERS.check(problem.corners.saturating_mul(grid.cells))?;
     }
     options.announce(work::seconds(cert, &model, rows, envelopes))?;
     cert.epsilon.iter().try_for_each(|epsilon| constants::r6_epsilon(&model, epsilon))?;

@@ -1,7 +1,7 @@
 //! Why a certificate was not accepted.
 
 use crate::certificate::{Quantity, Sides};
-use crate::text::printable;
+use crate::text::unpadded;
 use std::fmt;
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -152,7 +152,7 @@ impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         let r = match self {
             Self::Unreadable(reason) | Self::Limit(reason) => {
-                return f.write_str(&printable(reason));
+                return f.write_str(&unpadded(reason));
             }
             Self::Rejected(rejection) => rejection,
         };
@@ -163,10 +163,10 @@ impl fmt::Display for Error {
             write!(f, "step {step}, ")?;
         }
         if let Some((cell, extent)) = &r.cell {
-            let extent = if extent.is_empty() { String::new() } else { format!(" ({})", printable(extent)) };
+            let extent = if extent.is_empty() { String::new() } else { format!(" ({})", unpadded(extent)) };
             write!(f, "cell {cell}{extent}, ")?;
         }
-        write!(f, "rule R{}: {}", r.rule as u8, printable(&r.reason))
+        write!(f, "rule R{}: {}", r.rule as u8, unpadded(&r.reason))
     }
 }
 

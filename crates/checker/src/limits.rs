@@ -21,9 +21,10 @@ pub const BITS: Limit = Limit("bits in a rational", 4096);
 pub const POWER: Limit = Limit("in the size of a whole-number power", 1024);
 pub const ATOMS: Limit = Limit("atoms in a form", 10_000);
 pub const DEPTH: Limit = Limit("levels of atoms in a form", 256);
-pub const KERNELS: Limit = Limit("forms and atoms in the kernels of all actions", 1 << 22);
+pub const KERNELS: Limit = Limit("forms, atoms and words in the kernels of all actions", 1 << 22);
 pub const COMPONENTS: Limit = Limit("components of a mixture, or Gaussian names", 32);
 pub const PANELS: Limit = Limit("panels", 1 << 24);
+pub const CORNERS: Limit = Limit("corners of all cells", 1 << 26);
 
 impl Limit {
     pub fn check(&self, count: usize) -> Result<()> {

@@ -1,7 +1,7 @@
 //! What an accepted certificate proves, in words and in JSON.
 
 use crate::certificate::{Method, Overrides, Quantity, Requirement, Sides};
-use crate::{error::Error, text::printable};
+use crate::{error::Error, text::printable, text::short};
 use serde::Serialize;
 use serde_json::json;
 use std::{collections::BTreeMap, fmt};
@@ -109,7 +109,7 @@ impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         f.write_str("Certificate accepted.")?;
         let mut line = |key: &str, text: &str| write!(f, "\n  {key:<12} {}", printable(text));
-        line("model", &self.model_name)?;
+        line("model", &short(&self.model_name))?;
         line("sha256", &self.model_sha256)?;
         let unit = if self.method == Method::Explicit { "states" } else { "cells" };
         line("method", &format!("{}, {} {unit}, horizon {}", self.method, self.cells, self.horizon))?;

@@ -39,8 +39,11 @@ pub fn r4_shape<'a>(cert: &'a Certificate, problem: &Problem) -> Result<Vec<Goal
         present(&format!("a proof for {quantity}"), proofs.contains_key(&quantity), proved)?;
     }
     for (quantity, Sides { lower, upper }) in claims {
-        let ordered = lower.is_finite() && upper.is_finite() && lower <= upper;
-        Shape.require(ordered, format_args!("{quantity} is claimed in [{lower:?}, {upper:?}]"))?;
+        let ordered = -1e300 <= *lower && lower <= upper && *upper <= 1e300;
+        Shape.require(
+            ordered,
+            format_args!("{quantity} is claimed in [{lower:?}, {upper:?}], not an interval within 1e300 of 0"),
+        )?;
     }
     present("`optimum`", cert.optimum.is_some(), claims.contains_key(&Optimum))?;
     lengths("the policy", &cert.policy, problem.horizon, problem.cells)?;

@@ -48,3 +48,18 @@ pub fn printable(text: &str) -> String {
     };
     text.chars().map(show).collect()
 }
+
+/// Printable, and without the runs of white space that could pad it out to forge a wrapped line.
+pub fn unpadded(text: &str) -> String {
+    printable(text).split_whitespace().collect::<Vec<_>>().join(" ")
+}
+
+/// Unpadded, and cut to 60 columns. No character before U+1100 takes two.
+pub fn short(text: &str) -> String {
+    let (text, mut columns) = (unpadded(text), 0);
+    let end = text.find(|c| {
+        columns += 1 + usize::from(c >= '\u{1100}');
+        columns > 60
+    });
+    end.map(|end| format!("{}...", &text[..end])).unwrap_or(text)
+}

@@ -12,7 +12,9 @@ fn step(model: &Model, kernel: &Kernel, r: usize, weighted: bool) -> [f64; 3] {
     let (n, parts) = (axes.len() as f64, (1 + 2 * axes.len() + model.problem.corners) as f64);
     let (edges, size) = (axes.iter().map(|a| a.edges.len() as f64).sum::<f64>(), kernel.size() as f64);
     let (panels, jet) = (cells * (r as f64).powf(n), 1e-7 + 2e-8 * size);
-    let row = 1e-6 * size + 2.0 * edges * parts * jet + 1e-8 * cells;
+    let extremes = kernel.marginals.iter().filter_map(|term| term.extremes()).flatten();
+    let ranges: f64 = extremes.map(|form| form.effort(model.grid.bits).1).sum();
+    let row = ranges + 1e-6 * size + 2.0 * edges * parts * jet + 1e-8 * cells;
     if !kernel.joint.is_empty() {
         let pass = panels * parts * jet;
         return [row + cells * jet, row + pass * if weighted { 2.0 } else { 1.0 }, 2e-8 * panels * parts];
@@ -45,6 +47,9 @@ pub fn seconds(cert: &Certificate, model: &Model, rows: &[Goal], envelopes: &[Go
         total += cells * horizon * (count + others) * table;
         let [_, setup, table] = worst(std::slice::from_ref(&model.start), panels.start);
         total += count * (setup + table);
+        // Building each table: its corner values, and two turns of its coefficients for each axis.
+        let turns = 2.0 * model.grid.axes.len() as f64 * envelope::terms(model);
+        total += count * (horizon + 1.0) * 2e-8 * (cells + turns) * model.problem.corners as f64;
     }
     total
 }

@@ -120,6 +120,21 @@ fn at_horizon_zero_the_start_decides_and_avoid_wins() {
 }
 
 #[test]
+fn rewards_are_ignored_if_the_header_names_none() {
+    bound_to(&valid("coin"), &text("valid/coin.drn").replace("init", "[1] init").replace("action 0", "action [2, 3]"))
+        .unwrap();
+}
+
+#[test]
+fn a_start_that_is_not_init_is_noted() {
+    for (first, second, noted) in [("", "init", true), ("init", "init", false), ("init", "", false), ("", "", false)] {
+        let model = text("valid/coin.drn").replace("init", first).replace("state 1", &format!("state 1 {second}"));
+        let report = bound_to(&valid("coin"), &model).unwrap().to_string();
+        assert_eq!(report.contains("the start, state 0, is not labelled init"), noted);
+    }
+}
+
+#[test]
 fn kl_is_from_the_uniform_law_on_the_states() {
     let (good, model) = (valid("coin"), text("valid/coin.drn"));
     let report = run_with(&good, &model).unwrap();
@@ -165,7 +180,7 @@ fn a_fault_in_the_file_names_its_line() {
         ("@nr_states\n3", "\n", "line 8: @type or @nr_states is missing"),
         ("@type: MDP", "@type: DTMC", "line 14: a state of a DTMC has one action"),
         ("fuel time", "state 0", "no @model line"),
-        ("fuel time", "fuel fuel", "one reward structure"),
+        ("fuel time", "fuel fuel", "line 2: two reward structures have the same name"),
         ("fuel time", "gas time", "one reward structure"),
         ("@model", "", "no @model line"),
         ("@model", "@model\n1 : 1", "line 9: expected `state 0`"),

@@ -5,6 +5,7 @@ mod common;
 mod envelopes;
 mod explicit;
 mod fixtures;
+mod limits;
 mod reader;
 mod report;
 mod rules;

@@ -94,3 +94,23 @@ fn no_text_of_the_user_can_forge_a_line() {
     }
     assert!(printed.iter().all(|text| !text.contains(|c| marks.contains(c))), "{printed:?}");
 }
+
+#[test]
+fn no_text_of_the_user_can_pad_out_a_line() {
+    let (padded, model) = (format!("a{}b", " \u{3000}".repeat(40)), text("valid/fork.drn"));
+    let (long, wide) = ("x".repeat(60), "字".repeat(30));
+    for (name, shown) in [
+        (padded.clone(), "a b".into()),
+        (long.clone(), long.clone()),
+        (format!("{long}y"), format!("{long}...")),
+        (format!("{wide}y"), format!("{wide}...")),
+    ] {
+        let report = run_with(&with(&valid("fork"), "/explicit/name", name), &model).unwrap();
+        assert!(report.to_string().contains(&format!("model        {shown}\n")), "{report}");
+    }
+    let error = run_with(&with(&valid("fork"), "/model/sha256", padded), &model).unwrap_err();
+    assert!(error.to_string().ends_with("not a b"), "{error}");
+    let model = model.replace("goal", "\"a     b\"");
+    let asked = with(&with(&valid("fork"), "/explicit/reach/label", "a     b"), "/model/sha256", sha256(&model));
+    assert!(run_with(&asked, &model).unwrap().to_string().contains("reach \"a b\","));
+}

@@ -182,7 +182,11 @@ fn r12_an_override_adds_to_the_models_requirements() {
     for words in ["cells = [4]", "horizon = 2", "noise = 0.4", "or the method `tight`", "witness gap  7.5e-3"] {
         assert!(text.contains(words), "{text}");
     }
-    assert!(report.notes.is_empty() && run(&valid("ledge")).unwrap().notes.is_empty());
+    assert!(
+        report.notes.len() == 1
+            && report.notes[0].contains("overrides")
+            && run(&valid("ledge")).unwrap().notes.is_empty()
+    );
 }
 
 #[test]

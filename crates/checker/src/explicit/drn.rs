@@ -53,6 +53,9 @@ pub fn header(piece: &Piece) -> Result<Header> {
             ("@value_type", _, None) | ("@parameters" | "@reward_models", "", None) => {}
             ("@reward_models", "", Some(names)) => {
                 header.rewards = names.split_ascii_whitespace().map(Into::into).collect();
+                if BTreeSet::from_iter(&header.rewards).len() < header.rewards.len() {
+                    return fault("two reward structures have the same name");
+                }
             }
             ("@nr_states", "", Some(n)) => header.states = count(n)?,
             ("@nr_choices", "", Some(n)) => header.choices = Some(count(n)?),
@@ -94,11 +97,12 @@ fn bracketed(text: &str) -> Option<&str> {
     text.strip_prefix('[')?.strip_suffix(']')
 }
 
-/// The value of each of `length` reward structures. A list that is left out gives none.
+/// The value of each of `length` reward structures. A list is ignored if there are none, and may be left out.
 pub fn rewards(list: &str, length: usize) -> Result<Vec<Interval>> {
+    let list = if length == 0 { "" } else { list };
     let values = bracketed(list).into_iter().flat_map(|inside| inside.split(outside(',')));
     let all: Vec<_> = values.map(|v| ends(v).map(|(_, [a, b])| a.hull(b))).collect::<Result<_>>()?;
-    let fits = list.is_empty() || all.len() == length && length > 0;
+    let fits = list.is_empty() || all.len() == length;
     Model.require(fits, format_args!("expected a list of {length} rewards")).map(|()| all)
 }
 

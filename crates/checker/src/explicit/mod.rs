@@ -7,10 +7,10 @@ use crate::certificate::{Certificate, Explicit, Label, Quantity};
 use crate::error::{Error, Result, Rule::Model};
 use crate::problem::{self, Problem};
 use crate::row::{Row, Volumes};
-use crate::{CheckOptions, Report, claims, decimal, interval::Interval, limits, shape, steps};
+use crate::{CheckOptions, Report, claims, decimal, interval::Interval, limits, shape, steps, text::short};
 use drn::{Entries, Header, on_line};
 use rayon::prelude::*;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::{fs::File, iter};
 use stream::{Piece, Stream, state_line};
 
@@ -34,10 +34,10 @@ pub fn check(cert: &Certificate, asked: &Explicit, options: &CheckOptions) -> Re
     let shares = iter::repeat_n(Interval::point(asked.states as f64).recip(), asked.states);
     let steps = steps::Steps::new(cert, &problem, &goals, Volumes::new(shares), region);
     let mut stream = Stream::new(file).map_err(in_file)?;
-    let widened = read(&mut stream, asked, &steps);
+    let notes = read(&mut stream, asked, &steps);
     // A file with another hash is the wrong file, whatever else is wrong with it.
     claims::r1_hash(cert, "the model file", &stream.finish().map_err(in_file)?)?;
-    let widened = widened?;
+    let notes = notes?;
     for (goal, values) in &steps.proofs {
         claims::r10_claim(cert, goal, values[0].0[asked.start])?;
     }
@@ -47,8 +47,7 @@ pub fn check(cert: &Certificate, asked: &Explicit, options: &CheckOptions) -> Re
     let ([aim, worst, best], main) = (roles[usize::from(problem.least)], report.main);
     let ends = format!("its {worst} bound is the robust one, and its {best} the cooperative one");
     report.notes.extend([INTERVALS.into(), format!("the controller {aim} {main}, so {ends}")]);
-    let note = format!("rows widened, as they missed a sum of 1 by 1e-6 or less: {widened}");
-    report.notes.extend((widened > 0).then_some(note));
+    report.notes.extend(notes);
     Ok(Report { witness_gap: steps.gap(), ..report })
 }
 
@@ -67,9 +66,9 @@ fn r2_question(asked: &Explicit) -> Result<Problem> {
         let Some(Label { label, states: list }) = region else { continue };
         let valid = list.is_sorted_by(|a, b| a < b) && list.last().is_some_and(|s| s < states);
         Model.require(valid, format_args!("{key} needs a rising list of one state or more"))?;
-        question += &format!(", {key} {label:?}");
+        question += &format!(", {key} {}", short(&format!("{label:?}")));
     }
-    question.extend(cost.iter().map(|cost| format!(", with the reward {cost:?} as cost")));
+    question.extend(cost.iter().map(|cost| format!(", with the reward {} as cost", short(&format!("{cost:?}")))));
     question.extend(kl_weight.iter().map(|weight| format!(", with a KL weight of {weight}")));
     let (kl, probability) = (kl_weight.is_some(), reach.is_some() || avoid.is_some());
     let defined = problem::defined(cost.is_some() || kl, probability, kl);
@@ -90,13 +89,13 @@ fn r2_question(asked: &Explicit) -> Result<Problem> {
     })
 }
 
-/// Returns the number of widened rows, or the first fault in the order of the file.
-fn read(stream: &mut Stream, asked: &Explicit, steps: &steps::Steps) -> Result<usize> {
+/// Returns notes on the file, or the first fault in the order of the file.
+fn read(stream: &mut Stream, asked: &Explicit, steps: &steps::Steps) -> Result<Vec<String>> {
     let first = stream.next().unwrap_or_default();
     let header = drn::header(&first)?;
-    let named = header.rewards.iter().filter(|&name| Some(name) == asked.cost.as_ref()).count();
-    Model.require(asked.cost.is_none() || named == 1, "the cost must name one reward structure")?;
-    let reader = Reader { asked, steps, header, choices: 0.into(), widened: 0.into() };
+    let named = asked.cost.iter().all(|name| header.rewards.contains(name));
+    Model.require(named, "the cost must name one reward structure")?;
+    let reader = Reader { asked, steps, header, choices: 0.into(), widened: 0.into(), init: Default::default() };
     let fault = |piece: Piece| Some((piece.lines, reader.states(&piece).err()?));
     let faults = iter::once(first).chain(&mut *stream).par_bridge().filter_map(fault);
     faults.min_by_key(|fault| fault.0).map_or(Ok(()), |fault| Err(fault.1))?;
@@ -107,7 +106,10 @@ fn read(stream: &mut Stream, asked: &Explicit, steps: &steps::Steps) -> Result<u
     agree("the certificate's `states`", asked.states, stream.states)?;
     let choices = reader.choices.into_inner();
     agree("@nr_choices", reader.header.choices.unwrap_or(choices), choices)?;
-    Ok(reader.widened.into_inner())
+    let (widened, init) = (reader.widened.into_inner(), reader.init.map(AtomicBool::into_inner));
+    let rows = (widened > 0).then(|| format!("rows widened, as they missed a sum of 1 by 1e-6 or less: {widened}"));
+    let start = (init == [true, false]).then(|| format!("the start, state {}, is not labelled init", asked.start));
+    Ok(rows.into_iter().chain(start).collect())
 }
 
 struct Reader<'a> {
@@ -116,6 +118,8 @@ struct Reader<'a> {
     header: Header,
     choices: AtomicUsize,
     widened: AtomicUsize,
+    /// Whether the label `init` is on another state, and on the start.
+    init: [AtomicBool; 2],
 }
 
 impl Reader<'_> {
@@ -131,6 +135,7 @@ impl Reader<'_> {
         let next = words.first().is_some_and(|id| id.parse() == Ok(state));
         Model.require(next, format_args!("expected `state {state}`"))?;
         Model.require(state < self.asked.states, "the certificate has fewer states")?;
+        self.init[usize::from(state == self.asked.start)].fetch_or(words.contains(&"init"), Relaxed);
         for region in [&self.asked.reach, &self.asked.avoid] {
             let Some(Label { label, .. }) = region else { continue };
             let agree = words[1..].contains(&label.as_str()) == carries(region, state);

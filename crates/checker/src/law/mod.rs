@@ -187,7 +187,7 @@ pub struct Law {
     pub components: Vec<Component>,
     mirrors: Vec<Component>,
     pub uses: Uses,
-    /// The number of forms and atoms.
+    /// The weight of its forms.
     pub size: usize,
 }
 
@@ -198,7 +198,7 @@ impl Law {
         let forms = components
             .iter()
             .flat_map(|c| c.seams.iter().chain(&c.lengths).chain(&c.cuts).chain([&c.weight, &c.location]));
-        let (uses, size) = forms.fold((0, 0), |(uses, size), f| (uses | f.uses(), size + 1 + f.size()));
+        let (uses, size) = forms.fold((0, 0), |(uses, size), f| (uses | f.uses(), size + f.weight()));
         Ok(Self { components, mirrors, uses, size })
     }
 

@@ -56,7 +56,7 @@ impl<'a> Builder<'a> {
         let mut block: Vec<_> = self.grid.axes.iter().map(|axis| 0..axis.cells()).collect();
         block.extend_from_within(..);
         let leaves = used(form, &block).map(|v| block[v].len() as f64).product::<f64>();
-        let seconds = 1e-6 * (1 + form.size()) as f64;
+        let (_, seconds) = form.effort(self.grid.bits);
         if self.holds(form, sign, &mut block, [seconds, 2.0 * leaves * seconds])? {
             return Ok(());
         }

@@ -105,6 +105,16 @@ impl Form {
         self.terms.len() + self.calls().map(|call| call.size).sum::<usize>()
     }
 
+    /// A measure of memory: 1 for the form, for each atom, and for each whole word of a rational.
+    pub fn weight(&self) -> usize {
+        1 + self.size() + self.words()
+    }
+
+    fn words(&self) -> usize {
+        let own = self.terms.iter().map(|t| &t.1).chain([&self.constant]).map(|x| bits(&x.0) / 64);
+        own.chain(self.calls().flat_map(|call| &call.arguments).map(Self::words)).sum()
+    }
+
     pub fn jet(&self, at: &Point) -> Jet {
         self.terms.iter().fold(Jet::constant(self.constant.bounds()), |sum, (atom, k)| {
             let jet = match atom {

@@ -1,6 +1,6 @@
 //! The box, its cells and their panels.
 
-use super::range::Exact;
+use super::{form::bits, range::Exact};
 use crate::decimal::enclose;
 use crate::interval::Interval;
 use crate::patch::Frame;
@@ -58,6 +58,8 @@ pub struct Grid {
     pub volume: Interval,
     /// `vol_j`.
     pub shares: Vec<Interval>,
+    /// The most bits of any edge.
+    pub bits: usize,
 }
 
 impl Grid {
@@ -69,7 +71,8 @@ impl Grid {
         }
         let share = |cell| axes.iter().map(|a| a.sides[a.index(cell)] / a.length).product();
         let (shares, volume) = ((0..cells).map(share).collect(), axes.iter().map(|a| a.length).product());
-        Self { axes, cells, volume, shares }
+        let bits = axes.iter().flat_map(|axis| &axis.edges).map(bits).fold(0, usize::max);
+        Self { axes, cells, volume, shares, bits }
     }
 
     pub fn spans(&self, cell: usize) -> Vec<Exact> {

@@ -109,13 +109,13 @@ impl Kernel {
         if self.joint.is_empty() { &self.marginals } else { &self.joint }
     }
 
-    /// The number of forms and atoms, as a measure of memory and of the time to evaluate them.
+    /// The weight of its forms, as a measure of memory and of the time to evaluate them.
     pub fn size(&self) -> usize {
         let sizes = self.marginals.iter().chain(&self.joint).map(|term| match term {
             Term::Law(law) => law.size,
-            Term::Form(form) => 1 + form.size(),
+            Term::Form(form) => form.weight(),
         });
-        sizes.sum::<usize>() + self.cost.size()
+        sizes.sum::<usize>() + self.cost.weight()
     }
 
     /// R3 under `contained`: every axis is inside on every cell.

@@ -1,12 +1,12 @@
 //! Section 3.1: the model's TOML, with numbers read from their source text.
 
 use super::range::Exact;
-use crate::decimal;
 use crate::error::{Error, Result, Rule};
+use crate::{decimal, text::short};
 use dashu_ratio::RBig;
 use toml::de::{DeTable, DeValue};
 
-/// A value, with the path of keys that leads to it.
+/// A value, with the path of keys that leads to it. Each item copies its path, so keys are cut short.
 pub struct Item<'a> {
     pub path: String,
     value: &'a DeValue<'a>,
@@ -37,7 +37,7 @@ impl<'a> Item<'a> {
 
     pub fn entries(&self) -> Result<Vec<(&'a str, Self)>> {
         let table = self.value.as_table().ok_or_else(|| self.invalid("must be a table"))?;
-        let entry = |key, value| (key, Self { path: format!("{}.{key}", self.path), value });
+        let entry = |key, value| (key, Self { path: format!("{}.{}", self.path, short(key)), value });
         Ok(table.iter().map(|(key, value)| entry(&**key.get_ref(), value.get_ref())).collect())
     }
 

@@ -1,6 +1,7 @@
 //! Section 3.1: the names that a model declares: states, parameters, actions and Gaussians.
 
 use super::expression::is_reserved;
+use super::form::bits;
 use super::grid::Grid;
 use super::keys::{self, Item};
 use crate::error::{Result, Rule};
@@ -86,23 +87,24 @@ impl Names {
                 block.require(rows[k][l] == rows[l][k], "the covariance is not symmetric")?;
                 self.covariances.push((first + k, first + l, rows[k][l].clone()));
             }
-            block.require(is_definite(rows), "the covariance is not positive definite")?;
+            block.require(is_definite(rows)?, "the covariance is not positive definite")?;
         }
         Ok(())
     }
 }
 
 /// A symmetric matrix is positive definite just when every pivot of its elimination is positive.
-fn is_definite(mut rows: Vec<Vec<RBig>>) -> bool {
+fn is_definite(mut rows: Vec<Vec<RBig>>) -> Result<bool> {
     while let Some(last) = rows.pop() {
         let k = rows.len();
         if last[k] <= RBig::ZERO {
-            return false;
+            return Ok(false);
         }
         for (i, row) in rows.iter_mut().enumerate() {
             let ratio = &last[i] / &last[k];
             row.iter_mut().zip(&last[..=i]).for_each(|(entry, x)| *entry -= &ratio * x);
+            row.iter().try_for_each(|entry| limits::BITS.check(bits(entry)))?;
         }
     }
-    true
+    Ok(true)
 }

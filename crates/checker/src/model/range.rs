@@ -23,9 +23,23 @@ impl Form {
             shorten([lo + a, hi + b])
         })
     }
+
+    /// Estimates the bits of the range's ends, if the spans' have `span`, and the seconds it takes.
+    pub fn effort(&self, span: usize) -> (usize, f64) {
+        self.terms.iter().fold((bits(&self.constant.0), 1e-6), |(length, seconds), (atom, k)| {
+            let (own, inner) = if let Atom::Call(call) = atom { call.effort(span) } else { (span, 0.0) };
+            let length = (length + own + bits(&k.0)).min(limits::BITS.1);
+            (length, seconds + inner + 1e-6 * (1 + length / 64) as f64)
+        })
+    }
 }
 
 impl Call {
+    fn effort(&self, span: usize) -> (usize, f64) {
+        let n = if let Operation::Power(n) = self.operation { n.unsigned_abs() as usize } else { 1 };
+        self.arguments.iter().map(|form| form.effort(span)).fold((0, 0.0), |all, x| (all.0 + n * x.0, all.1 + x.1))
+    }
+
     fn range(&self, spans: &[Exact]) -> Option<Exact> {
         let [a, b] = self.arguments[0].range(spans)?;
         let other = || self.arguments[1].range(spans);

@@ -223,8 +223,9 @@ fn a_cut_of_one_lumped_cell_does_not_cut_the_lump() {
     let bound = |by: Witness| case.on(&row, |terms, size, values| terms.r7_witness(&by, size, values));
     let (zero, two) = (Witness::Multiplier(0.0), Witness::Multiplier(2.0));
     assert!((bound(zero.clone()).unwrap() - 0.25).abs() < 1e-13);
-    assert_eq!(bound(cut(1, 0.125, zero.clone(), two.clone())), bound(two));
-    assert!(bound(cut(1, 0.26, zero.clone(), zero)).is_err());
+    for at in [-1.0, 0.125, 0.26] {
+        assert_eq!(bound(cut(1, at, zero.clone(), two.clone())), bound(two.clone()));
+    }
 }
 
 #[test]

@@ -1,0 +1,93 @@
+//! Small certificates that ask for much memory or time, or that change what is asked.
+
+use crate::common::*;
+use entrocert_check::{Certificate, CheckOptions, Error, Report, Rule, check};
+use serde_json::{Value, json};
+
+/// Claims the probability 1 at horizon 0, for n states that start at 0, each with these keys.
+fn trivial(n: usize, keys: &str, rest: &str) -> Value {
+    let states: String = (0..n).map(|d| format!("[[state]]\nname = 'x{d}'\ninitial = 0\n{keys}\n")).collect();
+    let (text, proof) = (format!("name = 'm'\nhorizon = 0\n{states}[spec]\n{rest}"), json!({"envelopes": []}));
+    json!({
+        "version": 1, "model": {"sha256": sha256(&text), "text": text}, "method": "tight", "policy": [],
+        "claims": {"probability": {"lower": 1, "upper": 1}}, "panels": {"start": 1, "step": 1},
+        "proofs": {"probability": {"lower": proof, "upper": proof}},
+    })
+}
+
+const ONE: &str = "range = [0, 1]\ncells = 1\nnext = 0";
+
+fn within(seconds: f64, certificate: &Value) -> Result<Report, Error> {
+    let mut options = CheckOptions::default();
+    options.work_limit = seconds;
+    check(&Certificate::from_json(certificate.to_string())?, &options)
+}
+
+#[test]
+fn tables_are_limited_and_counted_at_horizon_zero() {
+    past_limit(
+        run(&with(&trivial(12, ONE, ""), "/overrides", json!({"cells": [3, 3, 3, 3, 3, 3, 3, 3, 3, 1, 1, 1]}))),
+        "67108864 corners",
+    );
+    past_limit(within(1.0, &trivial(9, ONE, "")), "work limit");
+}
+
+#[test]
+fn a_long_key_is_cut_short_in_a_path() {
+    let key = "k".repeat(1000);
+    rejected(run(&trivial(1, ONE, &format!("{key} = 0"))), Rule::Model, &format!("spec.{}...: unknown", &key[..60]));
+}
+
+#[test]
+fn long_rationals_count_for_their_size() {
+    let terms: String = (2..62).map(|n| format!(" + x0^{n}")).collect();
+    let actions = format!("[[action]]\nname = 'u'\nvalues = {:?}", Vec::from_iter(0..1200));
+    let cost = format!("{actions}\n[objective]\ncost = '(2^1000)^4 * (0{terms})'");
+    past_limit(run(&trivial(1, ONE, &cost)), "words in the kernels");
+
+    let entry = |i: usize, j: usize| {
+        format!("0.{}e{}", (13 + 7 * i * j + i + j).to_string().repeat(190), if i == j { 400 } else { -400 })
+    };
+    let rows = Vec::from_iter((0..3).map(|i| format!("[{}, {}, {}]", entry(i, 0), entry(i, 1), entry(i, 2))));
+    let block = format!("[[gaussian]]\nnames = ['a', 'b', 'c']\ncovariance = [{}]", rows.join(", "));
+    past_limit(run(&trivial(1, ONE, &block)), "4096 bits");
+}
+
+#[test]
+fn an_exact_range_is_charged_for_its_bits() {
+    let terms: String = (1..9).map(|k| format!(" + (x0 + {k})^-3")).collect();
+    let keys = |end: &str| {
+        format!("range = [0, {end}]\ncells = 2000\nnext = 'min(1, sqrt(1e-3 + x0 - abs(x0) + (0{terms}) / 1e9))'")
+    };
+    within(0.4, &trivial(1, &keys("1"), "")).unwrap();
+    past_limit(within(0.4, &trivial(1, &keys(&format!("1.{}", "7".repeat(390))), "")), "work limit");
+}
+
+#[test]
+fn a_claim_is_small_enough_to_print() {
+    for (side, sign) in [("lower", -1.0), ("upper", 1.0)] {
+        let claim = |size: f64| run(&with(&trivial(1, ONE, ""), &format!("/claims/probability/{side}"), sign * size));
+        let printed: Value = serde_json::from_str(&claim(1e300).unwrap().to_json()).unwrap();
+        assert!(printed["bounds"]["probability"][side].is_f64());
+        rejected(claim(f64::MAX), Rule::Shape, "within 1e300");
+    }
+}
+
+#[test]
+fn verdicts_for_an_overridden_model_are_noted() {
+    let plain = "[parameters]\na = 1\n";
+    let required = format!("{plain}[require]\nprobability = {{ at_least = 0.9 }}");
+    for (rest, overrides, noted) in [
+        (&*required, json!({"horizon": 0}), true),
+        (&required, json!({"set": {"a": "2"}}), true),
+        (&required, json!({"cells": [2]}), false),
+        (plain, json!({"horizon": 0}), false),
+    ] {
+        let report = run(&with(&trivial(1, ONE, rest), "/overrides", overrides)).unwrap();
+        assert_eq!(
+            [report.to_string(), report.to_json()].map(|text| text.contains("not for the file as written")),
+            [noted; 2]
+        );
+        assert_eq!(report.exit_code(), 0);
+    }
+}
