@@ -1,5 +1,6 @@
 //! Section 4: intervals of doubles, rounded outward.
 
+use std::cell::Cell;
 use std::f64::consts;
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
@@ -227,7 +228,7 @@ impl Interval {
     /// `Phi(z) = erfc(-z / sqrt 2) / 2`, the standard normal's distribution function.
     pub fn cdf(self) -> Self {
         let t = self * near(consts::FRAC_1_SQRT_2);
-        let twice = t.rising(|t| trust(pxfm::f_erfc(-t), t == 0.0));
+        let twice = t.rising(|t| trust(erfc(-t), t == 0.0));
         (twice * Self::point(0.5)).clip(0.0, 1.0)
     }
 
@@ -236,6 +237,18 @@ impl Interval {
         let at = |z: Self| z * z.cdf() + z.phi();
         self.rising(|z| at(Self::point(z.max(-40.0)))).clip(0.0, INF)
     }
+}
+
+/// Neighbouring cells ask for the same few arguments again and again, so each thread keeps the latest.
+fn erfc(x: f64) -> f64 {
+    thread_local!(static KNOWN: Vec<Cell<(f64, f64)>> = vec![Cell::new((0.0, 1.0)); 1 << 14]);
+    KNOWN.with(|known| {
+        let slot = &known[(x.to_bits().wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 50) as usize];
+        if slot.get().0 != x {
+            slot.set((x, pxfm::f_erfc(x)));
+        }
+        slot.get().1
+    })
 }
 
 /// `1 / sqrt(2 pi)`.

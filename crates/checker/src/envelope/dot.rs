@@ -4,6 +4,7 @@
 //! one, where `u = 2^-53`, apart from underflow (Higham, Accuracy and Stability, section 3.1).
 
 use crate::interval::{Interval, greatest, least};
+use fearless_simd::{Level, dispatch};
 
 /// More than all that can underflow in one sum.
 const UNDERFLOW: f64 = 1e-200;
@@ -55,14 +56,15 @@ impl Packed {
     /// For each list, its product with `table[line + slot]` over the slots, for each line.
     pub fn apply(&self, table: &[Interval], lines: &[usize], slots: &[usize]) -> Vec<Vec<Interval>> {
         let mut columns = vec![vec![Interval::ZERO; lines.len()]; self.lists.len()];
-        let inflate = 1.0 + gamma(slots.len());
+        let (inflate, level) = (1.0 + gamma(slots.len()), Level::new());
         for (i, &line) in lines.iter().enumerate() {
             let run = || slots.iter().map(|slot| table[line + slot]);
             if run().all(Interval::is_zero) {
                 continue;
             }
             for (first, group) in (0..).step_by(LANES).zip(&self.groups) {
-                let [middles, radii] = accumulate(group, &table[line..], slots);
+                // Wider vectors do the same operations on each lane, and give the same bits.
+                let [middles, radii] = dispatch!(level, _simd => accumulate(group, &table[line..], slots));
                 for (k, (middle, radius)) in (first..columns.len()).zip(middles.into_iter().zip(radii)) {
                     let radius = radius * inflate + UNDERFLOW;
                     let (lo, hi) = (middle - radius, middle + radius);
@@ -76,7 +78,7 @@ impl Packed {
 }
 
 /// With `w = m +- r` and `x = lo + [0, wid]`, `w x` is within `r |lo| + |w| wid` of `m lo`.
-#[inline(never)]
+#[inline(always)]
 fn accumulate(group: &[[[f64; LANES]; 3]], line: &[Interval], slots: &[usize]) -> [[f64; LANES]; 2] {
     let mut sums = [[0.0; LANES]; 2];
     for ([middles, radii, sizes], &slot) in group.iter().zip(slots) {

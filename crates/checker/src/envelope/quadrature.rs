@@ -18,6 +18,8 @@ pub struct Integral {
     run: (Patch, Interval),
     volume: Interval,
     count: usize,
+    /// The most panels in a run. Equal enclosures do not make equal volumes: only an even grid does.
+    longest: usize,
 }
 
 /// The mean of f over the panel, less its value in the middle.
@@ -32,12 +34,13 @@ fn midpoint_error(panel: &Panel, across: &Patch) -> Interval {
 impl Integral {
     pub fn new(step: &Step) -> Self {
         let zero = (step.frame.constant(Interval::ZERO), Interval::ZERO);
-        Self { total: zero.clone(), run: zero, volume: Interval::ZERO, count: 0 }
+        let longest = if step.grid.axes.iter().all(|axis| axis.even) { 1024 } else { 1 };
+        Self { total: zero.clone(), run: zero, volume: Interval::ZERO, count: 0, longest }
     }
 
     /// Adds a panel on which f has the jet `across`, and in whose middle f is `k * middle`.
     pub fn add(&mut self, panel: &Panel, k: Interval, middle: &Patch, across: &Patch) {
-        if self.count == 1024 || self.volume != panel.volume {
+        if self.count == self.longest {
             self.end_run();
         }
         (self.volume, self.count) = (panel.volume, self.count + 1);

@@ -13,6 +13,8 @@ pub struct Axis {
     pub bounds: Vec<Interval>,
     pub sides: Vec<Interval>,
     pub length: Interval,
+    /// Whether all sides are exactly equal.
+    pub even: bool,
     /// How far apart the numbers of neighbouring cells are.
     pub stride: usize,
 }
@@ -22,7 +24,8 @@ impl Axis {
         let bounds = edges.iter().map(enclose).collect();
         let sides = edges.windows(2).map(|pair| enclose(&(&pair[1] - &pair[0]))).collect();
         let length = enclose(&(&edges[edges.len() - 1] - &edges[0]));
-        Self { name: name.into(), edges, bounds, sides, length, stride: 1 }
+        let even = edges.windows(3).all(|three| &three[0] + &three[2] == &three[1] + &three[1]);
+        Self { name: name.into(), edges, bounds, sides, length, even, stride: 1 }
     }
 
     pub fn cells(&self) -> usize {
