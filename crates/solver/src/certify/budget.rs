@@ -6,13 +6,17 @@ use crate::tight;
 use crate::{Error, Options};
 use entrocert_abstraction::Abstraction;
 use entrocert_abstraction::model::Model;
-use entrocert_check::Method;
+use entrocert_check::{Method, Quantity};
 use std::fs::read_to_string;
 
 const MIB: f64 = (1 << 20) as f64;
 
 /// The bytes of a value in JSON, with its comma. The methods round values to about ten digits.
 const NUMBER_BYTES: f64 = 12.0;
+
+/// The bytes of one node of a branching witness, and the nodes at which a row's gap tends to close.
+const BRANCH_BYTES: f64 = 50.0;
+const BRANCH_NODES: f64 = 100.0;
 
 /// The seconds that solving and checking spend on one column of a dense row, for one bound.
 const COLUMN_SECONDS: f64 = 1e-8;
@@ -60,7 +64,14 @@ impl Estimate {
                 actions - 1.0
             };
             let bounds = 2.0 * task.quantities.len() as f64 + choices;
-            estimate.seconds = columns * bounds * COLUMN_SECONDS;
+            // Only a bound on KL from above branches, and most trees close well before the limit.
+            let nodes = match task.nodes {
+                Some(nodes) if task.quantities.contains(&Quantity::Kl) => nodes as f64 / 10.0,
+                _ => 0.0,
+            };
+            estimate.seconds = columns * (bounds + nodes) * COLUMN_SECONDS;
+            let rows = model.grid().cell_count() as f64 * model.horizon() as f64;
+            estimate.file += rows * nodes.min(BRANCH_NODES) * BRANCH_BYTES;
         }
         if method == Method::Tight || optimum {
             let (seconds, bytes) = tight::estimate(abstraction, task);
