@@ -8,6 +8,8 @@ use crate::model::grid::{Axis, Grid};
 use crate::model::kernel::Term;
 use crate::patch::{Patch, Point};
 use crate::step::{Step, line::Line};
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex};
 
 /// An axis with fewer cells keeps all its edges.
 const FEW: usize = 4;
@@ -74,7 +76,9 @@ pub fn coefficients(grid: &Grid, corners: &[Interval]) -> Vec<Interval> {
 }
 
 /// One axis's weights, each with the slot of its coefficient.
-fn weights(line: &Line, step: &Step) -> Vec<(usize, Patch)> {
+type Weights = Vec<(usize, Patch)>;
+
+fn weights(line: &Line, step: &Step) -> Weights {
     let (axis, split, frame, n) = (line.axis, line.split, &step.frame, line.axis.cells());
     let patch = |f: &dyn Fn(&Point) -> Jet| frame.patch(line.term.uses(), f);
     let mut weights = Vec::new();
@@ -126,6 +130,26 @@ fn weights(line: &Line, step: &Step) -> Vec<(usize, Patch)> {
     weights
 }
 
+/// Weights by their term, the cell's place on the axes that the term uses, and the step's scale.
+/// They depend on nothing else.
+#[derive(Default)]
+pub struct Known(Mutex<HashMap<(usize, usize, u64), Arc<Weights>>>);
+
+impl Known {
+    fn weights(&self, line: &Line, step: &Step) -> Arc<Weights> {
+        let (grid, uses) = (step.grid, line.term.uses());
+        let key = (std::ptr::from_ref(line.term).addr(), grid.place(step.cell, uses), step.scale().to_bits());
+        let known = self.0.lock().ok().and_then(|known| known.get(&key).cloned());
+        let found = known.unwrap_or_else(|| Arc::new(weights(line, step)));
+        let recurs = (uses.count_ones() as usize) < grid.axes.len();
+        let size = 2 * (line.axis.cells() + 4) * step.frame.corners;
+        if let Some(mut known) = self.0.lock().ok().filter(|known| recurs && (known.len() + 1) * size < 1 << 19) {
+            known.insert(key, found.clone());
+        }
+        found
+    }
+}
+
 /// One axis's weights, by part of their patches.
 #[derive(PartialEq)]
 struct Factor {
@@ -148,11 +172,11 @@ pub struct Contraction {
 }
 
 impl Contraction {
-    pub fn new(step: &Step) -> Self {
+    pub fn new(step: &Step, known: &Known) -> Self {
         let (zero, n) = (step.frame.constant(Interval::ZERO), step.lines.len());
         let (mut factors, mut lines, mut stride, mut before) = (Vec::new(), vec![0], 1, 0);
         for line in &step.lines {
-            let (weights, own) = (weights(line, step), line.term.uses());
+            let (weights, own) = (known.weights(line, step), line.term.uses());
             // A derivative along a state that nothing has used is 0, and its corners come in pairs.
             let mut plan = vec![(0, vec![(0, 0)])];
             for d in (0..n).filter(|d| (before | own) >> d & 1 == 1) {

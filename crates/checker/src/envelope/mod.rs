@@ -14,7 +14,7 @@ use crate::patch::Patch;
 use crate::problem::Goal;
 use crate::row::Values;
 use crate::step::Step;
-use contraction::Contraction;
+use contraction::{Contraction, Known};
 use quadrature::Surface;
 use rayon::prelude::*;
 use std::cell::LazyCell;
@@ -83,21 +83,20 @@ pub fn check(cert: &Certificate, model: &Model, goals: &[Goal], panels: Panels) 
     // Cells that agree on the states which the first axis uses go together, in blocks that keep a
     // table in the cache.
     let (grid, uses) = (&model.grid, model.kernels[0].factors()[0].uses());
-    let used = || grid.axes.iter().enumerate().filter(|(d, _)| uses >> d & 1 == 1);
-    let mut cells = Vec::from_iter(0..grid.cells);
-    cells.sort_by_key(|&cell| used().map(|(_, axis)| axis.stride * axis.index(cell)).sum::<usize>());
+    let (mut cells, known) = (Vec::from_iter(0..grid.cells), &Known::default());
+    cells.sort_by_key(|&cell| grid.place(cell, uses));
     let block = (grid.cells / 32).min(batch(model)).clamp(1, 64);
     let steps = (1..=model.problem.horizon).rev();
     let tasks: Vec<_> = steps.flat_map(|step| goals.iter().map(move |goal| (goal, step))).collect();
     for tasks in tasks.chunks(batch(model)) {
         let tables: Vec<_> = tasks.par_iter().map(|&(goal, k)| Table::new(model, goal, k)).collect();
-        let fault = |cells| check_cells(cert, model, &tables, cells, panels.step).err();
+        let fault = |cells| check_cells(cert, model, &tables, cells, panels.step, known).err();
         cells.par_chunks(block).find_map_first(fault).map_or(Ok(()), Err)?;
     }
     let start = [Step::new(model, None, panels.start).map_err(|error| model.locate(error, None))?];
     for goals in goals.chunks(batch(model)) {
         let tables: Vec<_> = goals.par_iter().map(|goal| Table::new(model, goal, 0)).collect();
-        let integrals = contract_all(&start, &tables, |_, _| true).remove(0);
+        let integrals = contract_all(&start, &tables, known, |_, _| true).remove(0);
         bounds(&start[0], &Vec::from_iter(&tables), integrals, |table, smooth, rough| {
             let own = model.own_cell().map_or(f64::INFINITY, |cell| table.worst.0[cell]);
             claims::r10_claim(cert, table.goal, least(smooth[0], least(rough(), own)))
@@ -106,7 +105,14 @@ pub fn check(cert: &Certificate, model: &Model, goals: &[Goal], panels: Panels) 
     Ok(())
 }
 
-fn check_cells(cert: &Certificate, model: &Model, tables: &[Table], cells: &[usize], parts: usize) -> Result<()> {
+fn check_cells(
+    cert: &Certificate,
+    model: &Model,
+    tables: &[Table],
+    cells: &[usize],
+    parts: usize,
+    known: &Known,
+) -> Result<()> {
     let actions = |cell: usize, table: &Table| {
         let own = cert.policy[table.step - 1][cell] as usize;
         if table.goal.claim == Quantity::Optimum { 0..model.kernels.len() } else { own..own + 1 }
@@ -123,7 +129,7 @@ fn check_cells(cert: &Certificate, model: &Model, tables: &[Table], cells: &[usi
         let step = |&cell: &usize| Step::new(model, Some((cell, action)), parts).map_err(place(cell));
         let steps = cells.iter().map(step).collect::<Result<Vec<_>>>()?;
         let needs = |i: usize, table: &Table| actions(cells[i], table).contains(&action);
-        for (i, integrals) in contract_all(&steps, tables, needs).into_iter().enumerate() {
+        for (i, integrals) in contract_all(&steps, tables, known, needs).into_iter().enumerate() {
             let judge = |&Table { goal, step, .. }: &Table, smooth: &[f64], rough: &dyn Fn() -> f64| {
                 let claimed = &goal.numbers[step - 1][cells[i] * smooth.len()..][..smooth.len()];
                 let held = r9_envelope_step(goal, claimed, smooth, rough);
@@ -138,8 +144,13 @@ fn check_cells(cert: &Certificate, model: &Model, tables: &[Table], cells: &[usi
 
 /// For each step of one kernel, the integral of `p W` for each table that it needs. The lists are
 /// empty if section 7.1 does not apply.
-fn contract_all(steps: &[Step], tables: &[Table], needs: impl Fn(usize, &Table) -> bool) -> Vec<Vec<Patch>> {
-    let weights = LazyCell::new(|| Vec::from_iter(steps.iter().map(Contraction::new)));
+fn contract_all(
+    steps: &[Step],
+    tables: &[Table],
+    known: &Known,
+    needs: impl Fn(usize, &Table) -> bool,
+) -> Vec<Vec<Patch>> {
+    let weights = LazyCell::new(|| Vec::from_iter(steps.iter().map(|step| Contraction::new(step, known))));
     let mut integrals = vec![Vec::new(); steps.len()];
     for table in tables.iter().filter(|_| !steps[0].is_joint()) {
         let Some(coefficients) = &table.coefficients else { continue };

@@ -3,7 +3,7 @@
 use super::{form::bits, range::Exact};
 use crate::decimal::enclose;
 use crate::interval::Interval;
-use crate::patch::Frame;
+use crate::patch::{Frame, Uses};
 use dashu_ratio::RBig;
 
 pub struct Axis {
@@ -76,6 +76,12 @@ impl Grid {
         let (shares, volume) = ((0..cells).map(share).collect(), axes.iter().map(|a| a.length).product());
         let bits = axes.iter().flat_map(|axis| &axis.edges).map(bits).fold(0, usize::max);
         Self { axes, cells, volume, shares, bits }
+    }
+
+    /// The number of the first cell that agrees with this one on the states in `uses`.
+    pub fn place(&self, cell: usize, uses: Uses) -> usize {
+        let used = self.axes.iter().enumerate().filter(|(d, _)| uses >> d & 1 == 1);
+        used.map(|(_, axis)| axis.stride * axis.index(cell)).sum()
     }
 
     pub fn spans(&self, cell: usize) -> Vec<Exact> {

@@ -16,6 +16,8 @@ use panels::View;
 pub struct Step<'a> {
     pub grid: &'a Grid,
     pub kernel: &'a Kernel,
+    /// The cell's number, or 0 for the start.
+    pub cell: usize,
     pub frame: Frame,
     /// r.
     pub parts: usize,
@@ -37,7 +39,8 @@ impl<'a> Step<'a> {
         let lines = terms.map(|(axis, term)| Line::new(axis, term, &frame, &spans));
         let lines = lines.collect::<Result<Vec<_>>>()?;
         let total = lines.iter().map(|line| line.total).product::<Interval>().clip(0.0, 1.0);
-        let mut step = Self { grid, kernel, frame, parts, lines, raw: Vec::new(), total };
+        let mut step =
+            Self { grid, kernel, cell: place.map_or(0, |place| place.0), frame, parts, lines, raw: Vec::new(), total };
         if step.is_joint() {
             step.sum_panels();
         }
