@@ -205,15 +205,15 @@ impl Contraction {
         Self { factors, first, lines, line_length, corner_bits: zero.corner_bits(before), zero }
     }
 
-    /// Sums over the other axes, given each part of the sum over the first on line i at `places[i]`.
-    fn finish(&self, columns: &[Vec<Interval>], places: &[usize]) -> Patch {
+    /// Sums over the other axes, given each part of the sum over the first on each of its lines.
+    fn finish(&self, columns: Vec<Vec<Interval>>) -> Patch {
         let mut patch = self.zero.clone();
         if self.lines.is_empty() {
             return patch;
         }
         let mut sums = vec![Vec::new(); patch.parts.len()];
         for ((part, _), column) in self.factors[0].plan.iter().zip(columns) {
-            sums[*part] = self.lines.iter().map(|&line| column[places[line]]).collect();
+            sums[*part] = column;
         }
         for Factor { slots, parts, plan } in &self.factors[1..] {
             let mut next = vec![Vec::new(); sums.len()];
@@ -237,7 +237,12 @@ impl Contraction {
 pub fn contract(steps: &[&Contraction], coefficients: &[Interval]) -> Vec<Patch> {
     let mut patches = Vec::new();
     for group in steps.chunk_by(|a, b| a.factors[0] == b.factors[0]) {
-        let Contraction { factors, first, line_length, .. } = group[0];
+        let Contraction { factors, first, line_length, lines, .. } = group[0];
+        if let [alone] = group {
+            let starts = Vec::from_iter(lines.iter().map(|line| line * line_length));
+            patches.push(alone.finish(first.apply(coefficients, &starts, &factors[0].slots)));
+            continue;
+        }
         let (mut places, mut starts) = (vec![usize::MAX; coefficients.len() / line_length], Vec::new());
         for &line in group.iter().flat_map(|step| &step.lines) {
             if places[line] == usize::MAX {
@@ -246,7 +251,10 @@ pub fn contract(steps: &[&Contraction], coefficients: &[Interval]) -> Vec<Patch>
             }
         }
         let columns = first.apply(coefficients, &starts, &factors[0].slots);
-        patches.extend(group.iter().map(|step| step.finish(&columns, &places)));
+        for step in group {
+            let own = |column: &Vec<Interval>| step.lines.iter().map(|&line| column[places[line]]).collect();
+            patches.push(step.finish(columns.iter().map(own).collect()));
+        }
     }
     patches
 }

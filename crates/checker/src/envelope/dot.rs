@@ -56,15 +56,21 @@ impl Packed {
     /// For each list, its product with `table[line + slot]` over the slots, for each line.
     pub fn apply(&self, table: &[Interval], lines: &[usize], slots: &[usize]) -> Vec<Vec<Interval>> {
         let mut columns = vec![vec![Interval::ZERO; lines.len()]; self.lists.len()];
-        let (inflate, level) = (1.0 + gamma(slots.len()), Level::new());
+        // Wider vectors do the same operations on each lane, and give the same bits.
+        dispatch!(Level::new(), _simd => self.fill(&mut columns, table, lines, slots));
+        columns
+    }
+
+    #[inline(always)]
+    fn fill(&self, columns: &mut [Vec<Interval>], table: &[Interval], lines: &[usize], slots: &[usize]) {
+        let inflate = 1.0 + gamma(slots.len());
         for (i, &line) in lines.iter().enumerate() {
             let run = || slots.iter().map(|slot| table[line + slot]);
             if run().all(Interval::is_zero) {
                 continue;
             }
             for (first, group) in (0..).step_by(LANES).zip(&self.groups) {
-                // Wider vectors do the same operations on each lane, and give the same bits.
-                let [middles, radii] = dispatch!(level, _simd => accumulate(group, &table[line..], slots));
+                let [middles, radii] = accumulate(group, &table[line..], slots);
                 for (k, (middle, radius)) in (first..columns.len()).zip(middles.into_iter().zip(radii)) {
                     let radius = radius * inflate + UNDERFLOW;
                     let (lo, hi) = (middle - radius, middle + radius);
@@ -73,7 +79,6 @@ impl Packed {
                 }
             }
         }
-        columns
     }
 }
 
