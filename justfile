@@ -14,7 +14,10 @@ test:
 # Check the format, the lints and types of the scripts, and the JSON Schemas.
 lint:
     cargo fmt --check
+    cargo fmt --check --manifest-path fuzz/Cargo.toml
     cargo clippy --workspace --all-targets --locked -- -D warnings
+    shellcheck .ci/run scripts/*.sh
+    shellcheck --shell sh --exclude SC2034 .cargo/gmp.site
     ruff check scripts
     ruff format --check scripts
     mypy --strict scripts

@@ -147,19 +147,23 @@ fn width_stops_at_a_limit() {
 }
 
 #[test]
-fn a_certificate_has_the_same_bytes_on_any_number_of_threads() {
+fn a_certificate_has_the_same_bytes_on_any_number_of_threads_and_any_vector_width() {
     let folder = Folder::new();
     for run in [
         "certificates/correlated-walk.toml --cells 5",
         "certificates/car-parking.toml --cells 10 --optimum",
         "certificates/gaussian-walk.toml --cells 4 --method local --exact",
         "certificates/gaussian-walk.toml --cells 9 --method global",
+        "certificates/gaussian-walk.toml --cells 9",
     ] {
         let certificates = [1, 2, 5].map(|threads| {
             folder.run(0, &format!("certify {run} --threads {threads} -o c.json"));
             folder.read("c.json")
         });
         assert!(certificates.iter().all(|c| *c == certificates[0]), "{run}");
+        let baseline = format!("ENTROCERT_NO_SIMD=1 entrocert certify {run} -o baseline.json");
+        assert_eq!(folder.shell(&baseline).code, Some(0), "{run}");
+        assert!(folder.read("baseline.json") == certificates[0], "{run}");
     }
 }
 

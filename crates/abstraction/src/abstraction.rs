@@ -10,7 +10,7 @@ use std::collections::BTreeMap;
 use std::sync::OnceLock;
 
 /// The most memory that the masses along single axes may keep.
-const MASSES_BYTES: usize = 96 << 20;
+const MASSES_BYTES: usize = 320 << 20;
 
 /// Sound bounds on a model's rows, costs and slopes. Nothing is built until it is asked for.
 #[derive(Debug)]

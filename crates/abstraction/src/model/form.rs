@@ -36,13 +36,13 @@ pub enum Atom {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[allow(missing_docs)]
 pub enum Function {
-    Sqrt,
+    Abs,
+    Cos,
     Exp,
     Log,
     Sin,
-    Cos,
+    Sqrt,
     Tanh,
-    Abs,
 }
 
 impl From<Rational> for Form {

@@ -218,13 +218,16 @@ impl Mul for Interval {
 }
 
 impl std::iter::Sum for Interval {
-    fn sum<I: Iterator<Item = Self>>(terms: I) -> Self {
-        terms.reduce(Add::add).unwrap_or(Self::ZERO)
+    fn sum<I: Iterator<Item = Self>>(mut terms: I) -> Self {
+        // Starting from the first term spares one outward rounding.
+        let first = terms.next().unwrap_or(Self::ZERO);
+        terms.fold(first, |sum, term| sum + term)
     }
 }
 
 impl std::iter::Product for Interval {
-    fn product<I: Iterator<Item = Self>>(factors: I) -> Self {
-        factors.reduce(Mul::mul).unwrap_or(Self::ONE)
+    fn product<I: Iterator<Item = Self>>(mut factors: I) -> Self {
+        let first = factors.next().unwrap_or(Self::ONE);
+        factors.fold(first, |product, factor| product * factor)
     }
 }
