@@ -68,7 +68,7 @@ impl Values {
     }
 
     fn contract(&self, step: &Step) -> Patch {
-        contract(&[&Contraction::new(step)], &coefficients(step.grid, &self.corners)).remove(0)
+        contract(&[&Contraction::new(step, &Default::default())], &coefficients(step.grid, &self.corners)).remove(0)
     }
 }
 
@@ -135,7 +135,8 @@ fn neighbours_share_sums_without_changing_them() {
     let model = model("absorb", &[("cells = 3", "normal(x, 0.3)"), ("cells = 20", "normal(y - x/3, 0.01)")]);
     let (w, steps) =
         (Values::new(&model, 0.3), Vec::from_iter((0..60).map(|cell| Step::new(&model, Some((cell, 0)), 1).unwrap())));
-    let weights = Vec::from_iter(steps.iter().map(Contraction::new));
+    let known = Default::default();
+    let weights = Vec::from_iter(steps.iter().map(|step| Contraction::new(step, &known)));
     let together = contract(&Vec::from_iter(&weights), &coefficients(&model.grid, &w.corners));
     assert!(together.iter().map(|patch| patch.parts.clone()).eq(steps.iter().map(|step| w.contract(step).parts)));
 }
