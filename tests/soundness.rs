@@ -41,7 +41,7 @@ fn holds_the_truth(system: &System, certified: &Certified) -> Result<(), String>
 
 fn check_random_systems(check: impl Fn(&System) -> Result<(), String> + Sync + Send) {
     // Seed 121 takes `xlogx` of a mass that is 0 up to rounding, where the two crates must still agree.
-    let systems = random_systems(seeds(56), seeds(14)).chain(random_systems(121..122, 0..0));
+    let systems = random_systems(seeds(56), seeds(14)).chain(random_systems(121..122, 246..247));
     check_all(systems, |(label, system)| {
         match check(&system) {
             // One cell for the whole box can be too coarse to show that `truncate` keeps any mass.

@@ -94,7 +94,10 @@ impl<'a> Line<'a> {
             // mean m. Here h is half the span, and d is how far its middle is from the true mean.
             let (a, b, half) = (self.axis.bounds[a], self.axis.bounds[b], Interval::point(0.5));
             let distance = (component.mean(&at).value - (a + b) * half).abs();
-            let (corner, h) = (frame.at(Lane::Corner(0)), (b - a) * half);
+            // Any corner will do, but a root at a zero blurs the mean, so take the sharper of two.
+            let [first, last] = [0, frame.corners - 1].map(|corner| frame.at(Lane::Corner(corner)));
+            let blur = |corner| component.mean(corner).value.wid();
+            let (corner, h) = (if blur(&first) > 4.0 * blur(&last) { last } else { first }, (b - a) * half);
             let m = component.mean(&corner).value;
             let tail = |y| Target { y: Jet::constant(y), exact: None };
             let tail = |y| component.jet(Function::Tail, tail(y), &corner).value;
