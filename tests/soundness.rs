@@ -41,6 +41,7 @@ fn holds_the_truth(system: &System, certified: &Certified) -> Result<(), String>
 
 fn check_random_systems(check: impl Fn(&System) -> Result<(), String> + Sync + Send) {
     // Seed 121 takes `xlogx` of a mass that is 0 up to rounding, where the two crates must still agree.
+    // Seed 246 has a square root at zero in the corner of a cell.
     let systems = random_systems(seeds(56), seeds(14)).chain(random_systems(121..122, 246..247));
     check_all(systems, |(label, system)| {
         match check(&system) {
