@@ -4,12 +4,11 @@ import json
 import sys
 import tomllib
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
+from commands import ROOT
 from jsonschema import Draft7Validator
 
-ROOT = Path(__file__).resolve().parent.parent
 FOLDERS = [ROOT / "certificates", ROOT / "tests" / "frozen"]
 
 Document = dict[str, Any]

@@ -4,8 +4,8 @@
 use crate::commands::{files, root};
 use entrocert::Method::{Global, Local, Tight};
 use entrocert::Quantity::{Cost, Kl, Objective, Optimum, Probability};
-use entrocert::simulate::Settings;
-use entrocert::{Certified, CheckOptions, Method, Options, Quantity, Report, Runs};
+use entrocert::simulate::{Runs, Settings};
+use entrocert::{Certified, CheckOptions, Method, Options, Quantity, Report};
 
 /// These take minutes, and are left to the benchmark.
 const LARGE: [&str; 2] = ["robot", "rooms"];

@@ -2,8 +2,7 @@
 
 use crate::oracle::{Boundary, Dice, Mesh, Motion, Noise, State, System, Term};
 use crate::truth::{check_all, noisy, random_systems, seeds};
-use entrocert_abstraction::model::{Model, Overrides};
-use entrocert_abstraction::{Abstraction, Row};
+use entrocert_abstraction::{Abstraction, Model, Overrides, Row};
 use entrocert_check::probe::Probe;
 
 /// A cell and an action, or `None` for the start.
@@ -13,11 +12,11 @@ type Source = Option<(usize, usize)>;
 fn rows(system: &System, source: Source) -> Result<[Row; 2], Box<dyn std::error::Error>> {
     let model = Model::parse(&system.text(), &Overrides::default())?;
     let abstraction = Abstraction::new(&model)?;
-    let (mut ours, mut theirs) = (Row::default(), Row::default());
-    match source {
-        Some((cell, action)) => abstraction.row(cell, action, &mut ours)?,
-        None => abstraction.start_row(&mut ours)?,
-    }
+    let ours = match source {
+        Some((cell, action)) => abstraction.row(cell, action)?,
+        None => abstraction.start_row()?,
+    };
+    let mut theirs = Row::default();
     let enclosure = Probe::new(&system.text())?.enclose(source)?;
     theirs.tail = enclosure.rest;
     for (column, lower, upper) in enclosure.columns {

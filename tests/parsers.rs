@@ -2,7 +2,8 @@
 
 use crate::oracle::Dice;
 use crate::truth::{check_all, seeds};
-use entrocert_abstraction::model::{Model, Overrides, nearest};
+use entrocert_abstraction::Overrides;
+use entrocert_abstraction::internal::{Model, nearest};
 use entrocert_check::probe::Probe;
 
 const X: f64 = 0.7;

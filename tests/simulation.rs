@@ -4,11 +4,12 @@ use crate::oracle::{Boundary, Motion, Next, Noise, System, Term};
 use crate::truth::{Reference, check_all, noisy, random_policy, random_systems, seeds, walk};
 use entrocert::Error;
 use entrocert::simulate::{Settings, Simulation, simulate};
-use entrocert_abstraction::model::{Model, Overrides};
+use entrocert_abstraction::Overrides;
+use entrocert_abstraction::internal::Model;
 use entrocert_check::{Quantity, Sides};
 
 fn run(system: &System, runs: usize, seed: u64) -> Result<Simulation, Error> {
-    let model = Model::parse(&system.text(), &Overrides::default()).map_err(Error::input)?;
+    let model = Model::parse(&system.text(), &Overrides::default())?;
     let mut settings = Settings::default();
     (settings.runs, settings.seed) = (runs, seed);
     simulate(&model, &random_policy(system), &settings)
@@ -119,7 +120,8 @@ fn truncation_works_far_in_a_tail_and_fails_with_no_mass() {
     // Twenty deviations out, a normal law's tail is close to an exponential one of rate 200.
     let simulation = run(&starting(Noise::law("normal", [-2.0, 0.1])), 10_000, 0).unwrap();
     let kl = 200_f64.ln() - 1.0;
-    assert!(simulation.estimates[&Quantity::Kl].meets(kl, kl + 0.01));
+    let estimate = simulation.estimates[&Quantity::Kl];
+    assert!(estimate.lower <= kl + 0.01 && kl <= estimate.upper);
     let error = run(&starting(Noise::law("uniform", [2.0, 3.0])), 10, 0).unwrap_err();
     assert!(error.to_string().contains("too little mass"));
 }

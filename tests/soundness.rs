@@ -25,8 +25,6 @@ pub fn certify(system: &System, options: &Options) -> Result<Option<Certified>, 
         _ => {}
     });
     match certify_text(&system.text(), &options) {
-        // Near 0 a root turns an error of 1e-17 into one of 3e-9, which the first slack does not cover.
-        Ok(certified) if system.text().contains("sqrt(") => Ok(Some(certified)),
         Ok(certified) => retry.get().cloned().map_or(Ok(Some(certified)), Err),
         Err(error) if error.to_string().contains("bounds KL only if") => Ok(None),
         Err(error) => Err(error.to_string()),

@@ -137,11 +137,15 @@ fn width_refines_the_grid_and_keeps_a_regions_face_on_an_edge() {
 #[test]
 fn width_stops_at_a_limit() {
     let folder = Folder::new();
-    folder.refuses("certify small.toml --width 1e-40", "cannot reach a width");
+    folder.refuses(
+        "certify small.toml --width 1e-40",
+        "cannot reach a width of 1e-40",
+    );
     folder.refuses(
         "certify small.toml --width 1e-4 --time-limit 0",
         "--time-limit",
     );
+    folder.refuses("certify small.toml --width 1 --time-limit nan", "0 or more");
     folder.refuses("certify small.toml --width 0", "positive");
     assert!(!folder.path("small.cert.json").exists());
 }
@@ -190,6 +194,11 @@ fn an_output_never_replaces_an_input() {
         "certify small.toml -o nowhere/c.json",
         "folder does not exist",
     );
+    folder.run(0, "certify small.toml");
+    for output in ["export --policy", "report -o", "simulate --csv"] {
+        let arguments = format!("{output} small.toml small.cert.json --model small.toml");
+        folder.refuses(&arguments, "also an input");
+    }
     folder.refuses("new small", "exists already");
     assert_eq!(folder.read("small.toml"), SMALL);
 }
@@ -216,6 +225,25 @@ fn a_closed_pipe_is_no_panic() {
             .status();
         assert_eq!(status.unwrap().code(), Some(0), "{arguments}");
     }
+}
+
+#[test]
+fn a_quick_run_on_many_states_is_not_announced_as_long() {
+    let folder = Folder::new();
+    let state = |i| {
+        format!(
+            "[[state]]\nname = 'x{i}'\nrange = [0, 1]\ncells = 1\ninitial = 0\nnext = 'normal(0, 1)'\n"
+        )
+    };
+    let states: String = (0..12).map(state).collect();
+    folder.write(
+        "m.toml",
+        format!("name = 'm'\nhorizon = 1\nboundary = 'absorb'\n{states}"),
+    );
+    assert_eq!(
+        folder.run(0, "certify m.toml").stderr,
+        "wrote m.cert.json\n"
+    );
 }
 
 #[test]

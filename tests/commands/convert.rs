@@ -111,6 +111,15 @@ fn a_model_file_s_export_has_the_bounds_of_its_rows() {
 }
 
 #[test]
+fn a_failed_write_replaces_none_of_prisms_files() {
+    let folder = with("a.drn", CLIFF);
+    folder.write("b.tra", "old");
+    std::fs::create_dir(folder.path("b.sta")).unwrap();
+    folder.refuses("convert a.drn b.tra", "b.sta: cannot write");
+    assert_eq!(folder.read("b.tra"), "old");
+}
+
+#[test]
 fn a_conversion_that_does_not_fit_is_refused_and_writes_nothing() {
     let folder = with("a.drn", &CLIFF.replace("goal", "home"));
     let cases = [

@@ -162,6 +162,7 @@ fn a_sweep_has_the_bounds_of_single_runs() {
             "m.toml --cells 8 --set noise=0.3",
         ),
         ("--kl-weight -1,-2", "-2,tight", "w.toml"),
+        ("--kl-weight 01.,+.5", "+.5,tight", "m.toml"),
         ("--method tight,global", "global", "m.toml --method global"),
     ] {
         folder.run(0, &format!("sweep m.toml {sweep} --csv s.csv --svg s.svg"));
@@ -176,6 +177,7 @@ fn a_sweep_has_the_bounds_of_single_runs() {
     }
     folder.refuses("sweep m.toml --cells 2,4 --set noise=1,2", "at a time");
     folder.refuses("sweep m.toml --set noise=1,0", "noise 0, method tight");
+    folder.refuses("sweep m.toml --kl-weight 1e400", "too large for a double");
     folder.refuses("sweep small.toml --kl-weight 1,2", "no `kl_weight`");
 }
 
@@ -200,6 +202,16 @@ fn diff_fails_on_a_worse_bound_beyond_the_tolerance() {
     );
     folder.run(0, "diff fine.json coarse.json --tolerance 100");
     folder.refuses("diff fine.json fine.json --tolerance nan", "tolerance");
+}
+
+#[test]
+fn diff_sees_a_change_of_policy_when_the_choice_is_taken_away() {
+    let folder = Folder::new();
+    folder.write("one.toml", SMALL.replace("0.125, 0.375", "0.125"));
+    folder.run(0, "certify small.toml");
+    folder.run(0, "certify one.toml");
+    let diff = folder.run(0, "diff small.cert.json one.cert.json --tolerance 100");
+    assert_has(&diff.stdout, "policy: changed");
 }
 
 #[test]

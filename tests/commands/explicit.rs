@@ -1,7 +1,7 @@
 //! `certify` on explicit models: the faults that other tools have had, one test for each.
 
 use super::{Folder, Outcome, assert_has, utf16};
-use entrocert_abstraction::model::Decimal;
+use entrocert_abstraction::internal::Decimal;
 
 /// `walk` needs two steps and is sure. `jump` needs one, and may fall.
 pub const CLIFF: &str = "\
@@ -181,7 +181,7 @@ fn an_impossible_row_is_an_error_that_names_its_line_in_the_checker_too() {
         folder.refuses(question, solver);
         let mut certificate = good.json("m.cert.json");
         certificate["model"]["sha256"] =
-            entrocert_abstraction::text::sha256(&folder.read("m.drn")).into();
+            entrocert_abstraction::internal::sha256(folder.read("m.drn")).into();
         folder.write("m.cert.json", certificate.to_string());
         let outcome = folder.run(1, "check m.cert.json --model m.drn");
         assert_has(&(outcome.stdout + &outcome.stderr), checker);
@@ -281,6 +281,22 @@ fn other_formats_are_certified_through_a_converted_file() {
 }
 
 #[test]
+fn a_converted_file_is_found_again_and_outlives_a_failed_run() {
+    let folder = with("m.drn", CLIFF);
+    folder.write("m.tra", "3 2\n0 1 [0.5,0.8]\n0 2 [0.2,0.5]\n");
+    let certify = "certify m.tra --reach init --horizon 1";
+    folder.run(0, certify);
+    folder.refuses(
+        &format!("{certify} --start 1 --policy absent.csv"),
+        "absent.csv",
+    );
+    folder.run(0, "export m.cert.json --values v.csv");
+    // The converted file is now stale, and the model is the other one beside the certificate.
+    ask(&folder, "--reach goal --horizon 1");
+    folder.run(0, "export m.cert.json --values v.csv");
+}
+
+#[test]
 fn a_question_that_does_not_fit_is_refused() {
     let folder = with("m.drn", CLIFF);
     folder.write("two.drn", CLIFF.replace("ledge", "init"));
@@ -302,7 +318,11 @@ fn a_question_that_does_not_fit_is_refused() {
         ),
         (
             "m.drn --horizon 1 --reach goal --require 'kl<=1'",
-            "without `--kl-weight`",
+            "cannot require `kl`: it needs `--kl-weight`",
+        ),
+        (
+            "m.drn --horizon 1 --reach goal --require 'probability<=1e999'",
+            "past the limit of 400",
         ),
         (
             "two.drn --horizon 1 --reach goal",

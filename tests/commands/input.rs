@@ -63,6 +63,7 @@ fn bad_flags_are_refused() {
         ("--set nois=1", "did you mean `noise`"),
         ("--set noise", "NAME=VALUE"),
         ("--set noise=nan", "decimal"),
+        ("--require 'cots<=1'", "did you mean `cost`"),
         ("--require cost=1", "QUANTITY>=NUMBER"),
         ("--require 'cost<=1e999999999'", "limit"),
         ("--require 'cost<=1' --require 'cost<=2'", "twice"),

@@ -142,6 +142,8 @@ fn a_bad_table_is_refused_at_its_row() {
             "already has another action",
         ),
         (TABLE.replace(",u", ",v"), "no column `u`"),
+        (TABLE.replace(",u", ",uu"), "is \"uu\" meant to be `u`?"),
+        (TABLE.replace("step", "stpe"), "there is no `step` column"),
         (TABLE.replace("x_low", "u"), "two columns"),
         ("cell;u\n0;1,125\n".to_owned(), "may mean 1125 or 1.125"),
         (String::new(), "no header"),

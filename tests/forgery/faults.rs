@@ -31,7 +31,7 @@ impl Forgery<'_> {
     }
 
     fn set_text(&mut self, text: String) -> Option<()> {
-        self.json["model"] = json!({ "sha256": entrocert_abstraction::text::sha256(&text) });
+        self.json["model"] = json!({ "sha256": entrocert_abstraction::internal::sha256(&text) });
         if let Subject::Continuous(_) = self.subject {
             self.json["model"]["text"] = json!(text);
         }

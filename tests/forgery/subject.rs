@@ -4,7 +4,7 @@ use crate::oracle::{Chain, Controller, Dice, Question, System, random_system};
 use crate::soundness::{certify, options};
 use crate::truth::Reference;
 use entrocert::explicit;
-use entrocert_abstraction::model::{Model, Overrides};
+use entrocert_abstraction::{Model, Overrides};
 use entrocert_check::{Certificate, Method, Quantity, Sides};
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};

@@ -1,11 +1,14 @@
 //! A model made ready to hand out enclosures, one cell and action at a time.
 
+use crate::constants::Constants;
 use crate::factor::{Factor, Masses};
 use crate::lattice::Lattice;
 use crate::laws::Mixture;
+use crate::memo::Memo;
 use crate::model::{Form, Kernel, Model, Next};
 use crate::numeric::{Interval, Program};
-use crate::{Constants, Error, Memo, Row, Step};
+use crate::step::Step;
+use crate::{Error, Row};
 use std::collections::BTreeMap;
 use std::sync::OnceLock;
 
@@ -107,13 +110,11 @@ impl<'a> Abstraction<'a> {
     }
 
     /// The grid, in doubles.
-    #[doc(hidden)]
     pub fn cells(&self) -> &Lattice {
         &self.cells
     }
 
     /// One step from a cell under an action, or the start for `None`. Quadrature uses the `panels`.
-    #[doc(hidden)]
     pub fn step<'b>(&'b self, from: Option<(usize, usize)>, panels: &'b Lattice) -> Step<'b> {
         Step::new(self, from, panels)
     }
@@ -123,9 +124,11 @@ impl<'a> Abstraction<'a> {
         self.step(Some((cell, action)), &self.cells).row(row)
     }
 
-    /// Fills in the row of the start.
-    pub fn start_row(&self, row: &mut Row) -> Result<(), Error> {
-        self.step(None, &self.cells).row(row)
+    /// The row of the start.
+    pub fn start_row(&self) -> Result<Row, Error> {
+        let mut row = Row::default();
+        self.step(None, &self.cells).row(&mut row)?;
+        Ok(row)
     }
 
     /// Encloses the cost of one step from a cell.

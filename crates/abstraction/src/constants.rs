@@ -1,14 +1,14 @@
 //! The constants of the paper's Theorems 2 and 3, and of its Lemma 3.
 
+use crate::Error;
+use crate::abstraction::Abstraction;
 use crate::numeric::{Interval, Number};
 use crate::step::Slopes;
-use crate::{Abstraction, Error};
 use rayon::prelude::*;
 
 /// Upper bounds, each a little above what another sound evaluation of its recipe can give. One that
 /// does not exist, because the density may jump inside a cell, is infinite.
 #[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
 pub struct Constants {
     /// L_q, the greatest density.
     pub density: f64,

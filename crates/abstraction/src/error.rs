@@ -1,6 +1,6 @@
 //! The error for input that cannot be used, with the place that caused it.
 
-use crate::text::printable;
+use crate::text::{nearest_word, printable};
 use std::fmt;
 use std::path::Path;
 
@@ -32,7 +32,7 @@ struct Place {
 
 impl Error {
     /// An error with no place.
-    pub fn new(message: impl Into<String>) -> Self {
+    pub(crate) fn new(message: impl Into<String>) -> Self {
         Self(Box::new(Details {
             message: message.into(),
             file: None,
@@ -42,7 +42,7 @@ impl Error {
     }
 
     /// An error at a byte offset in a whole text.
-    pub fn at(text: &str, offset: usize, message: impl Into<String>) -> Self {
+    pub(crate) fn at(text: &str, offset: usize, message: impl Into<String>) -> Self {
         let (before, after) = text.split_at(text.floor_char_boundary(offset));
         let start = before.rfind('\n').map_or(0, |i| i + 1);
         let end = before.len() + after.find('\n').unwrap_or(after.len());
@@ -51,7 +51,12 @@ impl Error {
     }
 
     /// An error at a byte offset in one line, whose number counts from 1.
-    pub fn on_line(number: usize, line: &str, offset: usize, message: impl Into<String>) -> Self {
+    pub(crate) fn on_line(
+        number: usize,
+        line: &str,
+        offset: usize,
+        message: impl Into<String>,
+    ) -> Self {
         let column = line[..line.floor_char_boundary(offset)].chars().count();
         let skipped = column.saturating_sub(CONTEXT);
         let mut error = Self::new(message);
@@ -73,23 +78,21 @@ impl Error {
 
     /// Adds advice on what to do.
     #[must_use]
-    pub fn with_help(mut self, help: impl Into<String>) -> Self {
+    pub(crate) fn with_help(mut self, help: impl Into<String>) -> Self {
         self.0.help = Some(help.into());
         self
     }
 
     /// Suggests the known word that is nearest to a mistyped one, or else lists some of them.
     #[must_use]
-    pub fn suggesting<'a>(self, typed: &str, known: impl IntoIterator<Item = &'a str>) -> Self {
+    pub(crate) fn suggesting<'a>(
+        self,
+        typed: &str,
+        known: impl IntoIterator<Item = &'a str>,
+    ) -> Self {
         let known: Vec<&str> = known.into_iter().collect();
-        let typed: String = typed.to_lowercase().chars().take(100).collect();
-        let nearest = known
-            .iter()
-            .map(|word| (strsim::osa_distance(&typed, &word.to_lowercase()), *word))
-            .filter(|&(distance, word)| distance <= word.len().max(typed.len()).div_ceil(3))
-            .min_by_key(|&(distance, _)| distance);
-        match nearest {
-            Some((_, word)) => self.with_help(format!("did you mean `{word}`?")),
+        match nearest_word(typed, known.iter().copied()) {
+            Some(word) => self.with_help(format!("did you mean `{word}`?")),
             None if known.is_empty() || known.len() > 20 => self,
             None => self.with_help(format!("the choices are `{}`", known.join("`, `"))),
         }

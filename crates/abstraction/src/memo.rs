@@ -10,6 +10,8 @@ const SHARDS: usize = 61;
 const ENTRY_BYTES: usize = 192;
 
 /// Keeps the first results that fit. Any others are built again each time.
+///
+/// Each look-up takes a lock, which suits sparse keys and results that are dear to build.
 #[derive(Debug)]
 pub struct Memo<T> {
     shards: Vec<Mutex<HashMap<u64, Arc<T>>>>,

@@ -3,7 +3,7 @@
 use crate::density::{Density, Middles};
 use crate::lattice::{Cell, Lattice};
 use crate::numeric::{Interval, Jet, Number, Patch, Patches};
-use crate::simd;
+use crate::simd::vectorised;
 
 /// What the rule needs to know of f, panel by panel.
 #[derive(Clone)]
@@ -97,7 +97,7 @@ fn add_errors(errors: &mut [Interval], jets: &[Jet], sides: &[Interval], run: us
         .iter()
         .map(|side| side.square() * Interval::near(1.0 / 24.0))
         .collect();
-    simd::run(
+    vectorised(
         #[inline(always)]
         || {
             let block = run * sides.len();

@@ -14,6 +14,6 @@ static LEVEL: LazyLock<Level> = LazyLock::new(|| match std::env::var_os("ENTROCE
 /// Runs `work`, compiled for the widest vectors of this CPU, or for the baseline if the variable
 /// `ENTROCERT_NO_SIMD` is set. Mark the closure, and all that it calls, `#[inline(always)]`.
 #[inline(always)]
-pub fn run<R>(work: impl FnOnce() -> R) -> R {
+pub fn vectorised<R>(work: impl FnOnce() -> R) -> R {
     dispatch!(*LEVEL, _simd => work())
 }

@@ -1,17 +1,32 @@
 //! Text files, decoded so that an editor's or a checkout's habits do not change their hash.
 
-use crate::Error;
+use crate::{Error, limits};
 use sha2::{Digest, Sha256};
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
+pub(crate) const NOT_UTF16: &str = "the text starts as UTF-16, but is not valid UTF-16";
+pub(crate) const ENCODINGS_HELP: &str =
+    "save the file as UTF-8, or as UTF-16 with a byte-order mark";
+
+/// How two bytes make a unit of UTF-16.
+pub(crate) type Unit = fn([u8; 2]) -> u16;
+
+/// The byte order if the mark is UTF-16's, and the bytes after any mark.
+pub(crate) fn split_mark(bytes: &[u8]) -> (Option<Unit>, &[u8]) {
+    match bytes {
+        [0xff, 0xfe, rest @ ..] => (Some(u16::from_le_bytes), rest),
+        [0xfe, 0xff, rest @ ..] => (Some(u16::from_be_bytes), rest),
+        [0xef, 0xbb, 0xbf, rest @ ..] | rest => (None, rest),
+    }
+}
+
 /// Decodes UTF-8, or UTF-16 after a byte-order mark. The mark is dropped, and line ends become LF.
-pub fn decode(bytes: &[u8]) -> Result<String, Error> {
-    let text = match bytes {
-        [0xff, 0xfe, rest @ ..] => utf16(rest, u16::from_le_bytes)?,
-        [0xfe, 0xff, rest @ ..] => utf16(rest, u16::from_be_bytes)?,
-        [0xef, 0xbb, 0xbf, rest @ ..] | rest => utf8(rest)?,
+pub(crate) fn decode(bytes: &[u8]) -> Result<String, Error> {
+    let text = match split_mark(bytes) {
+        (Some(unit), rest) => utf16(rest, unit)?,
+        (None, rest) => utf8(rest)?,
     };
     Ok(text.replace("\r\n", "\n").replace('\r', "\n"))
 }
@@ -22,21 +37,21 @@ fn utf8(bytes: &[u8]) -> Result<String, Error> {
         Err(error) => {
             let shown = String::from_utf8_lossy(bytes).replace('\r', " ");
             Err(Error::at(&shown, error.valid_up_to(), "this is not UTF-8")
-                .with_help("save the file as UTF-8, or as UTF-16 with a byte-order mark"))
+                .with_help(ENCODINGS_HELP))
         }
     }
 }
 
-fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String, Error> {
+fn utf16(bytes: &[u8], unit: Unit) -> Result<String, Error> {
     let (pairs, odd) = bytes.as_chunks();
     let text: Result<String, _> = char::decode_utf16(pairs.iter().copied().map(unit)).collect();
     text.ok()
         .filter(|_| odd.is_empty())
-        .ok_or_else(|| Error::new("the text starts as UTF-16, but is not valid UTF-16"))
+        .ok_or_else(|| Error::new(NOT_UTF16))
 }
 
-/// Reads and decodes a file whose decoded text may have at most `limit` bytes.
-pub fn read(path: &Path, limit: usize) -> Result<String, Error> {
+/// Reads and decodes a file whose decoded text may have at most `limit` bytes, a whole number of MiB.
+pub fn read_text(path: &Path, limit: usize) -> Result<String, Error> {
     // CRLF in UTF-16 is the longest spelling of one decoded byte, and the mark comes on top.
     let most = (limit as u64).saturating_mul(4).saturating_add(4);
     let mut bytes = Vec::new();
@@ -54,11 +69,7 @@ pub fn read(path: &Path, limit: usize) -> Result<String, Error> {
 }
 
 pub(crate) fn too_long(limit: usize) -> Error {
-    let size = match limit % (1 << 20) {
-        0 => format!("{} MiB", limit >> 20),
-        _ => format!("{limit} bytes"),
-    };
-    Error::new(format!("the text is past the limit of {size}"))
+    Error::new(limits::past("the text", format!("{} MiB", limit >> 20)))
 }
 
 /// The text on one line, with nothing that a terminal would act on. It keeps one character for
@@ -73,8 +84,22 @@ pub fn printable(text: &str) -> String {
     text.chars().map(replace).collect()
 }
 
-/// The SHA-256 of a text, in lower-case hex.
-pub fn sha256(text: &str) -> String {
-    let digest = Sha256::digest(text.as_bytes());
-    digest.iter().map(|byte| format!("{byte:02x}")).collect()
+/// The known word that a typed one most likely stands for, if any is near enough.
+pub fn nearest_word<'a>(typed: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let typed: String = typed.to_lowercase().chars().take(100).collect();
+    known
+        .into_iter()
+        .map(|word| (strsim::osa_distance(&typed, &word.to_lowercase()), word))
+        .filter(|&(distance, word)| distance <= word.len().max(typed.len()).div_ceil(3))
+        .min_by_key(|&(distance, _)| distance)
+        .map(|(_, word)| word)
+}
+
+/// The SHA-256 of some bytes, in lower-case hex.
+pub fn sha256(bytes: impl AsRef<[u8]>) -> String {
+    hex(&Sha256::digest(bytes))
+}
+
+pub(crate) fn hex(bytes: &[u8]) -> String {
+    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
 }

@@ -3,8 +3,8 @@
 use crate::layout::{self, MOST_BYTES};
 use crate::space::Space;
 use crate::{Error, table, write_atomically};
+use entrocert_abstraction::internal::sha256;
 use entrocert_check::{Certificate, CheckOptions, Report};
-use sha2::{Digest, Sha256};
 use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
@@ -28,27 +28,36 @@ pub(crate) struct Origin {
 impl Certified {
     /// Reads a certificate file and checks it.
     ///
-    /// If an explicit model's file is not given, a `.drn` file of the same name beside the
-    /// certificate is tried. Its hash must match, as ever.
+    /// If an explicit model's file is not given, the `.drn` and `.cert.drn` files of the same name
+    /// beside the certificate are tried. The hash must match, as ever.
     pub fn open(path: impl AsRef<Path>, mut options: CheckOptions) -> Result<Self, Error> {
         let path = path.as_ref();
         let named = |error: entrocert_check::Error| Error::from(error).in_file(path);
         let bytes = read(path).map_err(|error| error.in_file(path))?;
         let certificate = Certificate::from_json(&bytes).map_err(named)?;
-        let sha256 = Sha256::digest(bytes)
-            .iter()
-            .map(|byte| format!("{byte:02x}"))
-            .collect();
+        let sha256 = sha256(bytes);
+        let mut others = Vec::new().into_iter();
         if let (None, Some(explicit)) = (&options.model, &certificate.explicit) {
-            options.model = model_beside(path, &explicit.name);
+            others = models_beside(path, &explicit.name).into_iter();
+            options.model = others.next();
         }
-        let mut certified = Self::check(certificate, &options).map_err(named)?;
-        certified.origin = Some(Origin {
+        let report = entrocert_check::check(&certificate, &options).or_else(|error| {
+            let fits = |model| {
+                options.model = Some(model);
+                entrocert_check::check(&certificate, &options).ok()
+            };
+            others.find_map(fits).ok_or(error)
+        });
+        let origin = Some(Origin {
             path: path.to_owned(),
             sha256,
             model: options.model,
         });
-        Ok(certified)
+        Ok(Self {
+            certificate,
+            report: report.map_err(named)?,
+            origin,
+        })
     }
 
     pub(crate) fn check(
@@ -108,21 +117,15 @@ fn read(path: &Path) -> Result<Vec<u8>, Error> {
     Ok(bytes)
 }
 
-fn model_beside(certificate: &Path, name: &str) -> Option<PathBuf> {
-    let own = certificate
-        .file_name()?
-        .to_str()?
-        .trim_end_matches(".json")
-        .trim_end_matches(".cert");
-    let stems = [
-        Some(own),
-        Path::new(name).file_name().and_then(|name| name.to_str()),
-    ];
-    let beside =
-        |stem: &str| certificate.with_file_name(format!("{}.drn", stem.trim_end_matches(".drn")));
-    stems
-        .into_iter()
-        .flatten()
-        .map(beside)
-        .find(|path| path.is_file())
+/// The files that may hold an explicit certificate's model, the likeliest first.
+fn models_beside(certificate: &Path, model_name: &str) -> Vec<PathBuf> {
+    let name = |path: &Path| Some(path.file_name()?.to_str()?.to_owned());
+    let own = name(certificate).unwrap_or_default();
+    let own = own.trim_end_matches(".json").trim_end_matches(".cert");
+    let model = name(Path::new(model_name)).unwrap_or_default();
+    let stems = [&format!("{own}.cert"), own, model.trim_end_matches(".drn")];
+    let mut paths = Vec::from(stems.map(|stem| certificate.with_file_name(format!("{stem}.drn"))));
+    paths.dedup();
+    paths.retain(|path| path.is_file());
+    paths
 }

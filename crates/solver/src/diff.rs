@@ -3,13 +3,27 @@
 use crate::space::Space;
 use crate::text::{columns, interval, printable};
 use crate::{Certified, Error};
-use entrocert_abstraction::model::{Decimal, Model};
+use entrocert_abstraction::internal::{Decimal, Model};
 use entrocert_check::{Certificate, Explicit, Finding, Quantity, Report, Sides, Verdict};
 use imara_diff::{Algorithm, InternedInput};
 use std::collections::BTreeSet;
 use std::fmt;
 
 /// The changes from one certificate to another. It prints as lines of text.
+///
+/// ```
+/// use entrocert::{Diff, Options, certify_text};
+///
+/// let model = |cost: &str| {
+///     let state = "{ name = 'x', range = [0, 1], cells = 4, initial = 0.5, next = 'x' }";
+///     format!("name = 'still'\nhorizon = 1\nstate = [{state}]\nobjective.cost = '{cost}'")
+/// };
+/// let old = certify_text(&model("x"), &Options::default())?;
+/// let new = certify_text(&model("x + 1"), &Options::default())?;
+/// assert!(!Diff::new(&old, &new, 0.01)?.regressions().is_empty());
+/// assert!(Diff::new(&new, &old, 0.01)?.regressions().is_empty());
+/// # Ok::<(), entrocert::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Diff {
     lines: Vec<String>,
@@ -24,10 +38,8 @@ impl Diff {
         }
         let (old_space, _) = Space::of(old.certificate())?;
         let (space, model) = Space::of(new.certificate())?;
-        let same_policy = space
-            .inputs
-            .iter()
-            .all(|input| input.values.len() == 1 && model.is_some())
+        let has_no_choice = |space: &Space| space.inputs.iter().all(|i| i.values.len() == 1);
+        let same_policy = (model.is_some() && has_no_choice(&space) && has_no_choice(&old_space))
             || (space.axes == old_space.axes
                 && old.certificate().policy == new.certificate().policy);
         let mut diff = Self {

@@ -13,6 +13,7 @@ pub struct Error {
 
 impl Error {
     /// Input that cannot be read, is invalid, or is past a limit.
+    #[doc(hidden)]
     pub fn input(message: impl fmt::Display) -> Self {
         Self {
             message: message.to_string(),
@@ -21,6 +22,7 @@ impl Error {
     }
 
     /// Names the file that the error is about.
+    #[doc(hidden)]
     #[must_use]
     pub fn in_file(self, path: &Path) -> Self {
         self.context(printable(&path.display().to_string()))

@@ -27,10 +27,12 @@
 //! # Ok::<(), entrocert::Error>(())
 //! ```
 //!
-//! A [`Certified`] can be saved, exported as tables, written up as a page, simulated ([`Runs`]) and
-//! compared with another ([`Diff`]). [`Sweep`] certifies a model many times over.
+//! A [`Certified`] can be saved, exported as tables, written up as a page, [simulated](simulate)
+//! and compared with another ([`Diff`]). [`Sweep`] certifies a model many times over, and
+//! [`explicit`] certifies the interval MDPs of other tools.
+//!
+//! The few items that this documentation hides serve the command and the tests, and are not promised.
 
-mod cache;
 mod certified;
 mod certify;
 mod diff;
@@ -38,12 +40,12 @@ mod error;
 pub mod explicit;
 mod files;
 mod layout;
+mod outward;
 mod paper;
 mod plot;
 mod recursion;
 mod report;
 mod row;
-mod runs;
 pub mod simulate;
 mod space;
 mod sweep;
@@ -52,6 +54,7 @@ mod task;
 mod template;
 mod text;
 mod tight;
+mod track;
 
 pub use certified::Certified;
 pub use certify::{Event, Options, certify, certify_text};
@@ -61,8 +64,8 @@ pub use entrocert_check::{
     Verdict,
 };
 pub use error::Error;
-
-pub use runs::Runs;
+#[doc(hidden)]
+pub use files::ensure_writable;
 pub use sweep::{Sweep, Varied};
 pub use template::write_template;
 

@@ -4,15 +4,16 @@
 //! bound. Epsilon goes with whichever side bounds KL from above.
 
 use crate::Error;
-use crate::cache::RowCache;
-use crate::recursion::{self, Rows, Side, Track};
-use crate::row::RowRef;
+use crate::recursion::{self, Rows, Trace};
+use crate::row::{RowCache, RowRef};
 use crate::task::{Solution, Task};
-use entrocert_abstraction::{Abstraction, Row};
-use entrocert_check::{Epsilon, Method, Quantity, Sides};
+use crate::track::{Side, Track};
+use entrocert_abstraction::Row;
+use entrocert_abstraction::internal::Abstraction;
+use entrocert_check::{Epsilon, Method, Sides};
 
 /// The most memory that rows may take between steps.
-pub(crate) const CACHE_BYTES: usize = 256 << 20;
+const CACHE_BYTES: usize = 256 << 20;
 
 /// Finds a policy, unless the task gives one, and proves both bounds of each quantity for it.
 pub(crate) fn solve(
@@ -21,18 +22,11 @@ pub(crate) fn solve(
     task: &Task,
 ) -> Result<Solution, Error> {
     let model = abstraction.model();
-    let pair = |&quantity: &Quantity| {
-        let first = match quantity {
-            Quantity::Probability => Side::Lower,
-            _ => Side::Upper,
-        };
-        Track::pair(quantity, model.kl_weight(), first)
-    };
-    let mut tracks: Vec<Track> = task.quantities.iter().flat_map(pair).collect();
+    let mut tracks = Track::pairs(&task.quantities, model.kl_weight(), true);
 
     let needs_epsilon = tracks.iter().any(|track| track.entropy.weight != 0.0);
     let epsilon = needs_epsilon
-        .then(|| epsilon(abstraction, method))
+        .then(|| epsilon(abstraction, method)?.ok_or_else(|| Error::input(why_no_epsilon(method))))
         .transpose()?;
     if let Some(Epsilon { term, .. }) = epsilon {
         for track in tracks.iter_mut().filter(|t| t.entropy.weight > 0.0) {
@@ -46,14 +40,15 @@ pub(crate) fn solve(
     let rows = model.grid().cell_count() * model.action_count();
     let cache = RowCache::new(rows, CACHE_BYTES);
     let (policy, traces) = recursion::run(&Cells { abstraction, cache }, &tracks, task)?;
+    let results = traces.into_iter().map(Trace::into_claim_and_proof);
     Ok(Solution {
         epsilon,
-        ..recursion::solution(policy, &tracks, traces)
+        ..Solution::new(policy, &tracks, results)
     })
 }
 
-/// Rule R6.
-fn epsilon(abstraction: &Abstraction, method: Method) -> Result<Epsilon, Error> {
+/// The terms of rule R6, if all are finite.
+pub(crate) fn epsilon(abstraction: &Abstraction, method: Method) -> Result<Option<Epsilon>, Error> {
     let constants = abstraction.constants()?;
     let epsilon = match method {
         Method::Global => Epsilon {
@@ -71,14 +66,14 @@ fn epsilon(abstraction: &Abstraction, method: Method) -> Result<Epsilon, Error> 
     };
     let stated = [epsilon.slope, epsilon.term].into_iter();
     let mut stated = stated.chain(epsilon.density).chain(epsilon.log_lipschitz);
-    if stated.all(f64::is_finite) {
-        Ok(epsilon)
-    } else {
-        Err(Error::input(
-            "`local` and `global` bound KL only if the density has a bounded slope inside each \
-             cell, and this one may jump there; use `--method tight`, which needs no such bound",
-        ))
-    }
+    Ok(stated.all(f64::is_finite).then_some(epsilon))
+}
+
+pub(crate) fn why_no_epsilon(method: Method) -> String {
+    format!(
+        "`{method}` bounds KL only if the density has a bounded slope in each cell, and this one \
+         may jump or be too steep; `--method tight` has no such need"
+    )
 }
 
 /// The cells of a continuous model.
@@ -112,9 +107,7 @@ impl Rows for Cells<'_> {
     }
 
     fn start_row(&self) -> Result<Row, Error> {
-        let mut row = Row::default();
-        self.abstraction.start_row(&mut row)?;
-        Ok(row)
+        Ok(self.abstraction.start_row()?)
     }
 
     fn fixed_start(&self) -> bool {

@@ -1,7 +1,8 @@
 //! The cells and actions of a continuous or an explicit model, as tables and plots see them.
 
 use crate::Error;
-use entrocert_abstraction::model::{Decimal, Model, Overrides, nearest};
+use entrocert_abstraction::Overrides;
+use entrocert_abstraction::internal::{Decimal, Model, nearest};
 use entrocert_check::Certificate;
 
 #[derive(Clone, Debug)]
@@ -134,9 +135,9 @@ impl Space {
 
 /// The overrides that change the model, as against those that add to its requirements.
 pub(crate) fn model_overrides(overrides: &entrocert_check::Overrides) -> Overrides {
-    Overrides {
-        cells: overrides.cells.clone(),
-        horizon: overrides.horizon,
-        set: overrides.set.clone(),
-    }
+    let mut changes = Overrides::default();
+    changes.cells.clone_from(&overrides.cells);
+    changes.horizon = overrides.horizon;
+    changes.set.clone_from(&overrides.set);
+    changes
 }

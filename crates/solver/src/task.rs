@@ -1,5 +1,6 @@
 //! What a method is asked to prove, and what it hands back.
 
+use crate::track::{Side, Track};
 use entrocert_check::{Epsilon, Panels, Proof, Quantity, Sides};
 use std::collections::BTreeMap;
 
@@ -28,4 +29,33 @@ pub(crate) struct Solution {
     pub proofs: BTreeMap<Quantity, Sides<Proof>>,
     pub epsilon: Option<Epsilon>,
     pub panels: Option<Panels>,
+}
+
+impl Solution {
+    /// From a claim and a proof for each of the [`Track::pairs`].
+    pub fn new(
+        policy: Vec<Vec<u32>>,
+        tracks: &[Track],
+        results: impl IntoIterator<Item = (f64, Proof)>,
+    ) -> Self {
+        let (mut claims, mut proofs) = (BTreeMap::new(), BTreeMap::new());
+        let mut results = tracks.iter().zip(results);
+        while let (Some((track, first)), Some((_, second))) = (results.next(), results.next()) {
+            let (low, high) = match track.side {
+                Side::Lower => (first, second),
+                Side::Upper => (second, first),
+            };
+            let (lower, upper) = (low.0, high.0);
+            claims.insert(track.quantity, Sides { lower, upper });
+            let (lower, upper) = (low.1, high.1);
+            proofs.insert(track.quantity, Sides { lower, upper });
+        }
+        Self {
+            policy,
+            claims,
+            proofs,
+            epsilon: None,
+            panels: None,
+        }
+    }
 }

@@ -2,7 +2,7 @@
 
 use entrocert_check::Sides;
 
-pub(crate) use entrocert_abstraction::text::printable;
+pub(crate) use entrocert_abstraction::internal::printable;
 
 /// The shortest decimal that reads back as `x`.
 pub(crate) fn number(x: f64) -> String {

@@ -6,8 +6,9 @@
 use super::number::{Ends, outward};
 use super::outline::Outline;
 use super::{Export, Rewards, START_LABEL};
-use crate::model::{Boundary, limits};
-use crate::{Abstraction, Error, Row};
+use crate::abstraction::Abstraction;
+use crate::model::Boundary;
+use crate::{Error, Row, limits};
 
 /// Some tools cannot read a subnormal number, so a mass below this is rounded outward.
 const TINY: f64 = 1e-300;
@@ -85,17 +86,11 @@ impl<'a> Export<'a> {
 
         let rows = Box::new(move |state: usize, action: usize, row: &mut Row| {
             if state == start {
-                abstraction.start_row(row)?;
+                *row = abstraction.start_row()?;
             } else if state < cells {
                 abstraction.row(state, action, row)?;
             } else {
-                let columns = vec![state as u32];
-                *row = Row {
-                    columns,
-                    lower: vec![1.0],
-                    upper: vec![1.0],
-                    tail: 0.0,
-                };
+                *row = Row::certain(state as u32);
             }
             lump(row, cells, cutoff);
             close(row, far);

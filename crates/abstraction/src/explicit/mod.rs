@@ -11,7 +11,7 @@ mod tests;
 mod write;
 
 pub use outline::Rewards;
-pub use write::{Export, Part};
+pub use write::Export;
 
 use crate::{Error, Row};
 use outline::Outline;
@@ -24,7 +24,6 @@ pub const GOAL_LABEL: &str = "goal";
 
 /// A file format for interval MDPs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum Format {
     /// Storm's `.drn`.
     Drn,

@@ -4,6 +4,7 @@
 //! neighbours, so they enclose the number.
 
 use super::LongNumbers;
+use crate::limits::{self, DECIMAL_CHARACTERS};
 use crate::model::{Decimal, nearest};
 use rug::Rational;
 
@@ -12,8 +13,6 @@ pub(super) type Ends = (f64, f64);
 
 /// A decimal with at most this many digits is the shortest decimal of its nearest normal double.
 const SURE_DIGITS: usize = 15;
-/// The format's limit on a decimal.
-const LONGEST: usize = 400;
 
 /// Encloses the decimal or fraction that `text` starts with, and gives its length.
 #[inline]
@@ -22,7 +21,7 @@ pub(super) fn parse(text: &str, long: LongNumbers) -> Option<(Ends, usize)> {
     if text.as_bytes().get(length) == Some(&b'/') {
         return fraction(text, length);
     }
-    if !x.is_finite() || length > LONGEST {
+    if !x.is_finite() || length > DECIMAL_CHARACTERS {
         return None;
     }
     let typed = &text[..length];
@@ -53,8 +52,23 @@ fn fraction(text: &str, slash: usize) -> Option<(Ends, usize)> {
     let value: Rational = text[..length]
         .parse()
         .ok()
-        .filter(|_| length <= 2 * LONGEST)?;
+        .filter(|_| length <= 2 * DECIMAL_CHARACTERS)?;
     Some((enclose(&value)?, length))
+}
+
+/// The limit that keeps [`parse`] from reading the token that `text` starts with, if one does.
+#[cold]
+pub(super) fn past_limit(text: &str) -> Option<String> {
+    let token = text.split([' ', '\t', ',', ']']).next()?;
+    let most = DECIMAL_CHARACTERS * if token.contains('/') { 2 } else { 1 };
+    let overflows = |x: f64| x.abs() >= f64::MAX && token.contains(|c: char| c.is_ascii_digit());
+    if token.len() > most {
+        Some(limits::past("the length of a number", most))
+    } else if token.parse().is_ok_and(overflows) {
+        Some(limits::past("this number", "a double, about 1.8e308"))
+    } else {
+        None
+    }
 }
 
 /// Whether the first of two numbers is at most the second, exactly.

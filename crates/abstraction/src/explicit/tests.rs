@@ -159,6 +159,11 @@ fn a_fault_in_drn_names_its_line() {
         ),
         ("0 : 1", "0 : nan", ":15:9: expected a finite decimal"),
         ("0 : 1", "0 : 1/0", ":15:9: expected a finite decimal"),
+        (
+            "0 : 1",
+            "0 : 1e999999999",
+            ":15:9: this number is past the limit of a double",
+        ),
         ("0 : 1", "0 : 1 1", ":15:11: expected the end of the line"),
         ("0 : 1", "3 : 1", ":15:5: there is no state 3"),
         (
@@ -200,6 +205,10 @@ fn a_fault_in_drn_names_its_line() {
     for (old, new, words) in faults {
         assert_fails(drn(&DRN.replace(old, new)), words);
     }
+    assert_fails(
+        drn(&DRN.replace("0.8", &format!("0.8{}", "0".repeat(400)))),
+        ":11:12: the length of a number is past the limit of 400",
+    );
     assert_fails(drn(""), "ends before `@model`");
     assert_fails(
         drn(&format!("\n{}", "/".repeat(3 << 20))),

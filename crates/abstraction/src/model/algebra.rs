@@ -2,8 +2,8 @@
 
 use super::prover::{Need, Prover};
 use super::range::is_too_long;
-use super::{Atom, Form, Function, Grid, limits};
-use crate::Error;
+use super::{Atom, Form, Function, Grid};
+use crate::{Error, limits};
 use rug::Rational;
 use rug::ops::Pow;
 use std::cell::Cell;

@@ -1,7 +1,6 @@
 //! Numbers that mean exactly what was typed.
 
-use super::limits;
-use crate::Error;
+use crate::{Error, limits};
 use rug::ops::Pow;
 use rug::{Float, Integer, Rational};
 use std::fmt;

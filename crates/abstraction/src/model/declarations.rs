@@ -3,8 +3,8 @@
 use super::document::{Item, Table};
 use super::names::{Names, Symbol};
 use super::range::is_within_doubles;
-use super::{Axis, Decimal, Grid, Input, limits};
-use crate::Error;
+use super::{Axis, Grid, Input};
+use crate::{Error, limits};
 use rug::Rational;
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -12,9 +12,9 @@ pub fn parameters<'a>(
     root: &Table<'a>,
     set: &BTreeMap<String, String>,
     names: &mut Names<'a>,
-) -> Result<BTreeMap<String, Decimal>, Error> {
+) -> Result<(), Error> {
     let table = root.get("parameters").map(Item::open_table).transpose()?;
-    let mut parameters = BTreeMap::new();
+    let mut declared = Vec::new();
     for entry in table.map_or(Vec::new(), |table| table.entries) {
         let mut value = entry.decimal()?;
         if let Some(text) = set.get(entry.key) {
@@ -24,13 +24,13 @@ pub fn parameters<'a>(
         }
         let symbol = Symbol::Number(value.value().clone());
         names.declare(entry.key, symbol, |message| entry.key_error(message))?;
-        parameters.insert(entry.key.to_owned(), value);
+        declared.push(entry.key);
     }
-    match set.keys().find(|name| !parameters.contains_key(*name)) {
-        None => Ok(parameters),
+    match set.keys().find(|name| !declared.contains(&name.as_str())) {
+        None => Ok(()),
         Some(name) => Err(
             Error::new(format!("cannot set `{name}`: there is no such parameter"))
-                .suggesting(name, parameters.keys().map(String::as_str)),
+                .suggesting(name, declared),
         ),
     }
 }

@@ -1,7 +1,7 @@
 //! TOML values that remember their place, so that every complaint can point at it.
 
-use super::{Decimal, limits};
-use crate::Error;
+use super::Decimal;
+use crate::{Error, limits};
 use rug::Rational;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
@@ -24,7 +24,12 @@ pub struct Table<'a> {
 /// Parses the text as TOML.
 pub fn parse(text: &str) -> Result<Spanned<DeValue<'_>>, Error> {
     let table = DeTable::parse(text).map_err(|error| {
-        let message = format!("this is not valid TOML: {}", error.message());
+        let message = match error.message() {
+            deep if deep.contains("recursion") => {
+                limits::past("the nesting of lists and tables", limits::TOML_NESTING)
+            }
+            other => format!("this is not valid TOML: {other}"),
+        };
         Error::at(text, error.span().map_or(0, |span| span.start), message)
     })?;
     Ok(Spanned::new(0..0, DeValue::Table(table.into_inner())))

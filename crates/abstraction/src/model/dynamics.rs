@@ -7,20 +7,21 @@ use super::gaussian::Covariance;
 use super::names::Names;
 use super::prover::Need;
 use super::value::Value;
-use super::{Decimal, Form, Input, Kernel, Next, action, limits};
-use crate::Error;
+use super::{Decimal, Form, Input, Kernel, Next, action};
+use crate::{Error, limits};
 use rug::Rational;
 
 /// A model's expressions, parsed once for all actions.
 pub struct Dynamics {
     initial: Vec<Expression>,
-    step: Step,
+    transition: Transition,
     cost: Option<Expression>,
     covariance: Covariance,
     contained: bool,
 }
 
-enum Step {
+/// How the next state is typed.
+enum Transition {
     Next(Vec<Expression>),
     Density(Expression),
 }
@@ -39,10 +40,10 @@ impl Dynamics {
             states.iter().map(read).collect()
         };
         let initial = each("initial", Role::Initial)?;
-        let step = match (density, states.iter().find_map(|state| state.get("next"))) {
-            (None, _) => Step::Next(each("next", Role::Next)?),
+        let transition = match (density, states.iter().find_map(|state| state.get("next"))) {
+            (None, _) => Transition::Next(each("next", Role::Next)?),
             (Some(density), None) => {
-                Step::Density(Expression::read(density, names, Role::Density)?)
+                Transition::Density(Expression::read(density, names, Role::Density)?)
             }
             (Some(_), Some(next)) => {
                 return Err(
@@ -53,7 +54,7 @@ impl Dynamics {
         let cost = cost.map(|cost| Expression::read(cost, names, Role::Cost));
         Ok(Self {
             initial,
-            step,
+            transition,
             cost: cost.transpose()?,
             covariance,
             contained,
@@ -117,9 +118,11 @@ impl Dynamics {
         algebra: &mut Algebra<'_>,
         action: &[&Decimal],
     ) -> Result<(Kernel, Form), Error> {
-        let kernel = match &self.step {
-            Step::Next(next) => algebra.kernel(next, action, &self.covariance, self.contained)?,
-            Step::Density(density) => {
+        let kernel = match &self.transition {
+            Transition::Next(next) => {
+                algebra.kernel(next, action, &self.covariance, self.contained)?
+            }
+            Transition::Density(density) => {
                 let form = algebra.form(density, action)?;
                 algebra.require(&form, Need::NotNegative, "`density`")?;
                 Kernel::Density(form)

@@ -1,9 +1,9 @@
 //! Section 3.2 of the certificate format: the grammar of expressions.
 
+use super::Decimal;
 use super::document::Item;
 use super::names::{CALLEES, Callee, Names, Symbol, continues_name, starts_name};
-use super::{Decimal, limits};
-use crate::Error;
+use crate::{Error, limits};
 
 /// A parsed expression, with its names resolved.
 #[derive(Debug)]

@@ -1,9 +1,8 @@
 //! The `[[gaussian]]` blocks, as one block-diagonal covariance.
 
 use super::document::{Item, Table};
-use super::limits;
 use super::names::{Names, Symbol};
-use crate::Error;
+use crate::{Error, limits};
 use rug::Rational;
 
 type Matrix = Vec<Vec<Rational>>;

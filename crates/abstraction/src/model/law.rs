@@ -121,6 +121,11 @@ impl Component {
 }
 
 impl Kernel {
+    /// Whether the coordinates are independent.
+    pub fn is_product(&self) -> bool {
+        matches!(self, Self::Product(_))
+    }
+
     /// The number of forms and atoms that it holds.
     pub(super) fn size(&self) -> usize {
         match self {

@@ -1,23 +1,4 @@
 //! A model file, read exactly: its grid, and for each action its laws as collected forms.
-//!
-//! ```
-//! use entrocert_abstraction::model::{Model, Overrides};
-//!
-//! let text = r#"
-//!     name = "decay"
-//!     horizon = 3
-//!
-//!     [[state]]
-//!     name = "x"
-//!     range = [0, 1]
-//!     cells = 4
-//!     initial = 0.5
-//!     next = "x/2 + uniform(0, 0.5)"
-//! "#;
-//! let model = Model::parse(text, &Overrides::default())?;
-//! assert_eq!(model.grid().describe(1), "cell 1 (x in [0.25, 0.5])");
-//! # Ok::<(), entrocert_abstraction::Error>(())
-//! ```
 
 mod action;
 mod algebra;
@@ -31,7 +12,6 @@ mod gaussian;
 mod grid;
 mod kernel;
 mod law;
-pub(crate) mod limits;
 mod names;
 mod noise;
 mod prover;
@@ -49,13 +29,14 @@ pub use grid::{Axis, Grid};
 pub use law::{Component, Kernel, Law, Next, Shape};
 pub use region::{Membership, Zone};
 
-use crate::{Error, text};
+use crate::{Error, limits, text};
 use rug::Rational;
 use std::collections::BTreeMap;
 use std::path::Path;
 
-/// What replaces parts of a model's text.
+/// What replaces parts of a model's text. Start from the default, and set fields.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Overrides {
     /// The number of even cells for each state, or one number for all.
     pub cells: Option<Vec<usize>>,
@@ -90,18 +71,6 @@ impl Boundary {
     }
 }
 
-/// One entry of `[require]`. It has one limit or both.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Requirement {
-    /// `objective`, `cost`, `kl`, `probability` or `optimum`.
-    pub quantity: String,
-    /// The least value allowed.
-    pub at_least: Option<Decimal>,
-    /// The greatest value allowed.
-    pub at_most: Option<Decimal>,
-}
-
 /// A valid model: every condition is proved on every cell, and so is a `contained` boundary.
 #[derive(Clone, Debug)]
 pub struct Model {
@@ -111,7 +80,6 @@ pub struct Model {
     overrides: Overrides,
     horizon: usize,
     boundary: Boundary,
-    parameters: BTreeMap<String, Decimal>,
     grid: Grid,
     inputs: Vec<Input>,
     start: Kernel,
@@ -124,7 +92,8 @@ pub struct Model {
     has_spec: bool,
     reach: Vec<Zone>,
     avoid: Vec<Zone>,
-    requirements: Vec<Requirement>,
+    /// The quantities under `[require]`. Their limits are the checker's to judge.
+    required: Vec<String>,
 }
 
 impl Model {
@@ -136,7 +105,7 @@ impl Model {
     /// Reads a model from a file.
     pub fn load(path: impl AsRef<Path>, overrides: &Overrides) -> Result<Self, Error> {
         let path = path.as_ref();
-        let text = text::read(path, limits::TEXT_BYTES)?;
+        let text = text::read_text(path, limits::TEXT_BYTES)?;
         read::model(&text, overrides).map_err(|error| error.in_file(path))
     }
 
@@ -178,9 +147,12 @@ impl Model {
         }
     }
 
-    /// The parameters, after any overrides.
-    pub fn parameters(&self) -> &BTreeMap<String, Decimal> {
-        &self.parameters
+    /// The boundary of the start, or that of each step.
+    pub fn boundary_at(&self, at_start: bool) -> Boundary {
+        match at_start {
+            true => self.boundary,
+            false => self.step_boundary(),
+        }
     }
 
     /// The cells.
@@ -218,9 +190,21 @@ impl Model {
         self.fixed_start.as_deref()
     }
 
+    /// The cell of the start, if all states start fixed.
+    pub fn fixed_start_cell(&self) -> Option<usize> {
+        let places = self.grid.axes().iter().zip(self.fixed_start()?);
+        let coordinates: Option<Vec<usize>> = places.map(|(axis, x)| axis.cell_of(x)).collect();
+        Some(self.grid.cell_at(&coordinates?))
+    }
+
     /// The law of the next state under an action.
     pub fn kernel(&self, action: usize) -> &Kernel {
         &self.steps[action].0
+    }
+
+    /// Each action's kernel in turn.
+    pub fn kernels(&self) -> impl Iterator<Item = &Kernel> {
+        self.steps.iter().map(|(kernel, _)| kernel)
     }
 
     /// The cost of one step under an action.
@@ -258,6 +242,16 @@ impl Model {
         self.why_no_kl.as_deref()
     }
 
+    /// Why the quantity of this name is not defined, in the same words.
+    pub fn why_undefined(&self, quantity: &str) -> Option<&str> {
+        match quantity {
+            "objective" | "cost" if !self.has_objective => Some("there is no `[objective]`"),
+            "probability" if !self.has_probability() => Some("there is no `[spec]`"),
+            "kl" => self.why_no_kl(),
+            _ => None,
+        }
+    }
+
     /// Whether the probability is that of reaching, not of staying safe.
     pub fn has_reach(&self) -> bool {
         !self.reach.is_empty()
@@ -278,8 +272,8 @@ impl Model {
         Membership::new(&self.reach, &self.avoid, cell, at_start)
     }
 
-    /// The entries of `[require]`, in the order of the file.
-    pub fn requirements(&self) -> &[Requirement] {
-        &self.requirements
+    /// Whether `[require]` has the quantity of this name.
+    pub fn requires(&self, quantity: &str) -> bool {
+        self.required.iter().any(|name| name == quantity)
     }
 }

@@ -3,8 +3,8 @@
 use super::algebra::Algebra;
 use super::names::Family;
 use super::prover::Need;
-use super::{Component, Form, Function, Law, Shape, limits};
-use crate::Error;
+use super::{Component, Form, Function, Law, Shape};
+use crate::{Error, limits};
 use rug::Rational;
 
 type Built = Result<Law, Error>;

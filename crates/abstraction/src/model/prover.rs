@@ -1,7 +1,8 @@
 //! Proofs that a form's exact range is allowed on every cell, by bisecting blocks of cells.
 
 use super::decimal::show;
-use super::{Atom, Axis, Form, Grid, limits};
+use super::{Atom, Axis, Form, Grid};
+use crate::limits;
 use rug::Rational;
 use std::collections::BTreeSet;
 use std::ops::Range;

@@ -1,6 +1,7 @@
 //! The exact range of a form: interval arithmetic over the rationals.
 
-use super::{Atom, Axis, Form, Function, limits};
+use super::{Atom, Axis, Form, Function};
+use crate::limits;
 use rug::float::{Constant, Round};
 use rug::ops::{Pow, PowAssignRound};
 use rug::{Float, Integer, Rational};

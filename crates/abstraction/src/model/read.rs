@@ -7,8 +7,8 @@ use super::gaussian::Covariance;
 use super::names::Names;
 use super::range::is_within_doubles;
 use super::region::Spread;
-use super::{Axis, Boundary, Grid, Model, Overrides, Requirement, Zone, declarations, limits};
-use crate::{Error, text};
+use super::{Axis, Boundary, Grid, Model, Overrides, Zone, declarations};
+use crate::{Error, limits, text};
 use rug::Rational;
 
 const KEYS: [&str; 11] = [
@@ -50,7 +50,7 @@ pub fn model(text: &str, overrides: &Overrides) -> Result<Model, Error> {
         *cells = declarations::cell_counts(cells, states.len())?;
     }
     let mut names = Names::new();
-    let parameters = declarations::parameters(&root, &overrides.set, &mut names)?;
+    declarations::parameters(&root, &overrides.set, &mut names)?;
     let grid = declarations::grid(&states, overrides.cells.as_deref(), &mut names)?;
     let inputs = declarations::inputs(&root, &mut names)?;
     let covariance = Covariance::read(&root, &mut names)?;
@@ -78,7 +78,6 @@ pub fn model(text: &str, overrides: &Overrides) -> Result<Model, Error> {
         overrides,
         horizon,
         boundary,
-        parameters,
         inputs,
         start,
         steps,
@@ -89,7 +88,7 @@ pub fn model(text: &str, overrides: &Overrides) -> Result<Model, Error> {
         reach: region("reach")?,
         avoid: region("avoid")?,
         fixed_start: fixed.into_iter().collect(),
-        requirements: Vec::new(),
+        required: Vec::new(),
         grid,
     };
     if let Some(why) = model.why_no_kl()
@@ -100,7 +99,8 @@ pub fn model(text: &str, overrides: &Overrides) -> Result<Model, Error> {
         return Err(Error::new(message).with_help("add an `[objective]` or a `[spec]`"));
     }
     for entry in require.map_or(Vec::new(), |table| table.entries) {
-        model.requirements.push(requirement(entry, &model)?);
+        validate_requirement(entry, &model)?;
+        model.required.push(entry.key.to_owned());
     }
     Ok(model)
 }
@@ -214,23 +214,13 @@ fn span(item: Item<'_>) -> Result<(Rational, Rational), Error> {
     }
 }
 
-fn requirement(entry: Item<'_>, model: &Model) -> Result<Requirement, Error> {
-    let undefined = match entry.key {
-        "objective" | "cost" if !model.has_objective() => Some("there is no `[objective]`"),
-        "probability" if !model.has_probability() => Some("there is no `[spec]`"),
-        "kl" => model.why_no_kl(),
-        _ => None,
-    };
-    if let Some(why) = undefined {
+fn validate_requirement(entry: Item<'_>, model: &Model) -> Result<(), Error> {
+    if let Some(why) = model.why_undefined(entry.key) {
         return Err(entry.key_error(format!("`{}` is not defined, because {why}", entry.key)));
     }
     let table = entry.table(&["at_least", "at_most"])?;
     if table.entries.is_empty() {
         return Err(entry.error("a requirement needs `at_least`, `at_most` or both"));
     }
-    Ok(Requirement {
-        quantity: entry.key.to_owned(),
-        at_least: table.get("at_least").map(Item::decimal).transpose()?,
-        at_most: table.get("at_most").map(Item::decimal).transpose()?,
-    })
+    (table.entries.iter()).try_for_each(|limit| limit.decimal().map(drop))
 }

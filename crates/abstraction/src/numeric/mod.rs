@@ -11,7 +11,7 @@ mod tests;
 
 pub use interval::Interval;
 pub use jet::Jet;
-pub use number::Number;
+pub(crate) use number::Number;
 pub(crate) use patch::Formula;
 pub use patch::{Patch, Patches};
 pub(crate) use program::Program;

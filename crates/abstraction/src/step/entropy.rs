@@ -4,7 +4,7 @@ use super::Step;
 use crate::model::Boundary;
 use crate::numeric::{Interval, Jet, Number, Patch, ranges};
 use crate::quadrature::Samples;
-use crate::simd;
+use crate::simd::vectorised;
 
 /// A closed form with corners this narrow is not compared with quadrature.
 const NARROW: f64 = 1.0 / (1 << 20) as f64;
@@ -99,7 +99,7 @@ impl Step<'_> {
             }
             _ => {}
         }
-        simd::run(
+        vectorised(
             #[inline(always)]
             || {
                 for density in densities {

@@ -4,7 +4,8 @@ use super::Step;
 use crate::factor::Masses;
 use crate::model::Boundary;
 use crate::numeric::{Interval, Number};
-use crate::{Error, Row, simd};
+use crate::simd::vectorised;
+use crate::{Error, Row};
 use std::sync::Arc;
 
 /// Cells at the ends of an axis go to the tail while each has less than this share of its mass.
@@ -64,7 +65,7 @@ impl Step<'_> {
         }
         let shares = &self.abstraction.shares;
         if everywhere {
-            simd::run(
+            vectorised(
                 #[inline(always)]
                 || {
                     for ((lower, upper), share) in

@@ -66,12 +66,7 @@ impl<'a> Step<'a> {
 
     /// What happens to mass that leaves the box.
     pub fn boundary(&self) -> Boundary {
-        let model = self.abstraction.model();
-        if self.from.is_some() {
-            model.step_boundary()
-        } else {
-            model.boundary()
-        }
+        self.abstraction.model().boundary_at(self.from.is_none())
     }
 
     /// Whether the coordinates of the next state are independent.
@@ -182,7 +177,6 @@ impl Abstraction<'_> {
     }
 
     /// [`Step::key`], without making the step.
-    #[doc(hidden)]
     pub fn key_of(&self, coordinates: &[usize], action: usize, axis: usize) -> u64 {
         self.key(&self.actions[action], coordinates, axis)
     }

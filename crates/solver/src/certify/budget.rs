@@ -4,8 +4,7 @@ use crate::layout::MOST_BYTES;
 use crate::task::Task;
 use crate::tight;
 use crate::{Error, Options};
-use entrocert_abstraction::Abstraction;
-use entrocert_abstraction::model::Model;
+use entrocert_abstraction::internal::{Abstraction, Model};
 use entrocert_check::{Method, Quantity};
 use std::fs::read_to_string;
 
@@ -128,7 +127,8 @@ impl Estimate {
 fn size(bytes: f64) -> String {
     match bytes / MIB {
         mib @ ..1024.0 => format!("{} MiB", mib.ceil()),
-        mib => format!("{:.1} GiB", mib / 1024.0),
+        mib @ ..1e9 => format!("{:.1} GiB", mib / 1024.0),
+        mib => format!("{:.0e} GiB", mib / 1024.0),
     }
 }
 

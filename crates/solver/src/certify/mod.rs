@@ -12,11 +12,8 @@ use crate::space::{Space, model_overrides};
 use crate::task::Task;
 use crate::{Certified, Error, paper, table, tight};
 use budget::Estimate;
-use entrocert_abstraction::Abstraction;
-use entrocert_abstraction::model::Model;
-use entrocert_check::{
-    Certificate, CheckOptions, Method, Overrides, Quantity, Rule, Sides, Source, VERSION,
-};
+use entrocert_abstraction::internal::{Abstraction, Model};
+use entrocert_check::{Certificate, CheckOptions, Method, Quantity, Rule, Sides, Source, VERSION};
 use std::path::Path;
 
 const SLACK: f64 = 1e-9;
@@ -53,7 +50,7 @@ fn certify_model(model: &Model, options: &Options) -> Result<Certified, Error> {
             )));
         }
     }
-    quantities::validate_requirements(model, options)?;
+    options.validate_requirements(|quantity| model.why_undefined(&quantity.to_string()))?;
     let space = Space::continuous(model);
     let policy = options
         .policy
@@ -158,16 +155,15 @@ fn assemble(
         solution.claims.insert(Quantity::Optimum, claim);
         (optimum, solution.panels) = (Some(envelopes), Some(panels));
     }
+    let mut overrides = options.overrides.clone();
+    overrides.cells = model.overrides().cells.clone();
     Ok(Certificate {
         version: VERSION,
         model: Source {
             sha256: model.sha256().to_owned(),
             text: Some(model.text().to_owned()),
         },
-        overrides: Overrides {
-            cells: model.overrides().cells.clone(),
-            ..options.overrides.clone()
-        },
+        overrides,
         explicit: None,
         method: options.method,
         claims: solution.claims,

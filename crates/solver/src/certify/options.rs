@@ -1,6 +1,8 @@
 //! What the caller of `certify` may choose, and what it is told on the way.
 
-use entrocert_check::{Method, Overrides};
+use crate::Error;
+use entrocert_abstraction::internal::Decimal;
+use entrocert_check::{Method, Overrides, Quantity};
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -32,6 +34,7 @@ pub struct Options {
 #[non_exhaustive]
 pub enum Event<'a> {
     /// A stage has got this far.
+    #[non_exhaustive]
     Progress {
         /// The stage's name.
         stage: &'a str,
@@ -42,8 +45,14 @@ pub enum Event<'a> {
     },
     /// Something that the user should know.
     Note(&'a str),
-    /// One spell of `building`, `solving` or `checking` took this long.
-    Elapsed(&'static str, Duration),
+    /// One spell of a phase has ended.
+    #[non_exhaustive]
+    Elapsed {
+        /// Such as `building`, `solving` or `checking`.
+        phase: &'static str,
+        /// How long it took.
+        time: Duration,
+    },
 }
 
 impl Default for Options {
@@ -62,6 +71,26 @@ impl Default for Options {
 }
 
 impl Options {
+    /// Refuses before the run any requirement that the checker would reject after it.
+    pub(crate) fn validate_requirements<'a>(
+        &self,
+        why_undefined: impl Fn(Quantity) -> Option<&'a str>,
+    ) -> Result<(), Error> {
+        for (&quantity, limits) in &self.overrides.require {
+            let refuse = |why: &str| Error::input(format!("cannot require `{quantity}`: {why}"));
+            if let Some(why) = why_undefined(quantity) {
+                return Err(refuse(why));
+            }
+            if limits.at_least.is_none() && limits.at_most.is_none() {
+                return Err(refuse("no limit is given"));
+            }
+            for limit in limits.at_least.iter().chain(&limits.at_most) {
+                (limit.parse::<Decimal>()).map_err(|error| refuse(error.message()))?;
+            }
+        }
+        Ok(())
+    }
+
     pub(crate) fn note(&self, note: &str) {
         (self.observer)(Event::Note(note));
     }
@@ -74,7 +103,8 @@ impl Options {
         self.progress(phase, 0, 0);
         let start = Instant::now();
         let result = work();
-        (self.observer)(Event::Elapsed(phase, start.elapsed()));
+        let time = start.elapsed();
+        (self.observer)(Event::Elapsed { phase, time });
         result
     }
 }

@@ -1,8 +1,7 @@
 //! Which quantities a run proves.
 
-use crate::{Error, Options};
-use entrocert_abstraction::Abstraction;
-use entrocert_abstraction::model::{Decimal, Model};
+use crate::{Error, Options, paper};
+use entrocert_abstraction::internal::{Abstraction, Model};
 use entrocert_check::Method;
 use entrocert_check::Quantity::{self, Cost, Kl, Objective, Probability};
 
@@ -35,14 +34,14 @@ pub(super) fn keep_provable(
     abstraction: &Abstraction,
     options: &Options,
 ) -> Result<(), Error> {
-    if !quantities.contains(&Kl) || can_bound_kl(abstraction, options.method)? {
+    let method = options.method;
+    if !quantities.contains(&Kl)
+        || method == Method::Tight
+        || paper::epsilon(abstraction, method)?.is_some()
+    {
         return Ok(());
     }
-    let why = format!(
-        "`{}` bounds KL only if the density has a bounded slope in each cell, and this one may \
-         jump or be too steep; `--method tight` has no such need",
-        options.method
-    );
+    let why = paper::why_no_epsilon(method);
     if matches!(quantities[0], Objective | Kl) || is_required(abstraction.model(), options, Kl) {
         return Err(Error::input(why));
     }
@@ -51,38 +50,6 @@ pub(super) fn keep_provable(
     Ok(())
 }
 
-fn can_bound_kl(abstraction: &Abstraction, method: Method) -> Result<bool, Error> {
-    Ok(match method {
-        Method::Local => abstraction.constants()?.local_term.is_finite(),
-        Method::Global => abstraction.constants()?.global_term.is_finite(),
-        _ => true,
-    })
-}
-
 pub(super) fn is_required(model: &Model, options: &Options, quantity: Quantity) -> bool {
-    options.overrides.require.contains_key(&quantity)
-        || model
-            .requirements()
-            .iter()
-            .any(|r| r.quantity == quantity.to_string())
-}
-
-/// Refuses before the run what the checker would reject after it.
-pub(super) fn validate_requirements(model: &Model, options: &Options) -> Result<(), Error> {
-    for (quantity, limits) in &options.overrides.require {
-        let refuse = |why: &str| Err(Error::input(format!("cannot require `{quantity}`: {why}")));
-        match (quantity, model.why_no_kl()) {
-            (Objective | Cost, _) if !model.has_objective() => refuse("there is no `[objective]`"),
-            (Probability, _) if !model.has_probability() => refuse("there is no `[spec]`"),
-            (Kl, Some(why)) => refuse(why),
-            _ if limits.at_least.is_none() && limits.at_most.is_none() => {
-                refuse("no limit is given")
-            }
-            _ => Ok(()),
-        }?;
-        for limit in limits.at_least.iter().chain(&limits.at_most) {
-            limit.parse::<Decimal>()?;
-        }
-    }
-    Ok(())
+    options.overrides.require.contains_key(&quantity) || model.requires(&quantity.to_string())
 }

@@ -2,9 +2,9 @@
 
 use super::on_grid;
 use crate::space::Space;
-use crate::text::nearly;
+use crate::text::{nearly, number};
 use crate::{Certified, Error, Options};
-use entrocert_abstraction::model::{Axis, Model, Overrides};
+use entrocert_abstraction::internal::{Axis, Model};
 use entrocert_check::Method;
 use rug::{Integer, Rational};
 
@@ -22,6 +22,9 @@ pub(super) fn refine(
 ) -> Result<Certified, Error> {
     if !(target > 0.0 && target.is_finite()) {
         return Err(Error::input("`--width` must be a positive number"));
+    }
+    if options.time_limit.is_nan() || options.time_limit < 0.0 {
+        return Err(Error::input("`--time-limit` must be 0 or more"));
     }
     let dimensions = model.grid().axes().len() as i32;
     let mut counts: Vec<usize> = model.grid().axes().iter().map(Axis::cell_count).collect();
@@ -44,7 +47,8 @@ pub(super) fn refine(
         }
         let stop = |why: Error| {
             why.context(format!(
-                "cannot reach a width of {target}: {reached}, and on a fine enough grid"
+                "cannot reach a width of {}: {reached}, and on a fine enough grid",
+                number(target)
             ))
         };
         if round == ROUNDS {
@@ -65,10 +69,8 @@ pub(super) fn refine(
         let factor = (1.05 * (width / target).powf(1.0 / order)).clamp(1.15, most);
         let next = finer(model, &counts, factor, policy.is_some())?;
         options.note(&format!("{reached}; trying {}", grid(&next)));
-        let overrides = Overrides {
-            cells: Some(next.clone()),
-            ..model.overrides().clone()
-        };
+        let mut overrides = model.overrides().clone();
+        overrides.cells = Some(next.clone());
         let fine = options.timed("building", || Model::parse(model.text(), &overrides));
         let fine = fine.map_err(|error| stop(error.into()))?;
         let policy = policy.map(|policy| spread(policy, model, &fine));

@@ -1,12 +1,13 @@
 //! From a model file or an explicit file to an explicit file.
 
+use super::format_of;
 use super::question::label_goal;
-use super::{Format, format_of, refuse_same};
+use crate::files::{Draft, ensure_writable};
 use crate::space::model_overrides;
-use crate::{Error, Options, write_atomically};
-use entrocert_abstraction::Abstraction;
-use entrocert_abstraction::explicit::{Export, Imdp, LongNumbers, START_LABEL};
-use entrocert_abstraction::model::Model;
+use crate::{Error, Options};
+use entrocert_abstraction::internal::{
+    Abstraction, Export, Format, Imdp, LongNumbers, Model, START_LABEL,
+};
 use std::path::{Path, PathBuf};
 
 /// What one format has and another lacks. Start from the default, and set fields.
@@ -23,9 +24,9 @@ pub struct Conversion {
     pub cutoff: Option<f64>,
 }
 
-/// Writes `input` in the [`Format`] of `output`, and returns the files written.
+/// Writes `input` as a `.drn`, `.tra` or `.txt` file, and returns the files written.
 ///
-/// Decimals are kept or rounded outward. An input with no explicit format is read as a model file,
+/// Decimals are kept or rounded outward. Any other input is read as a model file,
 /// with the options' overrides. The options' observer is told what the format cannot hold.
 pub fn convert(
     input: impl AsRef<Path>,
@@ -35,7 +36,7 @@ pub fn convert(
 ) -> Result<Vec<PathBuf>, Error> {
     let (input, output) = (input.as_ref(), output.as_ref());
     let (source, target) = (Format::of(input), format_of(output)?);
-    refuse_same(input, output)?;
+    ensure_writable(output, &[input])?;
     let Conversion {
         reach,
         avoid,
@@ -72,9 +73,11 @@ pub fn convert(
             .map_err(|error| error.in_file(input))?;
         let parts = export.plan(output, target)?;
         options.progress("writing", 0, 0);
-        for part in &parts {
-            write_atomically(part.path(), |out| export.write(part, out))?;
-        }
+        // PRISM's files belong together, so none replaces an old one until all are written.
+        let drafts = (parts.iter())
+            .map(|part| Draft::write(part.path(), |out| export.write(part, out)))
+            .collect::<Result<Vec<_>, _>>()?;
+        drafts.into_iter().try_for_each(Draft::keep)?;
         export.notes().iter().for_each(|note| options.note(note));
         Ok(parts.iter().map(|part| part.path().to_owned()).collect())
     };

@@ -29,13 +29,14 @@ mod question;
 mod solve;
 
 pub use convert::{Conversion, convert};
-pub use entrocert_abstraction::explicit::Format;
 pub use question::Question;
+pub(crate) use solve::label_value;
 
 use crate::certify::accept;
+use crate::files::{Draft, ensure_writable};
 use crate::space::Space;
-use crate::{Certified, Error, Options, table, write_atomically};
-use entrocert_abstraction::explicit::{Export, Imdp, LongNumbers, START_LABEL};
+use crate::{Certified, Error, Options, table};
+use entrocert_abstraction::internal::{Export, Format, Imdp, LongNumbers, START_LABEL};
 use question::Problem;
 use std::path::Path;
 
@@ -51,8 +52,8 @@ pub fn certify(
     certify_named(file, file, question, options)
 }
 
-/// Like [`certify`], for a file in any [`Format`]. The checker reads only DRN, so the model is
-/// first written to `drn`, and that is the file certified.
+/// Like [`certify`], for a `.drn`, `.tra` or `.txt` file. The checker reads only DRN, so the model
+/// is also written to `drn`, and that is the file certified. A failure leaves any old one whole.
 pub fn certify_converted(
     file: impl AsRef<Path>,
     drn: impl AsRef<Path>,
@@ -60,9 +61,9 @@ pub fn certify_converted(
     options: &Options,
 ) -> Result<Certified, Error> {
     let (file, drn) = (file.as_ref(), drn.as_ref());
-    refuse_same(file, drn)?;
+    ensure_writable(drn, &[file])?;
     let mut question = question.clone();
-    options.timed("building", || {
+    let draft = options.timed("building", || {
         let format = format_of(file)?;
         let mut imdp = Imdp::read(file, format, LongNumbers::Keep)?;
         if format == Format::Bmdp {
@@ -73,9 +74,11 @@ pub fn certify_converted(
             .explicit
             .start;
         imdp.set_label(START_LABEL, &[start])?;
-        write_atomically(drn, |out| Export::of_imdp(&imdp).write_drn(out))
+        Draft::write(drn, |out| Export::of_imdp(&imdp).write_drn(out))
     })?;
-    certify_named(drn, file, &question, options)
+    let certified = certify_named(draft.path(), file, &question, options)?;
+    draft.keep()?;
+    Ok(certified)
 }
 
 /// Certifies `drn` under the name of `source`.
@@ -122,13 +125,4 @@ fn format_of(file: &Path) -> Result<Format, Error> {
     let known = "`.drn` (Storm), `.tra` (PRISM) or `.txt` (bmdp-tool)";
     Format::of(file)
         .ok_or_else(|| Error::input(format!("the name must end in {known}")).in_file(file))
-}
-
-fn refuse_same(input: &Path, output: &Path) -> Result<(), Error> {
-    match (input.canonicalize(), output.canonicalize()) {
-        (Ok(a), Ok(b)) if a == b => {
-            Err(Error::input("cannot write: it is also an input").in_file(output))
-        }
-        _ => Ok(()),
-    }
 }

@@ -2,13 +2,13 @@
 
 use crate::layout::{MOST_BYTES, too_large};
 use crate::{Error, Options};
-use entrocert_abstraction::explicit::{GOAL_LABEL, Imdp, Rewards, START_LABEL};
-use entrocert_abstraction::model::Decimal;
-use entrocert_check::{Explicit, Label, Method, Quantity};
+use entrocert_abstraction::internal::{
+    Decimal, GOAL_LABEL, HORIZON, Imdp, Rewards, START_LABEL, past,
+};
+use entrocert_check::Quantity::{self, Cost, Kl, Objective, Optimum, Probability};
+use entrocert_check::{Explicit, Label, Method};
 use std::path::Path;
 
-/// The format's limit on the horizon.
-const HORIZON: usize = 100_000;
 /// About what a value and its witness take in a certificate.
 const ENTRY_BYTES: usize = 32;
 
@@ -111,40 +111,26 @@ impl<'a> Problem<'a> {
         let weighted = weight.as_ref().is_some_and(|weight| *weight.value() != 0);
 
         let has_objective = rewards.is_some() || weight.is_some();
-        let defined = [
-            (
-                Quantity::Objective,
-                has_objective,
-                "`--cost` or `--kl-weight`",
-            ),
-            (Quantity::Cost, has_objective, "`--cost` or `--kl-weight`"),
-            (
-                Quantity::Probability,
-                reach.is_some() || avoid.is_some(),
-                "`--reach` or `--avoid`",
-            ),
-            (Quantity::Kl, weight.is_some(), "`--kl-weight`"),
-        ];
-        for (quantity, is_defined, needs) in defined {
-            if !is_defined && options.overrides.require.contains_key(&quantity) {
-                return Err(Error::input(format!(
-                    "cannot require `{quantity}` without {needs}"
-                )));
-            }
-        }
-        let mut quantities: Vec<Quantity> = defined.iter().filter(|d| d.1).map(|d| d.0).collect();
+        let has_probability = reach.is_some() || avoid.is_some();
+        let why_undefined = |quantity| match quantity {
+            Objective | Cost if !has_objective => Some("it needs `--cost` or `--kl-weight`"),
+            Probability if !has_probability => Some("it needs `--reach` or `--avoid`"),
+            Kl if weight.is_none() => Some("it needs `--kl-weight`"),
+            _ => None,
+        };
+        options.validate_requirements(why_undefined)?;
+        let mut quantities = vec![Objective, Cost, Probability, Kl];
+        quantities.retain(|&quantity| why_undefined(quantity).is_none());
         let Some(&main) = quantities.first() else {
             return Err(Error::input(
                 "nothing is asked: give `--reach`, `--avoid`, `--cost` or `--kl-weight`",
             ));
         };
-        quantities.retain(|&quantity| weighted || quantity != Quantity::Objective);
+        quantities.retain(|&quantity| weighted || quantity != Objective);
 
         let (states, horizon) = (imdp.states(), question.horizon);
         if horizon > HORIZON {
-            return Err(Error::input(format!(
-                "the horizon is past the limit of {HORIZON}"
-            )));
+            return Err(Error::input(past("the horizon", HORIZON)));
         }
         if states
             .saturating_mul(horizon)
@@ -178,7 +164,7 @@ impl<'a> Problem<'a> {
             kl_weight: weight.map_or(0.0, |weight| weight.to_f64()),
             main,
             quantities,
-            optimum: options.optimum || options.overrides.require.contains_key(&Quantity::Optimum),
+            optimum: options.optimum || options.overrides.require.contains_key(&Optimum),
         })
     }
 }

@@ -1,12 +1,15 @@
 //! The recursion on an explicit model, and its certificate.
 
 use super::question::Problem;
-use crate::recursion::{self, Rows, Side, Track};
+use crate::recursion::{self, Rows, Trace};
 use crate::row::RowRef;
-use crate::task::Task;
+use crate::task::{Solution, Task};
+use crate::track::{Side, Track};
 use crate::{Error, Options};
 use entrocert_abstraction::Row;
-use entrocert_check::{Certificate, Label, Method, Overrides, Quantity, Sides, Source, VERSION};
+use entrocert_check::{
+    Certificate, Explicit, Label, Method, Overrides, Quantity, Sides, Source, VERSION,
+};
 
 /// The share of a continuous model's slack that is needed when both sides read the same rows.
 const SLACK_SHARE: f64 = 1e-3;
@@ -26,23 +29,15 @@ pub(super) fn solve(
         slack: slack * SLACK_SHARE + ENTRY_SLACK * problem.imdp.longest_row() as f64,
         progress: &|stage, done, total| options.progress(stage, done, total),
     };
-    let pair = |&quantity: &Quantity| {
-        let worst = match quantity {
-            Quantity::Probability if !problem.explicit.minimize => Side::Lower,
-            _ => Side::Upper,
-        };
-        Track::pair(quantity, problem.kl_weight, worst)
-    };
-    let mut tracks: Vec<Track> = task.quantities.iter().flat_map(pair).collect();
-    let hopeful = Track {
-        every_action: true,
-        ..tracks[1]
-    };
+    let maximises = !problem.explicit.minimize;
+    let mut tracks = Track::pairs(&task.quantities, problem.kl_weight, maximises);
+    let hopeful = Track::of_optimum(&tracks);
     tracks.extend(problem.optimum.then_some(hopeful));
 
     let (policy, mut traces) = recursion::run(problem, &tracks, &task)?;
     let optimum = traces.pop_if(|_| problem.optimum);
-    let mut solution = recursion::solution(policy, &tracks, traces);
+    let results = traces.into_iter().map(Trace::into_claim_and_proof);
+    let mut solution = Solution::new(policy, &tracks, results);
     let own = solution.claims[&task.quantities[0]];
     solution.claims.insert(problem.main, own);
     if let Some(trace) = &optimum {
@@ -58,16 +53,15 @@ pub(super) fn solve(
         };
         solution.claims.insert(Quantity::Optimum, claim);
     }
+    let mut overrides = Overrides::default();
+    overrides.require.clone_from(&options.overrides.require);
     Ok(Certificate {
         version: VERSION,
         model: Source {
             sha256: problem.imdp.sha256().to_owned(),
             text: None,
         },
-        overrides: Overrides {
-            require: options.overrides.require.clone(),
-            ..Overrides::default()
-        },
+        overrides,
         explicit: Some(problem.explicit.clone()),
         method: Method::Explicit,
         claims: solution.claims,
@@ -108,13 +102,7 @@ impl Rows for Problem<'_> {
     }
 
     fn start_row(&self) -> Result<Row, Error> {
-        let columns = vec![self.explicit.start as u32];
-        Ok(Row {
-            columns,
-            lower: vec![1.0],
-            upper: vec![1.0],
-            tail: 0.0,
-        })
+        Ok(Row::certain(self.explicit.start as u32))
     }
 
     fn fixed_start(&self) -> bool {
@@ -136,13 +124,14 @@ impl Rows for Problem<'_> {
     }
 
     fn region_value(&self, state: usize, _at_start: bool, _side: Side) -> Option<f64> {
-        let has = |label: &Option<Label>| {
-            label
-                .as_ref()
-                .is_some_and(|label| label.states.binary_search(&state).is_ok())
-        };
-        has(&self.explicit.avoid)
-            .then_some(0.0)
-            .or(has(&self.explicit.reach).then_some(1.0))
+        label_value(&self.explicit, state)
     }
+}
+
+/// The probability that the labels give a state, if they decide it.
+pub(crate) fn label_value(explicit: &Explicit, state: usize) -> Option<f64> {
+    let has = |label: &Option<Label>| {
+        (label.as_ref()).is_some_and(|label| label.states.binary_search(&state).is_ok())
+    };
+    (has(&explicit.avoid).then_some(0.0)).or(has(&explicit.reach).then_some(1.0))
 }

@@ -6,8 +6,10 @@ mod scale;
 pub(crate) use draw::svg;
 pub(crate) use scale::Scale;
 
+use crate::{Error, write_atomically};
 use plotters::style::RGBColor;
 use plotters::style::colors::colormaps::ViridisRGB;
+use std::path::Path;
 
 pub(crate) type Point = (f64, f64);
 
@@ -21,6 +23,11 @@ const PALETTE: [RGBColor; 7] = [
     RGBColor(86, 180, 233),
     RGBColor(0, 0, 0),
 ];
+
+/// Writes the plots side by side, as one SVG file.
+pub(crate) fn write(path: &Path, plots: &[Plot]) -> Result<(), Error> {
+    write_atomically(path, |out| out.write_all(svg(plots).as_bytes()))
+}
 
 /// The colour of one series among several.
 pub(crate) fn colour(series: usize) -> RGBColor {

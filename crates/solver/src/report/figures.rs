@@ -1,10 +1,10 @@
 //! The report's plots: bands for one state, maps for two, and slices for more.
 
-use crate::Runs;
 use crate::plot::{self, Key, Mark, Plot, Scale, shade};
+use crate::simulate::Runs;
 use crate::space::{Axis, Input, Space};
 use crate::text::nearly;
-use entrocert_abstraction::model::{Model, Zone, nearest};
+use entrocert_abstraction::internal::{Model, Zone, nearest};
 use entrocert_check::{Quantity, Sides};
 use plotters::style::RGBColor;
 use std::ops::Range;

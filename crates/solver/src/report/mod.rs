@@ -3,12 +3,12 @@
 mod figures;
 mod html;
 
-use crate::simulate::Settings;
+use crate::simulate::{Runs, Settings};
 use crate::space::Space;
 use crate::table::values;
 use crate::text::{interval, readable};
-use crate::{Certified, Error, Runs, write_atomically};
-use entrocert_abstraction::model::{Boundary, Model};
+use crate::{Certified, Error, write_atomically};
+use entrocert_abstraction::internal::{Boundary, Model};
 use entrocert_check::{Quantity, Report, Sides, Verdict};
 use figures::Figures;
 use html::Page;

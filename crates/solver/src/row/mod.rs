@@ -3,6 +3,7 @@
 //! Everything here is a maximum: a lower bound comes with its weight and values negated.
 
 mod branch;
+mod cache;
 mod chord;
 mod lanes;
 mod select;
@@ -10,8 +11,10 @@ mod select;
 mod tests;
 mod water;
 
-use entrocert_abstraction::math::log;
-use entrocert_abstraction::{Row, simd};
+pub(crate) use cache::RowCache;
+
+use entrocert_abstraction::Row;
+use entrocert_abstraction::internal::{log, vectorised};
 use entrocert_check::Witness;
 
 /// A row, wherever it is stored.
@@ -113,7 +116,7 @@ impl Workspace {
 
     /// Bounds the maximum over the row. A convex one is refined by a tree of at most `nodes`.
     pub fn bound(&mut self, row: RowRef, summands: &Summands, nodes: Option<usize>) -> Bound {
-        let root = simd::run(
+        let root = vectorised(
             #[inline(always)]
             || self.unbranched(row, summands),
         );

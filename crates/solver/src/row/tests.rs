@@ -104,10 +104,8 @@ fn cases(sizes: std::ops::Range<usize>) -> impl Strategy<Value = Case> {
     let tail = prop_oneof![Just(0.0), Just(1e-13)];
     (entries, tail, gain()).prop_map(|(entries, tail, tail_gain)| {
         let total: f64 = entries.iter().map(|entry| entry.0).sum();
-        let mut row = Row {
-            tail,
-            ..Row::default()
-        };
+        let mut row = Row::default();
+        row.tail = tail;
         let mut gains = Vec::new();
         for (j, (mass, down, up, gain)) in entries.into_iter().enumerate() {
             row.columns.push(j as u32);
@@ -197,15 +195,10 @@ proptest! {
 
 #[test]
 fn a_free_row_has_the_entropy_of_the_uniform_law() {
-    let case = Case {
-        row: Row {
-            columns: (0..10).collect(),
-            lower: vec![0.0; 10],
-            upper: vec![1.0; 10],
-            tail: 0.0,
-        },
-        gains: vec![0.0; 11],
-    };
+    let mut row = Row::default();
+    (row.columns, row.lower, row.upper) = ((0..10).collect(), vec![0.0; 10], vec![1.0; 10]);
+    let gains = vec![0.0; 11];
+    let case = Case { row, gains };
     assert!((case.bound(-1.0, 0.0, None).value - 10f64.ln()).abs() < 1e-14);
     assert!(case.bound(1.0, 0.0, None).value.abs() < 1e-14);
 }

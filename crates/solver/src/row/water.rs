@@ -5,7 +5,7 @@
 
 use super::lanes::{clip, fold, max, sum};
 use super::{Bound, Entries, Entropy};
-use entrocert_abstraction::math::{exp, log};
+use entrocert_abstraction::internal::{exp, log};
 use entrocert_check::Witness;
 
 /// Peaks are rescaled, not found again, while m stays within this many `a` of where they were found.

@@ -3,16 +3,16 @@
 use std::f64::consts::SQRT_2;
 
 /// The level of every confidence interval. It is high so that a disagreement is seldom chance.
-pub const CONFIDENCE: f64 = 0.9999;
+pub(super) const CONFIDENCE: f64 = 0.9999;
 
 /// The relative error allowed for the plain floats of a run.
 const ROUNDING: f64 = 1e-9;
 
-/// A sample mean, and its interval at the level [`CONFIDENCE`].
+/// A sample mean, and its 99.99% confidence interval.
 ///
 /// The interval of a probability holds at any number of runs. The others rest on the central limit
 /// theorem, so they can miss a cost that comes from events too rare to appear in the runs.
-#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Estimate {
     /// The mean over the runs.
@@ -25,7 +25,7 @@ pub struct Estimate {
 
 impl Estimate {
     /// Whether the interval has a point in common with `[lower, upper]`, up to rounding.
-    pub fn meets(&self, lower: f64, upper: f64) -> bool {
+    pub(super) fn meets(&self, lower: f64, upper: f64) -> bool {
         let slack = ROUNDING * (1.0 + self.mean.abs());
         self.lower - slack <= upper && lower <= self.upper + slack
     }

@@ -1,7 +1,7 @@
 //! Forms in plain floats. The functions come from `pxfm`, so they are the same on every system.
 
 use super::Span;
-use entrocert_abstraction::model::{Atom, Form, Function, nearest};
+use entrocert_abstraction::internal::{Atom, Form, Function, nearest};
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
 pub struct Formula {

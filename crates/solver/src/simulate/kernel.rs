@@ -4,7 +4,7 @@ use super::density::Cover;
 use super::formula::Formula;
 use super::law::{LINE, Noise};
 use super::{Random, Span};
-use entrocert_abstraction::model::{Boundary, Kernel, Next};
+use entrocert_abstraction::internal::{Boundary, Kernel, Next};
 use rand::RngExt;
 
 const MOST_TRIES: usize = 1_000_000;
@@ -14,7 +14,7 @@ const LATTICE: usize = 32;
 const GENERATOR: [usize; 12] = [1, 7, 9, 15, 13, 3, 5, 11, 19, 29, 27, 21];
 
 /// The states' box.
-pub struct Space {
+pub struct Domain {
     pub spans: Vec<Span>,
     /// For each axis, in rising order, the cells' edges and the regions' faces.
     pub marks: Vec<Vec<f64>>,
@@ -49,7 +49,7 @@ enum Coordinate {
     Noisy(Noise),
 }
 
-impl Space {
+impl Domain {
     fn holds(&self, y: &[f64]) -> bool {
         (y.iter().zip(&self.spans)).all(|(y, (low, high))| low <= y && y <= high)
     }
@@ -94,10 +94,10 @@ impl Sampler {
     }
 
     /// Draws the next state `y` from the state `x`.
-    pub fn draw(&self, space: &Space, x: &[f64], y: &mut [f64], random: &mut Random) -> Draw {
+    pub fn draw(&self, domain: &Domain, x: &[f64], y: &mut [f64], random: &mut Random) -> Draw {
         let density = match &self.source {
             Source::Density(density) => {
-                let cover = Cover::new(density, x, &space.spans);
+                let cover = Cover::new(density, x, &domain.spans);
                 if cover.draw(y, random).is_none() {
                     return Draw::Failed;
                 }
@@ -111,7 +111,7 @@ impl Sampler {
                 let step = Step {
                     axes,
                     correlated,
-                    space,
+                    domain,
                     x,
                 };
                 if let Err(draw) = step.land(self.boundary, y, random) {
@@ -120,8 +120,8 @@ impl Sampler {
                 self.with_kl.then(|| step.density(self.boundary, y, random))
             }
         };
-        match density.map_or(0.0, |q| pxfm::f_log(q * space.volume())) {
-            log if log.is_finite() && space.holds(y) => Draw::Inside(log),
+        match density.map_or(0.0, |q| pxfm::f_log(q * domain.volume())) {
+            log if log.is_finite() && domain.holds(y) => Draw::Inside(log),
             _ => Draw::Failed,
         }
     }
@@ -131,7 +131,7 @@ impl Sampler {
 struct Step<'a> {
     axes: &'a [Coordinate],
     correlated: bool,
-    space: &'a Space,
+    domain: &'a Domain,
     x: &'a [f64],
 }
 
@@ -147,14 +147,14 @@ impl Step<'_> {
         let mut masses = [1.0; 2];
         for (d, axis) in self.axes.iter().enumerate() {
             let span = if conditioned {
-                self.space.spans[d]
+                self.domain.spans[d]
             } else {
                 LINE
             };
             let mass;
             (y[d], mass) = match axis {
                 Coordinate::Exact(form) => {
-                    let value = self.space.snap(d, form.at(self.x, y));
+                    let value = self.domain.snap(d, form.at(self.x, y));
                     (value, f64::from(span.0 <= value && value <= span.1))
                 }
                 Coordinate::Noisy(noise) => {
@@ -176,10 +176,10 @@ impl Step<'_> {
             return self.land_conditioned(y, random);
         }
         self.sweep(false, y, |_| random.random());
-        if self.space.holds(y) {
+        if self.domain.holds(y) {
             return Ok(());
         }
-        for (y, &(low, high)) in y.iter_mut().zip(&self.space.spans) {
+        for (y, &(low, high)) in y.iter_mut().zip(&self.domain.spans) {
             *y = match boundary {
                 Boundary::Absorb => return Err(Draw::Absorbed),
                 Boundary::Reinject => low + (high - low) * random.random::<f64>(),
@@ -216,7 +216,7 @@ impl Step<'_> {
         match boundary {
             Boundary::Contained | Boundary::Absorb => raw,
             Boundary::Truncate => raw / self.mass(random),
-            Boundary::Reinject => raw + (1.0 - self.mass(random)).max(0.0) / self.space.volume(),
+            Boundary::Reinject => raw + (1.0 - self.mass(random)).max(0.0) / self.domain.volume(),
         }
     }
 

@@ -2,7 +2,7 @@
 
 use super::Span;
 use super::formula::Formula;
-use entrocert_abstraction::model::{Law, Shape};
+use entrocert_abstraction::internal::{Law, Shape};
 use std::f64::consts::{SQRT_2, TAU};
 
 pub const LINE: Span = (f64::NEG_INFINITY, f64::INFINITY);

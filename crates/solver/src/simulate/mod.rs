@@ -1,21 +1,23 @@
 //! Monte Carlo runs of the continuous system under a policy. Nothing here is proved.
 //!
 //! ```
-//! use entrocert::simulate::{Settings, simulate};
-//! use entrocert_abstraction::model::{Model, Overrides};
-//! use entrocert_check::Quantity;
+//! use entrocert::simulate::{Runs, Settings};
+//! use entrocert::{Options, Quantity, certify_text};
 //!
-//! let text = r#"
+//! let model = r#"
 //!     name = "halves"
 //!     horizon = 1
 //!     objective = { cost = "x" }
 //!     state = [{ name = "x", range = [0, 1], cells = 2, initial = "uniform(0, 1)", next = "x/2" }]
 //! "#;
-//! let model = Model::parse(text, &Overrides::default())?;
-//! let simulation = simulate(&model, &[vec![0, 0]], &Settings::default())?;
-//! let cost = simulation.estimates[&Quantity::Cost];
+//! let certified = certify_text(model, &Options::default())?;
+//! let runs = Runs::new(&certified, &Settings::default())?;
+//!
+//! let cost = runs.estimates()[&Quantity::Cost];
 //! assert!(cost.lower < 0.5 && 0.5 < cost.upper);
-//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! assert!(runs.disagreements().is_empty());
+//! assert_eq!(runs.trajectories()[0].states.len(), 2);
+//! # Ok::<(), entrocert::Error>(())
 //! ```
 
 mod density;
@@ -23,12 +25,14 @@ mod estimate;
 mod formula;
 mod kernel;
 mod law;
+mod runs;
 mod system;
 
-pub use estimate::{CONFIDENCE, Estimate};
+pub use estimate::Estimate;
+pub use runs::Runs;
 
 use crate::Error;
-use entrocert_abstraction::model::Model;
+use entrocert_abstraction::internal::Model;
 use entrocert_check::{Quantity, Sides};
 use estimate::Tally;
 use rand::SeedableRng;
@@ -45,7 +49,7 @@ const MOST_KEPT_STATES: usize = 10_000_000;
 /// Runs are summed in batches of a fixed size, so that rounding does not depend on the threads.
 const BATCH: usize = 256;
 
-/// How much to simulate.
+/// How much to simulate. Start from the default, and set fields.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Settings {
@@ -82,8 +86,8 @@ pub struct Trajectory {
 }
 
 /// What the runs showed.
+#[doc(hidden)]
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
 pub struct Simulation {
     /// Each of `objective`, `cost`, `kl` and `probability` that the model defines.
     pub estimates: BTreeMap<Quantity, Estimate>,
@@ -103,6 +107,9 @@ impl Simulation {
 }
 
 /// Runs the continuous system under `policy[step][cell]`, as a certificate holds it.
+///
+/// It needs no certificate, so the tests can set it against quadrature for any policy.
+#[doc(hidden)]
 pub fn simulate(
     model: &Model,
     policy: &[Vec<u32>],

@@ -1,16 +1,16 @@
 //! A model in plain floats, and one run of it.
 
 use super::formula::Formula;
-use super::kernel::{Draw, Sampler, Space};
+use super::kernel::{Domain, Draw, Sampler};
 use super::{Random, Span, Trajectory};
 use crate::Error;
-use entrocert_abstraction::model::{Model, Zone, nearest};
+use crate::space::Space;
+use entrocert_abstraction::internal::{Model, Zone, nearest};
 
 pub struct System<'a> {
     model: &'a Model,
+    domain: Domain,
     space: Space,
-    /// For each axis, the edges between its cells.
-    inner_edges: Vec<Vec<f64>>,
     start: Sampler,
     /// Each action's kernel and cost.
     steps: Vec<(Sampler, Formula)>,
@@ -30,10 +30,8 @@ pub struct Outcome {
 
 impl<'a> System<'a> {
     pub fn new(model: &'a Model) -> Self {
-        let axes = model.grid().axes().iter();
-        let edges: Vec<Vec<f64>> =
-            (axes.map(|axis| axis.edges().iter().map(nearest).collect())).collect();
-        let spans: Vec<Span> = edges.iter().map(|e| (e[0], e[e.len() - 1])).collect();
+        let space = Space::continuous(model);
+        let spans: Vec<Span> = space.axes.iter().map(|axis| axis.range().into()).collect();
         let sides = |zone: &Zone| -> Vec<Span> {
             let sides = zone.spans().iter().zip(&spans);
             sides
@@ -45,7 +43,7 @@ impl<'a> System<'a> {
         };
         let reach: Vec<_> = model.reach().iter().map(sides).collect();
         let avoid: Vec<_> = model.avoid().iter().map(sides).collect();
-        let mut marks = edges.clone();
+        let mut marks: Vec<Vec<f64>> = space.axes.iter().map(|axis| axis.edges.clone()).collect();
         for (d, marks) in marks.iter_mut().enumerate() {
             marks.extend(
                 reach
@@ -62,20 +60,14 @@ impl<'a> System<'a> {
         let start_has_kl = model.has_kl() && model.fixed_start().is_none();
         Self {
             model,
-            space: Space { spans, marks },
-            inner_edges: edges.iter().map(|e| e[1..e.len() - 1].to_vec()).collect(),
+            domain: Domain { spans, marks },
+            space,
             start: Sampler::new(model.start(), model.boundary(), start_has_kl),
             steps: (0..model.action_count()).map(step).collect(),
             kl_weight: model.kl_weight(),
             reach,
             avoid,
         }
-    }
-
-    fn cell(&self, x: &[f64]) -> usize {
-        self.inner_edges.iter().zip(x).fold(0, |cell, (edges, x)| {
-            cell * (edges.len() + 1) + edges.partition_point(|edge| edge <= x)
-        })
     }
 
     /// Whether this state settles the specification, and how.
@@ -94,13 +86,13 @@ impl<'a> System<'a> {
         let mut outcome = Outcome::default();
         let trajectory = &mut outcome.trajectory;
         let (mut x, mut y) = (
-            vec![0.0; self.space.spans.len()],
-            vec![0.0; self.space.spans.len()],
+            vec![0.0; self.domain.spans.len()],
+            vec![0.0; self.domain.spans.len()],
         );
         let mut sampler = &self.start;
         let mut verdict = None;
         for step in 0..=policy.len() {
-            match sampler.draw(&self.space, &x, &mut y, random) {
+            match sampler.draw(&self.domain, &x, &mut y, random) {
                 Draw::Inside(log_density) => outcome.kl += log_density,
                 Draw::Absorbed => {
                     trajectory.absorbed = true;
@@ -113,7 +105,7 @@ impl<'a> System<'a> {
             verdict = verdict.or_else(|| self.verdict(&x));
             trajectory.states.extend(keep.then(|| x.clone()));
             if let Some(actions) = policy.get(step) {
-                let action = actions[self.cell(&x)];
+                let action = actions[self.space.locate(x.iter().copied())];
                 trajectory.actions.extend(keep.then_some(action));
                 let (next, cost) = &self.steps[action as usize];
                 outcome.cost += cost.at(&x, &[]);

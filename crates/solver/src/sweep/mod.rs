@@ -5,7 +5,7 @@ mod plots;
 use crate::space::model_overrides;
 use crate::text::{columns, interval, outward};
 use crate::{Error, Options, certify_text, write_atomically};
-use entrocert_abstraction::model::{Decimal, Model};
+use entrocert_abstraction::internal::{Decimal, Model};
 use entrocert_check::{Method, Quantity, Report, Sides};
 use std::collections::BTreeSet;
 use std::fmt;
@@ -16,16 +16,30 @@ use std::path::Path;
 #[non_exhaustive]
 pub enum Varied {
     /// The number of cells on every axis.
-    Cells,
-    /// The parameter of this name.
-    Parameter(String),
-    /// The `kl_weight` in the model's text.
-    KlWeight,
-    /// Nothing, so the values are not used.
+    Cells(Vec<usize>),
+    /// The parameter of this name, over these decimals.
+    Parameter(String, Vec<String>),
+    /// The `kl_weight` in the model's text, over these decimals.
+    KlWeight(Vec<String>),
+    /// Nothing else.
     Nothing,
 }
 
 /// Checked bounds for each value and method. It prints as a table.
+///
+/// ```
+/// use entrocert::{Method, Options, Quantity, Sweep, Varied, write_template};
+///
+/// let folder = tempfile::tempdir()?;
+/// let model = folder.path().join("tank.toml");
+/// write_template(&model)?;
+/// let grids = Varied::Cells(vec![8, 16]);
+/// let sweep = Sweep::run(&model, grids, &[Method::Tight], &Options::default())?;
+///
+/// let costs: Vec<_> = sweep.reports().map(|report| report.bounds[&Quantity::Cost]).collect();
+/// assert!(costs[1].upper - costs[1].lower < costs[0].upper - costs[0].lower);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Sweep {
     varied: Varied,
@@ -34,22 +48,15 @@ pub struct Sweep {
 }
 
 impl Sweep {
-    /// Certifies a model file for each of the `values`, which are decimals, by each method.
+    /// Certifies a model file for each value that is varied, by each method.
     pub fn run(
         model: impl AsRef<Path>,
         varied: Varied,
-        values: &[String],
         methods: &[Method],
         options: &Options,
     ) -> Result<Self, Error> {
         let model = Model::load(model, &model_overrides(&options.overrides))?;
-        let values = match varied {
-            Varied::Nothing => vec!["0".parse()?],
-            _ => values
-                .iter()
-                .map(|value| value.parse())
-                .collect::<Result<Vec<Decimal>, _>>()?,
-        };
+        let values = varied.values()?;
         if values.is_empty() || methods.is_empty() {
             return Err(Error::input(
                 "a sweep needs one value and one method or more",
@@ -81,6 +88,11 @@ impl Sweep {
         Ok(sweep)
     }
 
+    /// The checker's report for each value in turn, and within that for each method.
+    pub fn reports(&self) -> impl Iterator<Item = &Report> {
+        self.points.iter().map(|(_, report)| report)
+    }
+
     /// Writes the table as CSV, with the bounds rounded outward.
     pub fn write_csv(&self, path: impl AsRef<Path>) -> Result<(), Error> {
         let rows = self.rows(
@@ -97,9 +109,8 @@ impl Sweep {
     }
 
     fn quantities(&self) -> BTreeSet<Quantity> {
-        self.points
-            .iter()
-            .flat_map(|(_, report)| report.bounds.keys().copied())
+        self.reports()
+            .flat_map(|report| report.bounds.keys().copied())
             .collect()
     }
 
@@ -156,37 +167,55 @@ impl fmt::Display for Sweep {
 impl Varied {
     fn name(&self) -> Option<&str> {
         match self {
-            Self::Cells => Some("cells"),
-            Self::Parameter(name) => Some(name),
-            Self::KlWeight => Some("kl_weight"),
+            Self::Cells(_) => Some("cells"),
+            Self::Parameter(name, _) => Some(name),
+            Self::KlWeight(_) => Some("kl_weight"),
             Self::Nothing => None,
         }
+    }
+
+    fn values(&self) -> Result<Vec<Decimal>, Error> {
+        let texts = match self {
+            Self::Cells(counts) => counts.iter().map(usize::to_string).collect(),
+            Self::Parameter(_, values) | Self::KlWeight(values) => values.clone(),
+            Self::Nothing => vec!["0".to_owned()],
+        };
+        texts.iter().map(|text| Ok(text.parse()?)).collect()
     }
 
     /// Puts a value into the options or the model, and gives the model's text.
     fn apply(&self, value: &Decimal, text: &str, options: &mut Options) -> Result<String, Error> {
         let mut text = text.to_owned();
         match self {
-            Self::Cells => {
-                let refuse = |_| Error::input(format!("{value} is not a number of cells"));
-                options.overrides.cells = Some(vec![value.text().parse().map_err(refuse)?]);
+            Self::Cells(_) => {
+                options.overrides.cells = Some(vec![value.to_f64() as usize]);
             }
-            Self::Parameter(name) => {
+            Self::Parameter(name, _) => {
                 options
                     .overrides
                     .set
                     .insert(name.clone(), value.to_string());
             }
-            Self::KlWeight => {
+            Self::KlWeight(_) => {
                 let span = weight_span(&text).ok_or_else(|| {
                     Error::input("the model has no `kl_weight` to vary; add one to `[objective]`")
                 })?;
-                text.replace_range(span, &format!("{:e}", value.to_f64()));
+                text.replace_range(span, &toml_number(value));
             }
             Self::Nothing => {}
         }
         Ok(text)
     }
+}
+
+/// The same number, with the digit that TOML needs on each side of the point.
+fn toml_number(value: &Decimal) -> String {
+    let text = value.text();
+    let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
+    let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
+    let sign = if text.starts_with('-') { "-" } else { "" };
+    let whole = whole.trim_start_matches(['+', '-', '0']);
+    format!("{sign}{whole:0>1}.{fraction:0>1}e{exponent}")
 }
 
 fn weight_span(text: &str) -> Option<std::ops::Range<usize>> {

@@ -1,9 +1,9 @@
 //! A sweep's plots.
 
 use super::{Sweep, Varied};
+use crate::Error;
 use crate::plot::{self, Key, Mark, Plot, Scale};
-use crate::{Error, write_atomically};
-use entrocert_abstraction::model::Decimal;
+use entrocert_abstraction::internal::Decimal;
 use entrocert_check::{Method, Quantity, Sides};
 use std::path::Path;
 
@@ -23,13 +23,11 @@ impl Sweep {
         }
         let mut plots = vec![self.bounds_plot(quantity)];
         match self.varied {
-            Varied::Cells => plots.push(self.widths_plot(quantity)),
-            Varied::KlWeight => plots.push(self.trade_off_plot()),
+            Varied::Cells(_) => plots.push(self.widths_plot(quantity)),
+            Varied::KlWeight(_) => plots.push(self.trade_off_plot()),
             _ => {}
         }
-        write_atomically(path.as_ref(), |out| {
-            out.write_all(plot::svg(&plots).as_bytes())
-        })
+        plot::write(path.as_ref(), &plots)
     }
 
     /// For each method, the bounds on a quantity in rising order of what is varied.
@@ -53,7 +51,7 @@ impl Sweep {
         let names: Vec<String> = self.methods.iter().map(Method::to_string).collect();
         let values = self.points.iter().map(|(value, _)| value.to_f64());
         let x = match (&self.varied, self.varied.name()) {
-            (Varied::Cells, _) => Scale::logarithmic("cells on each axis", values),
+            (Varied::Cells(_), _) => Scale::logarithmic("cells on each axis", values),
             (_, Some(name)) => Scale::holding(name, values).padded(),
             (_, None) => Scale::named("method", names.clone()),
         };

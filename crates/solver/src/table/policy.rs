@@ -4,8 +4,7 @@ use super::sheet::{Record, Sheet};
 use crate::Error;
 use crate::layout::{MOST_BYTES, too_large};
 use crate::space::{Input, Space};
-use entrocert_abstraction::model::Decimal;
-use entrocert_abstraction::text;
+use entrocert_abstraction::internal::{Decimal, nearest_word, read_text};
 use std::io::{self, Write};
 use std::path::Path;
 
@@ -34,7 +33,7 @@ pub(crate) fn load(space: &Space, path: &Path) -> Result<Vec<Vec<u32>>, Error> {
     if space.cells.saturating_mul(space.horizon) > MOST_BYTES / 2 {
         return Err(Error::input(too_large()).context("with so many cells and steps"));
     }
-    read(space, &text::read(path, MOST_BYTES)?).map_err(|error| error.in_file(path))
+    read(space, &read_text(path, MOST_BYTES)?).map_err(|error| error.in_file(path))
 }
 
 fn read(space: &Space, text: &str) -> Result<Vec<Vec<u32>>, Error> {
@@ -59,7 +58,8 @@ fn read(space: &Space, text: &str) -> Result<Vec<Vec<u32>>, Error> {
         let earlier = std::mem::replace(&mut policy[step][cell], action);
         if earlier != UNSET && earlier != action {
             let place = table.describe(step, cell);
-            return Err(record.error(format!("{place} already has another action")));
+            let help = table.step.map_or(", and there is no `step` column", |_| "");
+            return Err(record.error(format!("{place} already has another action{help}")));
         }
     }
     for (step, actions) in policy.iter().enumerate() {
@@ -105,7 +105,13 @@ impl<'a> Table<'a> {
         let columns = columns.collect::<Result<Vec<_>, _>>()?;
         let require = |i: usize| {
             let (title, header) = (&titles[i], sheet.header.join(", "));
-            let message = format!("no column `{title}` among {header:?}");
+            let unused = sheet.header.iter().filter(|name| !titles.contains(name));
+            let help = nearest_word(title, unused.map(String::as_str))
+                .map(|typed| format!("; is {typed:?} meant to be `{title}`?"));
+            let message = format!(
+                "no column `{title}` among {header:?}{}",
+                help.unwrap_or_default()
+            );
             columns[i].ok_or_else(|| sheet.header_error(message))
         };
         let first_input = titles.len() - space.inputs.len();

@@ -1,7 +1,7 @@
 //! A CSV table as people and spreadsheets save it.
 
 use crate::Error;
-use entrocert_abstraction::model::Decimal;
+use entrocert_abstraction::internal::Decimal;
 
 /// The header and rows of a table, with every field trimmed.
 pub(super) struct Sheet<'a> {

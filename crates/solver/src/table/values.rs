@@ -1,8 +1,9 @@
 //! Each cell's bounds at step 0.
 
+use crate::explicit::label_value;
 use crate::space::Space;
-use entrocert_abstraction::model::{Membership, Model};
-use entrocert_check::{Certificate, Label, Method, Proof, Quantity, Sides};
+use entrocert_abstraction::internal::Model;
+use entrocert_check::{Certificate, Method, Proof, Quantity, Sides};
 use std::io::{self, Write};
 
 /// For each claimed quantity, the bounds of a run that starts in each cell, off the faces of the
@@ -19,12 +20,12 @@ pub(crate) fn by_cell(
         };
         let bound = |cell, upper| {
             let proof = if upper { &proofs.upper } else { &proofs.lower };
-            let side = Side {
+            let column = Column {
                 certificate,
                 model,
                 upper,
             };
-            side.bound(quantity, cell, side.first_step(proof, space, cell))
+            column.bound(quantity, cell, column.first_step(proof, space, cell))
         };
         let bounds = |cell| Sides {
             lower: bound(cell, false),
@@ -54,13 +55,14 @@ pub(crate) fn write(
     writeln!(out)
 }
 
-struct Side<'a> {
+/// One side of a quantity, in every cell.
+struct Column<'a> {
     certificate: &'a Certificate,
     model: Option<&'a Model>,
     upper: bool,
 }
 
-impl Side<'_> {
+impl Column<'_> {
     fn unbounded(&self) -> f64 {
         if self.upper {
             f64::INFINITY
@@ -99,24 +101,16 @@ impl Side<'_> {
     }
 
     fn probability(&self, cell: usize, value: Option<f64>) -> f64 {
-        let (membership, has_reach) = match (self.model, &self.certificate.explicit) {
-            (Some(model), _) => (model.membership(cell, false), model.has_reach()),
-            (None, Some(explicit)) => {
-                let holds = |label: &Label| label.states.binary_search(&cell).is_ok();
-                let [in_reach, in_avoid] =
-                    [&explicit.reach, &explicit.avoid].map(|l| l.as_ref().is_some_and(holds));
-                let membership = Membership {
-                    may_reach: in_reach,
-                    in_reach,
-                    may_avoid: in_avoid,
-                    in_avoid,
-                };
-                (membership, explicit.reach.is_some())
+        let (fixed, has_reach) = match (self.model, &self.certificate.explicit) {
+            (Some(model), _) => {
+                let fixed = model.membership(cell, false).fixed_value(self.upper);
+                (fixed, model.has_reach())
             }
+            (None, Some(explicit)) => (label_value(explicit, cell), explicit.reach.is_some()),
             (None, None) => return self.unbounded(),
         };
-        let value = membership.fixed_value(self.upper).or(value);
-        value
+        fixed
+            .or(value)
             .unwrap_or(if has_reach { 0.0 } else { 1.0 })
             .clamp(0.0, 1.0)
     }

@@ -1,6 +1,6 @@
 //! An envelope summed by parts: its jumps, and the jumps of its slopes, along every axis.
 
-use entrocert_abstraction::Lattice;
+use entrocert_abstraction::internal::Lattice;
 
 /// The most coefficients for which the format has this recipe.
 const LIMIT: f64 = (1u32 << 25) as f64;

@@ -3,8 +3,7 @@
 
 use super::coefficients::Coefficients;
 use super::window::{Lane, Runs, Window};
-use entrocert_abstraction::numeric::{Axes, Jet, Patch, members, project};
-use entrocert_abstraction::{Interval, simd};
+use entrocert_abstraction::internal::{Axes, Interval, Jet, Patch, members, project, vectorised};
 use std::sync::Arc;
 
 /// Sums that are kept in registers together.
@@ -84,7 +83,7 @@ impl Partial {
             .iter()
             .map(|lane| lane.as_ref().map(|_| empty()))
             .collect();
-        simd::run(
+        vectorised(
             #[inline(always)]
             || {
                 for start in (0..count).step_by(BLOCK) {
@@ -259,7 +258,7 @@ fn block<const ABSOLUTE: bool>(weights: &[f64], matrix: &[f64], stride: usize) -
 /// Adds each row of `sums` times its weight, as intervals.
 fn add_products(total: &mut Sums, sums: &Sums, lane: &Lane) {
     let count = total.lo.len();
-    simd::run(
+    vectorised(
         #[inline(always)]
         || {
             if count == 1 {

@@ -1,10 +1,10 @@
 //! The next step's envelope W, in each shape that the rules need.
 
 use super::coefficients::Coefficients;
-use crate::recursion::{Side, Track};
-use entrocert_abstraction::model::{Boundary, Kernel, Model};
-use entrocert_abstraction::numeric::Jet;
-use entrocert_abstraction::{Abstraction, Interval, Lattice, Surface};
+use crate::track::{Side, Track};
+use entrocert_abstraction::internal::{
+    Abstraction, Boundary, Interval, Jet, Kernel, Lattice, Surface,
+};
 use entrocert_check::Quantity;
 
 /// W times its side's sign, with the regions applied.
@@ -26,13 +26,6 @@ pub(super) struct Envelope {
     pub coefficients: Option<Coefficients>,
     /// For joint kernels.
     pub surface: Surface,
-}
-
-/// The cell of a start in which all states are fixed.
-pub(super) fn fixed_cell(model: &Model) -> Option<usize> {
-    let places = model.grid().axes().iter().zip(model.fixed_start()?);
-    let coordinates: Option<Vec<usize>> = places.map(|(axis, point)| axis.cell_of(point)).collect();
-    Some(model.grid().cell_at(&coordinates?))
 }
 
 impl Envelope {
@@ -65,11 +58,7 @@ impl Envelope {
                 .iter()
                 .fold(0.0, |size, corner| corner.abs().max(size)),
         );
-        let level = match if at_start {
-            model.boundary()
-        } else {
-            model.step_boundary()
-        } {
+        let level = match model.boundary_at(at_start) {
             Boundary::Absorb => 0.0,
             _ => corners
                 .chunks(count)
@@ -80,11 +69,11 @@ impl Envelope {
         corners.iter_mut().for_each(|corner| *corner -= level);
 
         let any_kernel = |product: bool| {
-            let fits = |kernel: &Kernel| matches!(kernel, Kernel::Product(_)) == product;
+            let fits = |kernel: &Kernel| kernel.is_product() == product;
             if at_start {
                 fits(model.start())
             } else {
-                (0..model.action_count()).any(|action| fits(model.kernel(action)))
+                model.kernels().any(fits)
             }
         };
         Self {

@@ -2,8 +2,7 @@
 
 use super::envelope::Envelope;
 use super::trial::{CACHE_BYTES, Trial};
-use entrocert_abstraction::model::Boundary;
-use entrocert_abstraction::{Abstraction, Memo, simd};
+use entrocert_abstraction::internal::{Abstraction, Boundary, Memo, vectorised};
 use entrocert_check::Quantity;
 use std::sync::Arc;
 
@@ -109,7 +108,7 @@ fn mean(
     }
     sums.clear();
     sums.resize(last.masses.len(), 0.0);
-    simd::run(
+    vectorised(
         #[inline(always)]
         || {
             for (line, weight) in &lines[done..] {

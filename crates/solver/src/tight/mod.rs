@@ -1,6 +1,4 @@
 //! The method `tight`: entropy as a stage cost, and a multilinear envelope on each cell.
-//!
-//! Each bound is found as an upper bound on the quantity times its side's sign.
 
 mod coefficients;
 mod contraction;
@@ -13,53 +11,25 @@ mod window;
 pub(crate) use plan::estimate;
 
 use crate::Error;
-use crate::recursion::{Outward, Side, Track};
 use crate::task::{Solution, Task};
-use entrocert_abstraction::{Abstraction, Lattice};
-use entrocert_check::{Panels, Proof, Quantity, Sides};
+use crate::track::Track;
+use entrocert_abstraction::internal::{Abstraction, Lattice};
+use entrocert_check::{Panels, Proof, Quantity};
 use envelope::Envelope;
 use forecast::Forecast;
 use rayon::prelude::*;
-use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use trial::{Caches, Scratch, Trial};
 
 /// Finds a policy, unless the task gives one, and proves both bounds of each quantity for it.
 pub(crate) fn solve(abstraction: &Abstraction, task: &Task) -> Result<Solution, Error> {
-    let tracks: Vec<Track> = task
-        .quantities
-        .iter()
-        .flat_map(|&quantity| pair(abstraction, quantity))
-        .collect();
-    let sweep = Sweep::new(abstraction, task, &tracks);
-    let (policy, traces) = sweep.run("solving")?;
-    let (mut claims, mut proofs) = (BTreeMap::new(), BTreeMap::new());
-    let mut traces = traces.into_iter();
-    for track in tracks.iter().step_by(2) {
-        let (Some(first), Some(second)) = (traces.next(), traces.next()) else {
-            break;
-        };
-        let [lower, upper] = if track.side == Side::Lower {
-            [first, second]
-        } else {
-            [second, first]
-        };
-        claims.insert(
-            track.quantity,
-            Sides {
-                lower: lower.claim,
-                upper: upper.claim,
-            },
-        );
-        let [lower, upper] = [lower, upper].map(|trace| Proof::Envelopes(trace.envelopes));
-        proofs.insert(track.quantity, Sides { lower, upper });
-    }
+    let tracks = Track::pairs(&task.quantities, abstraction.model().kl_weight(), true);
+    let recursion = Recursion::new(abstraction, task, &tracks);
+    let (policy, traces) = recursion.run("solving")?;
+    let result = |trace: Trace| (trace.claim, Proof::Envelopes(trace.envelopes));
     Ok(Solution {
-        policy,
-        claims,
-        proofs,
-        epsilon: None,
-        panels: Some(sweep.panels),
+        panels: Some(recursion.panels),
+        ..Solution::new(policy, &tracks, traces.into_iter().map(result))
     })
 }
 
@@ -68,24 +38,11 @@ pub(crate) fn optimum(
     abstraction: &Abstraction,
     task: &Task,
 ) -> Result<(f64, Vec<Vec<f64>>, Panels), Error> {
-    let [_, far] = pair(abstraction, task.quantities[0]);
-    let tracks = [Track {
-        every_action: true,
-        ..far
-    }];
-    let sweep = Sweep::new(abstraction, task, &tracks);
-    let trace = sweep.run("bounding the optimum")?.1.remove(0);
-    Ok((trace.claim, trace.envelopes, sweep.panels))
-}
-
-/// A quantity's two sides. The first is the one that a policy should improve.
-fn pair(abstraction: &Abstraction, quantity: Quantity) -> [Track; 2] {
-    let first = if quantity == Quantity::Probability {
-        Side::Lower
-    } else {
-        Side::Upper
-    };
-    Track::pair(quantity, abstraction.model().kl_weight(), first)
+    let pairs = Track::pairs(&task.quantities, abstraction.model().kl_weight(), true);
+    let tracks = [Track::of_optimum(&pairs)];
+    let recursion = Recursion::new(abstraction, task, &tracks);
+    let trace = recursion.run("bounding the optimum")?.1.remove(0);
+    Ok((trace.claim, trace.envelopes, recursion.panels))
 }
 
 /// One side's claim, and its envelopes by step.
@@ -95,7 +52,7 @@ struct Trace {
 }
 
 /// The backward recursion, for some tracks at once.
-struct Sweep<'a> {
+struct Recursion<'a> {
     abstraction: &'a Abstraction<'a>,
     task: &'a Task<'a>,
     tracks: &'a [Track],
@@ -107,7 +64,7 @@ struct Sweep<'a> {
     forecast: Forecast,
 }
 
-impl<'a> Sweep<'a> {
+impl<'a> Recursion<'a> {
     fn new(abstraction: &'a Abstraction, task: &'a Task, tracks: &'a [Track]) -> Self {
         let panels = plan::panels(abstraction.model());
         Self {
@@ -147,13 +104,13 @@ impl<'a> Sweep<'a> {
                 .collect();
             let results = results.into_iter().collect::<Result<Vec<_>, Error>>()?;
             policy.push(results.iter().map(|(action, _)| *action as u32).collect());
-            for (index, (track, history)) in self.tracks.iter().zip(&mut history).enumerate() {
+            for (index, history) in history.iter_mut().enumerate() {
                 let values = results
                     .iter()
                     .flat_map(|(_, bounds)| &bounds[index])
                     .copied()
                     .collect();
-                history.push(self.settle(track, values, &next[index])?);
+                history.push(self.settle(values, &next[index])?);
             }
         }
         policy.reverse();
@@ -238,20 +195,8 @@ impl<'a> Sweep<'a> {
         Ok((action, bounds))
     }
 
-    /// Adds the slack, rounds outward, and takes the sign off.
-    fn settle(
-        &self,
-        track: &Track,
-        mut values: Vec<f64>,
-        next: &Envelope,
-    ) -> Result<Vec<f64>, Error> {
-        let size = values
-            .iter()
-            .fold(next.size, |size, value| size.max(value.abs()));
-        let outward = Outward::new(self.task.slack * (1.0 + size));
-        values
-            .iter_mut()
-            .for_each(|value| *value = track.side.sign() * outward.raise(*value) + 0.0);
+    fn settle(&self, mut values: Vec<f64>, next: &Envelope) -> Result<Vec<f64>, Error> {
+        next.track.settle(&mut values, next.size, self.task.slack);
         if values.iter().all(|value| value.abs() < 1e250) {
             Ok(values)
         } else {
@@ -268,15 +213,11 @@ impl<'a> Sweep<'a> {
         let claim = |first: &Envelope| {
             let (track, bound) = (&first.track, start.bound(first, &mut Scratch::default())?);
             let sign = track.side.sign();
-            let mut signed = sign * self.settle(track, bound, first)?[0];
-            if let Some(cell) = envelope::fixed_cell(self.abstraction.model()) {
+            let mut signed = sign * self.settle(bound, first)?[0];
+            if let Some(cell) = self.abstraction.model().fixed_start_cell() {
                 signed = signed.min(first.peaks[cell]);
             }
-            Ok(match track.quantity {
-                Quantity::Probability => (sign * signed).clamp(0.0, 1.0),
-                Quantity::Kl => (sign * signed).max(0.0),
-                _ => sign * signed,
-            } + 0.0)
+            Ok(track.clamp(sign * signed))
         };
         self.prepare(history, &lattice, true)
             .iter()

@@ -3,8 +3,7 @@
 use super::coefficients;
 use super::trial::CACHE_BYTES;
 use crate::task::Task;
-use entrocert_abstraction::Abstraction;
-use entrocert_abstraction::model::{Boundary, Kernel, Model, Next};
+use entrocert_abstraction::internal::{Abstraction, Boundary, Kernel, Model, Next};
 use entrocert_check::{Panels, Quantity};
 
 /// Panels in the box for the start, which is enclosed once.
@@ -20,12 +19,8 @@ fn counts(model: &Model) -> impl Iterator<Item = usize> {
     model.grid().axes().iter().map(|axis| axis.cell_count())
 }
 
-fn kernels(model: &Model) -> impl Iterator<Item = &Kernel> {
-    (0..model.action_count()).map(|action| model.kernel(action))
-}
-
 fn is_joint(model: &Model) -> bool {
-    kernels(model).any(|kernel| !matches!(kernel, Kernel::Product(_)))
+    !model.kernels().all(Kernel::is_product)
 }
 
 /// The panels in the box, if each side of a cell is cut into `parts`.
@@ -96,11 +91,15 @@ pub(crate) fn estimate(abstraction: &Abstraction, task: &Task) -> (f64, f64) {
         matches!(kernel, Kernel::Product(axes) if axes.iter().any(is_mixture))
     };
     let sums_kappa = task.quantities.contains(&Quantity::Kl)
-        && (joint || model.step_boundary() == Boundary::Reinject || kernels(model).any(mixes));
+        && (joint || model.step_boundary() == Boundary::Reinject || model.kernels().any(mixes));
+    let coefficients = coefficients::count(counts(model));
     let (per_action, per_track) = if joint {
         (panels * corners * 200e-9, panels * corners * 20e-9)
-    } else {
+    } else if coefficients.is_some() {
         (2e-6, bound_seconds(model))
+    } else {
+        // With too many coefficients, each bound is that of a row.
+        (2e-6, 5e-6 + (cells + corners) * 1e-8)
     };
     let per_cell = tried * per_action
         + (tried + tracks - 1.0) * per_track
@@ -112,10 +111,8 @@ pub(crate) fn estimate(abstraction: &Abstraction, task: &Task) -> (f64, f64) {
     };
     let seconds = cells * (steps * per_cell + kappa) / rayon::current_num_threads() as f64;
 
-    let envelopes = 8.0
-        * tracks
-        * (cells * corners * (steps + 3.0)
-            + 2.0 * coefficients::count(counts(model)).unwrap_or(0.0));
+    let envelopes =
+        8.0 * tracks * (cells * corners * (steps + 3.0) + 2.0 * coefficients.unwrap_or(0.0));
     let samples = if joint || sums_kappa {
         panels * corners * 200.0 * (tracks + rayon::current_num_threads() as f64)
     } else {

@@ -5,11 +5,12 @@ use super::contraction::Partial;
 use super::envelope::Envelope;
 use super::window::{Runs, Window};
 use crate::Error;
-use crate::recursion::Track;
 use crate::row::Workspace;
-use entrocert_abstraction::model::Boundary;
-use entrocert_abstraction::numeric::Patch;
-use entrocert_abstraction::{Abstraction, Interval, Lattice, Memo, Row, Step};
+use crate::track::Track;
+use entrocert_abstraction::Row;
+use entrocert_abstraction::internal::{
+    Abstraction, Boundary, Interval, Lattice, Memo, Patch, Step,
+};
 use entrocert_check::Quantity;
 use std::collections::HashMap;
 use std::sync::Arc;

@@ -1,7 +1,6 @@
 //! One axis's weights, cut down to those that count.
 
-use entrocert_abstraction::numeric::{Axes, Jet, members};
-use entrocert_abstraction::{Interval, Ruler, Weights};
+use entrocert_abstraction::internal::{Axes, Interval, Jet, Ruler, Weights, members};
 use std::ops::Range;
 
 /// A weight is dropped if it can change a bound by less than this share of the envelope's size.

@@ -4,8 +4,7 @@ use super::super::Imdp;
 use super::super::number::{self, Ends};
 use super::super::outline::Outline;
 use super::line::Line;
-use crate::model::limits;
-use crate::{Error, Row};
+use crate::{Error, Row, limits};
 use std::collections::HashMap;
 use std::ops::Range;
 

@@ -146,7 +146,16 @@ impl<'a> Line<'a> {
         };
         match number::parse(self.rest, long).filter(is_whole_token) {
             Some((ends, length)) => Ok((ends, self.take(length))),
-            None => Err(self.expected("a finite decimal or a fraction")),
+            None => Err(self.no_number()),
+        }
+    }
+
+    #[cold]
+    fn no_number(&mut self) -> Error {
+        self.token = self.rest;
+        match number::past_limit(self.rest) {
+            Some(message) => self.error(message),
+            None => self.expected("a finite decimal or a fraction"),
         }
     }
 

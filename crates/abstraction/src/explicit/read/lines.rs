@@ -1,8 +1,8 @@
 //! A text file as a stream of lines, decoded and hashed as section 2 of the format says.
 
 use super::line::Line;
-use crate::Error;
-use crate::model::limits;
+use crate::text::{ENCODINGS_HELP, NOT_UTF16, Unit, hex, split_mark};
+use crate::{Error, limits};
 use sha2::{Digest, Sha256};
 use std::fs::File;
 use std::io::{self, Read};
@@ -28,8 +28,7 @@ pub(super) fn each(
         visited.map_err(|error| error.in_file(path))?;
         read.map_err(unreadable)?;
         if next.is_empty() {
-            let digest = blocks.hash.finalize();
-            return Ok(digest.iter().map(|byte| format!("{byte:02x}")).collect());
+            return Ok(hex(&blocks.hash.finalize()));
         }
         std::mem::swap(&mut block, &mut next);
     }
@@ -50,7 +49,7 @@ fn visit_block(
     let text = str::from_utf8(block).map_err(|error| {
         let before = memchr::memchr_iter(b'\n', &block[..error.valid_up_to()]).count();
         Error::new(format!("line {}: this is not UTF-8", *number + before + 1))
-            .with_help("save the file as UTF-8, or as UTF-16 with a byte-order mark")
+            .with_help(ENCODINGS_HELP)
     })?;
     let unended = text.bytes().last().is_some_and(|last| last != b'\n');
     let mut start = 0;
@@ -67,9 +66,6 @@ fn visit_block(
     }
     Ok(())
 }
-
-/// How two bytes make a unit of UTF-16.
-type Unit = fn([u8; 2]) -> u16;
 
 /// Decoded text, in blocks of whole lines.
 struct Blocks {
@@ -88,11 +84,7 @@ impl Blocks {
         let file = File::open(path)?;
         let mut head = Vec::new();
         (&file).take(4).read_to_end(&mut head)?;
-        let (utf16, raw): (Option<Unit>, _) = match &head[..] {
-            [0xff, 0xfe, rest @ ..] => (Some(u16::from_le_bytes), rest),
-            [0xfe, 0xff, rest @ ..] => (Some(u16::from_be_bytes), rest),
-            [0xef, 0xbb, 0xbf, rest @ ..] | rest => (None, rest),
-        };
+        let (utf16, raw) = split_mark(&head);
         let raw = raw.to_vec();
         Ok(Self {
             file,
@@ -131,7 +123,7 @@ impl Blocks {
             return Ok(file.read_to_end(block)? > 0);
         };
         let more = file.read_to_end(&mut self.raw)? > 0;
-        let invalid = || io::Error::other("the text starts as UTF-16, but is not valid UTF-16");
+        let invalid = || io::Error::other(NOT_UTF16);
         let mut pairs = self.raw.as_chunks().0;
         // The first half of a surrogate pair waits for its second.
         if let [whole @ .., last] = pairs

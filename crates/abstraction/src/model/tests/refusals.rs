@@ -252,6 +252,9 @@ fn each_limit_is_named() {
     );
     refused(&text.replace("cells = ", "cells = 999"), "limit of 4194304");
     refused(&(text.clone() + &"[[state]]\n".repeat(11)), "limit of 12");
+    let lists = |depth| format!("{text}q = {}{}", "[".repeat(depth), "]".repeat(depth));
+    refused(&lists(80), "unknown key `q`");
+    refused(&lists(81), "lists and tables is past the limit of 80");
     refused(&(text + &" ".repeat(1 << 20)), "limit of 1 MiB");
 }
 

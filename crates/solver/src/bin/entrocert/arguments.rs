@@ -2,10 +2,11 @@
 
 use crate::console;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use entrocert::{Certified, Error};
-use entrocert_check::{CheckOptions, Method, Quantity};
+use entrocert::{Certified, CheckOptions, Error, Method, Quantity, ensure_writable};
 use serde::de::{DeserializeOwned, IntoDeserializer};
 use std::path::{Path, PathBuf};
+
+pub const QUANTITIES: [&str; 5] = ["objective", "cost", "kl", "probability", "optimum"];
 
 #[derive(clap::Args)]
 pub struct Threads {
@@ -34,6 +35,16 @@ pub struct Checking {
 }
 
 impl Checking {
+    /// Refuses outputs that could not be written, or would replace a certificate or the model.
+    pub fn ensure_writable<'a>(
+        &self,
+        outputs: impl IntoIterator<Item = &'a PathBuf>,
+        certificates: &[&Path],
+    ) -> Result<(), Error> {
+        let inputs = [certificates, self.model.as_deref().as_slice()].concat();
+        (outputs.into_iter()).try_for_each(|output| ensure_writable(output, &inputs))
+    }
+
     pub fn open(&self, certificate: &Path) -> Result<Certified, Error> {
         self.open_with(certificate, self.model.as_deref())
     }
@@ -49,28 +60,6 @@ impl Checking {
     }
 }
 
-/// Refuses an output that would replace one of the inputs, or that has no folder to go in.
-pub fn writable(output: &Path, inputs: &[&Path]) -> Result<(), Error> {
-    let is_output = |input: &&Path| {
-        input
-            .canonicalize()
-            .is_ok_and(|a| output.canonicalize().is_ok_and(|b| a == b))
-    };
-    let problem = if inputs.iter().any(is_output) {
-        "it is also an input"
-    } else if output.is_dir() {
-        "it is a folder"
-    } else if output
-        .parent()
-        .is_some_and(|folder| !Path::new(".").join(folder).is_dir())
-    {
-        "its folder does not exist"
-    } else {
-        return Ok(());
-    };
-    Err(Error::input(format!("cannot write: {problem}")).in_file(output))
-}
-
 /// A method or a quantity, by the name that certificates use.
 pub fn named<T: DeserializeOwned>(name: &str) -> Result<T, serde::de::value::Error> {
     T::deserialize(name.into_deserializer())
@@ -81,8 +70,7 @@ pub fn method() -> impl TypedValueParser<Value = Method> {
 }
 
 pub fn quantity() -> impl TypedValueParser<Value = Quantity> {
-    PossibleValuesParser::new(["objective", "cost", "kl", "probability", "optimum"])
-        .try_map(|name| named(&name))
+    PossibleValuesParser::new(QUANTITIES).try_map(|name| named(&name))
 }
 
 pub fn assignment(text: &str) -> Result<(String, String), &'static str> {

@@ -1,10 +1,10 @@
 //! `entrocert certify`.
 
-use crate::arguments::{self, Threads};
+use crate::arguments::{self, QUANTITIES, Threads};
 use crate::console::{self, Monitor};
 use crate::explicit;
-use entrocert::{Certified, Error, Options};
-use entrocert_check::{Method, Quantity};
+use entrocert::{Certified, Error, Method, Options, Quantity, ensure_writable};
+use entrocert_abstraction::internal::nearest_word;
 use std::path::{Path, PathBuf};
 
 const EXAMPLES: &str = "\
@@ -100,7 +100,7 @@ impl Command {
             .into_iter()
             .chain([&*self.model])
             .collect();
-        arguments::writable(output, &inputs)?;
+        ensure_writable(output, &inputs)?;
         self.threads.start()?;
         let mut options = self.options()?;
         let monitor = Monitor::watch(&mut options);
@@ -159,15 +159,16 @@ impl Limit {
     fn parse(text: &str) -> Result<Self, String> {
         let (name, value) = (text.split_once(">=").or(text.split_once("<=")))
             .ok_or("write QUANTITY>=NUMBER or QUANTITY<=NUMBER, in quotes")?;
-        let value = value.trim().to_owned();
-        value
-            .parse::<entrocert_abstraction::model::Decimal>()
-            .map_err(|error| error.to_string())?;
-        let quantity = arguments::named(name.trim()).map_err(|error| error.to_string())?;
+        let name = name.trim();
+        let quantity =
+            arguments::named(name).map_err(|_| match nearest_word(name, QUANTITIES) {
+                Some(word) => format!("unknown quantity; did you mean `{word}`?"),
+                None => format!("the quantities are {}", QUANTITIES.join(", ")),
+            })?;
         Ok(Self {
             quantity,
             at_least: text.contains(">="),
-            value,
+            value: value.trim().to_owned(),
         })
     }
 }

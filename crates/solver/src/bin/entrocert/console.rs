@@ -58,7 +58,9 @@ impl Monitor {
         };
         let elapsed = Arc::clone(&monitor.elapsed);
         options.observer = Arc::new(move |event| match event {
-            Event::Progress { stage, done, total } if !bar.is_hidden() => {
+            Event::Progress {
+                stage, done, total, ..
+            } if !bar.is_hidden() => {
                 if bar.length() != Some(total) || bar.message() != stage {
                     bar.set_style(if total == 0 {
                         waiting.clone()
@@ -71,7 +73,7 @@ impl Monitor {
                 bar.set_position(done);
             }
             Event::Note(note) => bar.suspend(|| tell(format_args!("note: {note}"))),
-            Event::Elapsed(phase, time) => {
+            Event::Elapsed { phase, time, .. } => {
                 let mut elapsed = elapsed.lock().unwrap_or_else(PoisonError::into_inner);
                 let spent = elapsed.entry(phase).or_default();
                 *spent = (spent.0 + time, peak_mib());

@@ -43,7 +43,6 @@ pub struct Command {
 
 impl Command {
     pub fn run(&self) -> Result<u8, Error> {
-        arguments::writable(&self.output, &[&self.input])?;
         let mut conversion = Conversion::default();
         conversion.reach = self.reach.clone();
         conversion.avoid = self.avoid.clone();

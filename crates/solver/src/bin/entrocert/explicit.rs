@@ -1,8 +1,9 @@
 //! The part of `entrocert certify` that is for explicit models.
 
-use crate::{arguments, console};
-use entrocert::explicit::{self, Format, Question};
+use crate::console;
+use entrocert::explicit::{self, Question};
 use entrocert::{Certified, Error, Options};
+use entrocert_abstraction::internal::Format;
 use std::path::{Path, PathBuf};
 
 #[derive(clap::Args, Default, PartialEq)]
@@ -52,9 +53,7 @@ impl Flags {
         if format == Format::Drn {
             return explicit::certify(model, &question, options);
         }
-        let drn = converted(output);
-        arguments::writable(&drn, &[model])?;
-        explicit::certify_converted(model, drn, &question, options)
+        explicit::certify_converted(model, converted(output), &question, options)
     }
 
     fn question(&self, horizon: usize) -> Question {

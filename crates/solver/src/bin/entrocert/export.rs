@@ -1,6 +1,6 @@
 //! `entrocert export`.
 
-use crate::arguments::{Checking, writable};
+use crate::arguments::Checking;
 use entrocert::Error;
 use std::path::PathBuf;
 
@@ -23,9 +23,9 @@ pub struct Command {
 
 impl Command {
     pub fn run(&self) -> Result<u8, Error> {
-        for output in self.policy.iter().chain(&self.values) {
-            writable(output, &[&self.certificate])?;
-        }
+        let outputs = self.policy.iter().chain(&self.values);
+        self.checking
+            .ensure_writable(outputs, &[&self.certificate])?;
         let certified = self.checking.open(&self.certificate)?;
         if let Some(path) = &self.policy {
             certified.export_policy(path)?;

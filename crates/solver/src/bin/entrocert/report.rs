@@ -1,6 +1,6 @@
 //! `entrocert report`.
 
-use crate::arguments::{Checking, writable};
+use crate::arguments::Checking;
 use crate::console;
 use entrocert::Error;
 use std::path::PathBuf;
@@ -25,7 +25,8 @@ impl Command {
             .output
             .clone()
             .unwrap_or_else(|| self.certificate.with_extension("html"));
-        writable(&output, &[&self.certificate])?;
+        self.checking
+            .ensure_writable([&output], &[&self.certificate])?;
         self.checking.open(&self.certificate)?.write_html(&output)?;
         console::tell(format_args!("wrote {}", output.display()));
         Ok(0)

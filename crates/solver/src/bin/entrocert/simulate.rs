@@ -1,9 +1,9 @@
 //! `entrocert simulate`.
 
-use crate::arguments::{Checking, Threads, writable};
+use crate::arguments::{Checking, Threads};
 use crate::console;
-use entrocert::simulate::Settings;
-use entrocert::{Error, Runs};
+use entrocert::Error;
+use entrocert::simulate::{Runs, Settings};
 use std::path::{Path, PathBuf};
 
 const EXAMPLES: &str = "\
@@ -45,10 +45,8 @@ pub struct Command {
 impl Command {
     pub fn run(&self) -> Result<u8, Error> {
         let inputs: Vec<&Path> = self.certificates.iter().map(PathBuf::as_path).collect();
-        self.csv
-            .iter()
-            .chain(&self.svg)
-            .try_for_each(|output| writable(output, &inputs))?;
+        let outputs = self.csv.iter().chain(&self.svg);
+        self.checking.ensure_writable(outputs, &inputs)?;
         self.threads.start()?;
         let simulate = |(i, path): (u64, &Path)| {
             let mut settings = Settings::default();

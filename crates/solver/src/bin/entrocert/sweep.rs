@@ -1,9 +1,8 @@
 //! `entrocert sweep`.
 
-use crate::arguments::{self, Threads, writable};
+use crate::arguments::{self, Threads};
 use crate::console::{self, Monitor};
-use entrocert::{Error, Options, Sweep, Varied};
-use entrocert_check::{Method, Quantity};
+use entrocert::{Error, Method, Options, Quantity, Sweep, Varied, ensure_writable};
 use std::path::PathBuf;
 
 const EXAMPLES: &str = "\
@@ -61,14 +60,14 @@ impl Command {
         self.csv
             .iter()
             .chain(&self.svg)
-            .try_for_each(|output| writable(output, &[&self.model]))?;
+            .try_for_each(|output| ensure_writable(output, &[&self.model]))?;
         self.threads.start()?;
         let mut options = Options::default();
         options.overrides.horizon = self.horizon;
         options.optimum = self.optimum;
-        let (varied, values) = self.varied(&mut options)?;
+        let varied = self.varied(&mut options)?;
         let monitor = Monitor::watch(&mut options);
-        let sweep = Sweep::run(&self.model, varied, &values, &self.method, &options)?;
+        let sweep = Sweep::run(&self.model, varied, &self.method, &options)?;
         drop(monitor);
         console::print(&sweep)?;
         if let Some(path) = &self.csv {
@@ -81,29 +80,29 @@ impl Command {
     }
 
     /// Finds the flag with several values. Those with one become overrides.
-    fn varied(&self, options: &mut Options) -> Result<(Varied, Vec<String>), Error> {
+    fn varied(&self, options: &mut Options) -> Result<Varied, Error> {
         let mut lists = Vec::new();
         match &self.cells[..] {
             [] => {}
             [count] => options.overrides.cells = Some(vec![*count]),
-            counts => lists.push((Varied::Cells, counts.iter().map(usize::to_string).collect())),
+            counts => lists.push(Varied::Cells(counts.to_vec())),
         }
         for (name, values) in &self.set {
             if values.contains(',') {
                 let values = values.split(',').map(|value| value.trim().to_owned());
-                lists.push((Varied::Parameter(name.clone()), values.collect()));
+                lists.push(Varied::Parameter(name.clone(), values.collect()));
             } else {
                 options.overrides.set.insert(name.clone(), values.clone());
             }
         }
         if !self.kl_weight.is_empty() {
-            lists.push((Varied::KlWeight, self.kl_weight.clone()));
+            lists.push(Varied::KlWeight(self.kl_weight.clone()));
         }
         if lists.len() > 1 {
             return Err(Error::input(
                 "a sweep varies one of --cells, --set and --kl-weight at a time",
             ));
         }
-        Ok(lists.pop().unwrap_or((Varied::Nothing, Vec::new())))
+        Ok(lists.pop().unwrap_or(Varied::Nothing))
     }
 }

@@ -5,6 +5,8 @@ use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 /// Keeps the rows that are asked for first.
+///
+/// Unlike a `Memo`, it takes no lock and lends its rows, since every step reads every one.
 pub(crate) struct RowCache {
     slots: Vec<OnceLock<Row>>,
     bytes_left: AtomicUsize,

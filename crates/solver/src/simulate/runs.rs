@@ -1,12 +1,14 @@
 //! Simulated runs of a certified policy, set beside its bounds.
 
+use super::estimate::CONFIDENCE;
+use super::{Estimate, Settings, Simulation, Trajectory, simulate};
 use crate::plot::{self, Key, Mark, Plot, Scale};
-use crate::simulate::{CONFIDENCE, Settings, Simulation, Trajectory, simulate};
 use crate::space::Space;
 use crate::text::{columns, interval, nearly, number, printable};
 use crate::{Certified, Error, write_atomically};
 use entrocert_check::{Quantity, Report};
 use serde_json::json;
+use std::collections::BTreeMap;
 use std::fmt;
 use std::path::Path;
 
@@ -37,6 +39,16 @@ impl Runs {
             settings: settings.clone(),
             simulation,
         })
+    }
+
+    /// The estimate of each of `objective`, `cost`, `kl` and `probability` that the model defines.
+    pub fn estimates(&self) -> &BTreeMap<Quantity, Estimate> {
+        &self.simulation.estimates
+    }
+
+    /// The first runs, as many as the settings keep.
+    pub fn trajectories(&self) -> &[Trajectory] {
+        &self.simulation.trajectories
     }
 
     /// The quantities whose confidence interval misses the certified bounds.
@@ -111,9 +123,7 @@ impl Runs {
                 ..Self::over_time(all, d)
             })
             .collect();
-        write_atomically(path.as_ref(), |out| {
-            out.write_all(plot::svg(&plots).as_bytes())
-        })
+        plot::write(path.as_ref(), &plots)
     }
 
     fn fields(&self, trajectory: &Trajectory, step: usize) -> String {

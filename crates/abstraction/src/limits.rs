@@ -1,12 +1,15 @@
-//! The limits on a model, from section 2 of the certificate format.
+//! The limits on input, from section 2 of the certificate format.
 
 pub const TEXT_BYTES: usize = 1 << 20;
 pub const STATES: usize = 12;
 pub const CELLS: usize = 1 << 22;
 pub const AXIS_CELLS: usize = 100_000;
 pub const ACTIONS: usize = 1 << 16;
+/// The most steps.
 pub const HORIZON: usize = 100_000;
 pub const NESTING: usize = 64;
+/// Of lists and tables. The `toml` crate sets it.
+pub const TOML_NESTING: usize = 80;
 pub const DECIMAL_CHARACTERS: usize = 400;
 pub const DECIMAL_EXPONENT: u32 = 400;
 pub const RATIONAL_BITS: u32 = 4096;

@@ -1,21 +1,13 @@
 //! The backward recursion of rules R8 and R10, for any source of rows.
-//!
-//! Each bound is a *track*. A track holds s times its values, so both sides are upper bounds.
-
-mod outward;
-mod track;
-
-pub(crate) use outward::Outward;
-pub(crate) use track::{Side, Track};
 
 use crate::Error;
 use crate::row::{Bound, RowRef, Summands, Workspace};
-use crate::task::{Solution, Task};
+use crate::task::Task;
+use crate::track::{Side, Track};
 use entrocert_abstraction::Row;
-use entrocert_abstraction::math::log;
+use entrocert_abstraction::internal::log;
 use entrocert_check::{Proof, Quantity, Sides, Witness};
 use rayon::prelude::*;
-use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 /// An action replaces an earlier one only if it is better by this share, so that a tie does not
@@ -53,6 +45,17 @@ pub(crate) struct Trace {
     pub values: Vec<Vec<f64>>,
     witnesses: Vec<Vec<Witness>>,
     start: Witness,
+}
+
+impl Trace {
+    pub fn into_claim_and_proof(self) -> (f64, Proof) {
+        let proof = Proof::Rows {
+            values: self.values,
+            witnesses: self.witnesses,
+            start: self.start,
+        };
+        (self.claim, proof)
+    }
 }
 
 /// Runs all tracks together, so that a row is built once a step. The policy, unless the task gives
@@ -109,7 +112,7 @@ pub(crate) fn run(
             }
         }
         for (stage, trace) in stages.iter().zip(&mut traces) {
-            stage.finish(&mut trace.values[step], task.slack)?;
+            stage.settle(&mut trace.values[step], task.slack)?;
         }
     }
 
@@ -122,45 +125,11 @@ pub(crate) fn run(
         let stage = Stage::new(rows, track, trace.values.first(), true, &log_volumes);
         let bound = stage.bound(&mut workspace, (&start).into(), task.nodes);
         let mut claim = [bound.value + track.addend];
-        stage.finish(&mut claim, task.slack)?;
-        trace.claim = match (track.quantity, track.side) {
-            (Quantity::Probability | Quantity::Kl, Side::Lower) => claim[0].max(0.0),
-            (Quantity::Probability, Side::Upper) => claim[0].min(1.0),
-            _ => claim[0],
-        };
+        stage.settle(&mut claim, task.slack)?;
+        trace.claim = track.clamp(claim[0]);
         trace.start = bound.witness;
     }
     Ok((policy, traces))
-}
-
-/// Pairs the traces of tracks that came from [`Track::pair`].
-pub(crate) fn solution(policy: Vec<Vec<u32>>, tracks: &[Track], traces: Vec<Trace>) -> Solution {
-    let (mut claims, mut proofs) = (BTreeMap::new(), BTreeMap::new());
-    let mut traces = traces.into_iter();
-    for track in tracks.iter().step_by(2) {
-        let (Some(first), Some(second)) = (traces.next(), traces.next()) else {
-            break;
-        };
-        let pair = match track.side {
-            Side::Lower => [first, second],
-            Side::Upper => [second, first],
-        };
-        let [lower, upper] = [pair[0].claim, pair[1].claim];
-        claims.insert(track.quantity, Sides { lower, upper });
-        let [lower, upper] = pair.map(|trace| Proof::Rows {
-            values: trace.values,
-            witnesses: trace.witnesses,
-            start: trace.start,
-        });
-        proofs.insert(track.quantity, Sides { lower, upper });
-    }
-    Solution {
-        policy,
-        claims,
-        proofs,
-        epsilon: None,
-        panels: None,
-    }
 }
 
 /// One track at one step: what its rows are weighed against.
@@ -215,21 +184,16 @@ impl Stage {
         workspace.bound(row, &summands, nodes.filter(|_| !self.track.every_action))
     }
 
-    /// Moves upper bounds outward by the slack, and gives them the quantity's own sign.
-    fn finish(&self, values: &mut [f64], slack: f64) -> Result<(), Error> {
-        let sizes = self.gains.iter().chain(&*values).map(|value| value.abs());
-        let largest = sizes.fold(self.track.entropy.weight.abs(), f64::max);
-        let outward = Outward::new(slack * (1.0 + largest));
-        for value in values {
-            // Adding 0 turns -0 into 0.
-            *value = self.track.side.sign() * outward.raise(*value) + 0.0;
-            if !value.is_finite() {
-                return Err(Error::input(
-                    "a bound is too large for a double; scale the cost or the KL weight down",
-                ));
-            }
+    fn settle(&self, values: &mut [f64], slack: f64) -> Result<(), Error> {
+        let sizes = self.gains.iter().map(|gain| gain.abs());
+        let size = sizes.fold(self.track.entropy.weight.abs(), f64::max);
+        self.track.settle(values, size, slack);
+        match values.iter().all(|value| value.is_finite()) {
+            true => Ok(()),
+            false => Err(Error::input(
+                "a bound is too large for a double; scale the cost or the KL weight down",
+            )),
         }
-        Ok(())
     }
 }
 

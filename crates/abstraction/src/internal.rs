@@ -1,0 +1,19 @@
+//! What the `entrocert` crate needs beyond the public API.
+//!
+//! None of this is promised, and any release may change it. `entrocert` pins this crate's exact
+//! version.
+
+pub use crate::abstraction::Abstraction;
+pub use crate::explicit::{Export, Format, GOAL_LABEL, Imdp, LongNumbers, Rewards, START_LABEL};
+pub use crate::factor::Weights;
+pub use crate::lattice::{Lattice, Ruler};
+pub use crate::limits::{HORIZON, past};
+pub use crate::math::{exp, log};
+pub use crate::memo::Memo;
+pub use crate::model::{
+    Atom, Axis, Boundary, Decimal, Form, Function, Kernel, Law, Model, Next, Shape, Zone, nearest,
+};
+pub use crate::numeric::{Axes, Interval, Jet, Patch, members, project};
+pub use crate::simd::vectorised;
+pub use crate::step::{Step, Surface};
+pub use crate::text::{nearest_word, printable, read_text, sha256};
