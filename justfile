@@ -46,10 +46,11 @@ fuzz seconds="120" targets="certificate explicit expression model":
             -max_total_time={{seconds}} -timeout=30 -len_control=0 -dict=fuzz/words.dict -print_final_stats=1
     done
 
-# Change the checker in small ways, and list the changes that no test notices. Takes hours.
+# Change the checker in small ways, and list the changes that no test notices. Has `--help`.
+[positional-arguments]
 mutants *flags:
     command -v cargo-mutants >/dev/null || cargo install cargo-mutants --locked
-    cargo mutants --package entrocert-check {{flags}}
+    python3 scripts/mutants.py "$@"
 
 # Load other tools' models from a folder, and match the values in its expected.json.
 peers folder:
@@ -92,6 +93,10 @@ certificates:
     for name in vehicle vehicle-fast vehicle-no-entropy gaussian-walk correlated-walk double-well car-parking; do \
         {{ entrocert }} certify certificates/$name.toml || exit; \
     done
+
+# Make the checker's tiny fixtures again.
+tiny-certificates:
+    python3 scripts/tiny_certificates.py cargo run --quiet --locked -p entrocert --
 
 # Draw the figures in docs/figures again.
 figures:

@@ -3,6 +3,7 @@
 use crate::common::*;
 use entrocert_check::{Certificate, CheckOptions, Error, Report, Rule, check};
 use serde_json::{Value, json};
+use std::io::{Seek, SeekFrom, Write};
 
 /// Claims the probability 1 at horizon 0, for n states that start at 0, each with these keys.
 fn trivial(n: usize, keys: &str, rest: &str) -> Value {
@@ -90,4 +91,101 @@ fn verdicts_for_an_overridden_model_are_noted() {
         );
         assert_eq!(report.exit_code(), 0);
     }
+}
+
+/// Checks with a policy of the wrong length, so that a size within its limit breaks R4 before any work is done.
+fn sized(certificate: &Value) -> Result<Report, Error> {
+    run(&with(certificate, "/policy", json!([[]])))
+}
+
+#[track_caller]
+fn edge(most: usize, words: &str, certificate: impl Fn(usize) -> Value) {
+    rejected(sized(&certificate(most)), Rule::Shape, "R4");
+    past_limit(sized(&certificate(most + 1)), words);
+}
+
+fn actions(count: usize) -> String {
+    format!("[[action]]\nname = 'u'\nvalues = {:?}\n", Vec::from_iter(0..count))
+}
+
+fn with_cells(cells: &[usize]) -> Value {
+    with(&trivial(cells.len(), ONE, ""), "/overrides", json!({"cells": cells}))
+}
+
+#[test]
+fn edge_of_states() {
+    edge(12, "12 states", |n| trivial(n, ONE, ""));
+}
+
+#[test]
+fn edge_of_the_horizon() {
+    edge(100_000, "100000 steps", |n| with(&trivial(1, ONE, ""), "/overrides", json!({"horizon": n})));
+}
+
+#[test]
+fn edge_of_cells_on_an_axis() {
+    edge(100_000, "100000 cells", |n| with_cells(&[n]));
+}
+
+#[test]
+fn edge_of_cells() {
+    edge(2048, "4194304 cells", |n| with_cells(&[2048, n]));
+}
+
+#[test]
+fn edge_of_actions() {
+    let second = actions(256).replace("'u'", "'v'");
+    edge(256, "65536 actions", |n| trivial(1, ONE, &(actions(n) + &second)));
+}
+
+#[test]
+fn edge_of_gaussian_names() {
+    let block = |i| format!("[[gaussian]]\nnames = ['a{i}']\ncovariance = [[1]]\n");
+    edge(32, "32 components", |n| trivial(1, ONE, &(0..n).map(block).collect::<String>()));
+}
+
+#[test]
+fn edge_of_a_decimal() {
+    let parameter = |text: String| trivial(1, ONE, &format!("[parameters]\np = {text}"));
+    edge(400, "400 characters", |n| parameter(format!("0.{}", "3".repeat(n - 2))));
+    edge(400, "exponent", |n| parameter(format!("1e-{n}")));
+}
+
+#[test]
+fn edge_of_the_kernels() {
+    // An action has 2 forms, 126 atoms, and 64 rationals of 62 words, which is 4096 in all.
+    let terms: String = (2..65).map(|n| format!(" + x0^{n}")).collect();
+    let cost = format!("[objective]\ncost = '(2^992)^4 * (1{terms})'");
+    edge(1024, "4194304 forms", |n| trivial(1, ONE, &(actions(n) + &cost)));
+}
+
+#[test]
+fn edge_of_panels() {
+    for key in ["/panels/start", "/panels/step"] {
+        let panels = |n: usize| within(0.5, &with(&with_cells(&[2, 2]), key, n));
+        assert!(!panels(2048).is_err_and(|error| error.to_string().contains("panels")));
+        past_limit(panels(2049), "16777216 panels");
+    }
+}
+
+#[test]
+fn edge_of_corners() {
+    let corners = |n: usize| within(0.5, &with_cells(&[128, n, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1]));
+    past_limit(corners(128), "work limit");
+    past_limit(corners(129), "67108864 corners");
+}
+
+#[test]
+#[ignore = "holds 1 GiB, and takes seconds"]
+fn one_state_of_an_explicit_model_is_limited() {
+    // A sparse file, whose lines are each within their own limit.
+    let mut file = tempfile::NamedTempFile::new().unwrap();
+    file.write_all(text("valid/fork.drn").as_bytes()).unwrap();
+    for line in 1..=4100 {
+        file.seek(SeekFrom::Start(line << 18)).and_then(|_| file.write_all(b"\n//")).unwrap();
+    }
+    let mut options = CheckOptions::default();
+    options.model = Some(file.path().into());
+    let certificate = Certificate::from_json(text("valid/fork.cert.json")).unwrap();
+    past_limit(check(&certificate, &options), "1073741824 bytes in one state");
 }

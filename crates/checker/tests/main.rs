@@ -9,3 +9,4 @@ mod limits;
 mod reader;
 mod report;
 mod rules;
+mod tiny;
