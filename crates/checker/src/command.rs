@@ -1,9 +1,7 @@
 //! The `entrocert-check` command.
 
-use crate::{Certificate, CheckOptions, Error, Report, check, text::printable};
-use rayon::ThreadPoolBuilder;
+use crate::prelude::*;
 use std::io::{self, ErrorKind, Write};
-use std::{path::PathBuf, process::ExitCode};
 
 const EXAMPLES: &str = "Examples:
   entrocert-check vehicle.cert.json
@@ -44,35 +42,27 @@ fn tell(text: &str) {
 
 impl Command {
     /// Checks each file. Results go to standard output, and notices and errors to standard error.
-    pub fn run(&self) -> ExitCode {
-        let pool = ThreadPoolBuilder::new().num_threads(self.threads.unwrap_or(0).into()).build();
+    pub fn run(&self) -> std::process::ExitCode {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.unwrap_or(0).into()).build();
         let all = || self.files.iter().map(|path| self.one(path)).collect();
         let codes = pool.map_err(io::Error::other).and_then(|pool| pool.install(all));
         let codes: Vec<u8> = codes.inspect_err(|e| tell(&format!("error: {e}"))).unwrap_or(vec![2]);
         codes.into_iter().filter(|&code| code != 0).min().unwrap_or(0).into()
     }
 
-    fn one(&self, path: &PathBuf) -> io::Result<u8> {
-        let (model, work_limit) = (self.model.clone(), self.work_limit as f64);
+    fn one(&self, path: &Path) -> io::Result<u8> {
+        let (model, work_limit, name) = (self.model.clone(), self.work_limit as f64, path.to_string_lossy());
         let options = CheckOptions { model, work_limit, notice: Some(Box::new(tell)) };
-        let name = path.to_string_lossy();
-        let placed = |e: Error| if e.exit_code() == 2 { e.within(&name) } else { e };
-        let result = Certificate::read(path).and_then(|c| check(&c, &options).map_err(placed));
-        let heading = if self.files.len() > 1 { printable(&name) + ": " } else { String::new() };
+        let placed = |e: Error| if e.rejection().is_some() { Err(e) } else { Err(e).within(&name) };
+        let result = Certificate::read(path).and_then(|read| crate::check(&read, &options).or_else(placed));
+        let heading = if self.files.len() > 1 { text::printable(&name) + ": " } else { String::new() };
+        let lead = |e: &Error| e.rejection().map_or("error".into(), |_| format!("{heading}Certificate rejected"));
+        let result = result.inspect_err(|error| tell(&format!("{}: {error}", lead(error))));
         let object = result.as_ref().map_or_else(Error::to_json, Report::to_json);
-        let file = printable(&serde_json::json!(name).to_string());
-        match &result {
-            Err(error @ Error::Rejected(_)) => tell(&format!("{heading}Certificate rejected: {error}")),
-            Err(error) => tell(&format!("error: {error}")),
-            Ok(_) => {}
-        }
-        let output = match &result {
-            _ if self.json => format!("{{\"file\":{file},{}\n", &object[1..]),
-            Ok(report) => format!("{heading}{report}\n"),
-            Err(_) => String::new(),
-        };
+        let line = format!("{{\"file\":{},{}\n", text::printable(&json!(name).to_string()), &object[1..]);
+        let words = result.as_ref().map_or(String::new(), |report| format!("{heading}{report}\n"));
         // A reader that has left does not change the verdict.
-        match io::stdout().write_all(output.as_bytes()) {
+        match io::stdout().write_all(if self.json { line } else { words }.as_bytes()) {
             Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(error),
             _ => Ok(result.as_ref().map_or_else(Error::exit_code, Report::exit_code)),
         }

@@ -1,10 +1,13 @@
 //! Why a certificate was not accepted.
 
-use crate::certificate::{Quantity, Sides};
-use crate::text::unpadded;
-use std::fmt;
+use crate::prelude::*;
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// All the values, or the first error.
+pub fn all<T>(results: impl Iterator<Item = Result<T>>) -> Result<Vec<T>> {
+    results.collect()
+}
 
 /// Why a certificate was not accepted. It displays as one line, safe to print.
 #[derive(Clone, Debug, PartialEq)]
@@ -72,37 +75,30 @@ pub struct Rejection {
 }
 
 impl Side {
-    pub(crate) const BOTH: [Self; 2] = [Self::Lower, Self::Upper];
-
-    /// The format's s.
-    pub(crate) fn sign(self) -> f64 {
-        self.signed(1.0)
-    }
-
+    /// `s x`.
     pub(crate) fn signed<T: std::ops::Neg<Output = T>>(self, x: T) -> T {
         if self == Self::Lower { -x } else { x }
     }
 
-    pub(crate) fn of<T>(self, sides: &Sides<T>) -> &T {
-        if self == Self::Lower { &sides.lower } else { &sides.upper }
+    pub(crate) fn pick<T>(self, lower: T, upper: T) -> T {
+        if self == Self::Lower { lower } else { upper }
     }
 }
 
 impl Rule {
-    pub(crate) fn broken(self, reason: impl Into<String>) -> Error {
-        let (rule, reason) = (self, reason.into());
-        Error::Rejected(Box::new(Rejection { rule, bound: None, step: None, cell: None, reason }))
+    pub(crate) fn broken(self, reason: impl fmt::Display) -> Error {
+        let reason = reason.to_string();
+        Error::Rejected(Box::new(Rejection { rule: self, bound: None, step: None, cell: None, reason }))
     }
 
     pub(crate) fn require(self, holds: bool, reason: impl fmt::Display) -> Result<()> {
-        if holds { Ok(()) } else { Err(self.broken(reason.to_string())) }
+        if holds { Ok(()) } else { Err(self.broken(reason)) }
     }
 
     /// Requires `s claimed >= bound`. A bound that is not finite proves nothing.
     pub(crate) fn compare(self, side: Side, claimed: f64, bound: f64) -> Result<()> {
-        let word = side.of(&Sides { lower: "most", upper: "least" });
-        let needed = side.sign() * bound + 0.0;
-        let holds = bound.is_finite() && side.sign() * claimed >= bound;
+        let (word, needed) = (side.pick("most", "least"), side.signed(bound) + 0.0);
+        let holds = bound.is_finite() && side.signed(claimed) >= bound;
         self.require(holds, format_args!("claims {claimed:?}, needs at {word} {needed:?}"))
     }
 }
@@ -118,55 +114,51 @@ impl Error {
         if let Self::Rejected(rejection) = self { Some(rejection) } else { None }
     }
 
-    fn edit(mut self, change: impl FnOnce(&mut Rejection)) -> Self {
-        if let Self::Rejected(rejection) = &mut self {
-            change(rejection);
+    /// One JSON object on one line, whose `verdict` is `rejected`, or `error` if there is none.
+    pub fn to_json(&self) -> String {
+        let message = self.to_string();
+        let Some(r) = self.rejection() else { return json!({"verdict": "error", "message": message}).to_string() };
+        let (rule, cell) = (format!("R{}", r.rule as u8), r.cell.as_ref().map(|cell| cell.0));
+        json!({"verdict": "rejected", "message": message, "rule": rule, "step": r.step, "cell": cell}).to_string()
+    }
+}
+
+/// Says where an error arose.
+pub trait Locate {
+    /// Fills in the place of a rejection.
+    fn at(self, fill: impl FnOnce(&mut Rejection)) -> Self;
+    /// Puts a place, such as a line or a key, before the reason.
+    fn within(self, place: impl fmt::Display) -> Self;
+}
+
+impl<T> Locate for Result<T> {
+    fn at(mut self, fill: impl FnOnce(&mut Rejection)) -> Self {
+        if let Err(Error::Rejected(rejection)) = &mut self {
+            fill(rejection);
         }
         self
     }
 
-    pub(crate) fn in_proof(self, quantity: Quantity, side: Side) -> Self {
-        self.edit(|r| r.bound = Some((quantity, side)))
-    }
-
-    pub(crate) fn at_step(self, step: usize) -> Self {
-        self.edit(|r| r.step = Some(step))
-    }
-
-    pub(crate) fn at_cell(self, cell: usize, extent: String) -> Self {
-        self.edit(|r| r.cell = Some((cell, extent)))
-    }
-
-    /// Puts a place, such as a line or a key, before the reason.
-    pub(crate) fn within(mut self, place: impl fmt::Display) -> Self {
-        let reason = match &mut self {
-            Self::Unreadable(reason) | Self::Limit(reason) => reason,
-            Self::Rejected(rejection) => &mut rejection.reason,
-        };
-        *reason = format!("{place}: {reason}");
-        self
+    fn within(self, place: impl fmt::Display) -> Self {
+        match self {
+            Err(Error::Unreadable(reason)) => Err(Error::Unreadable(format!("{place}: {reason}"))),
+            Err(Error::Limit(reason)) => Err(Error::Limit(format!("{place}: {reason}"))),
+            other => other.at(|r| r.reason = format!("{place}: {}", r.reason)),
+        }
     }
 }
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         let r = match self {
-            Self::Unreadable(reason) | Self::Limit(reason) => {
-                return f.write_str(&unpadded(reason));
-            }
+            Self::Unreadable(reason) | Self::Limit(reason) => return f.write_str(&text::unpadded(reason)),
             Self::Rejected(rejection) => rejection,
         };
-        if let Some((quantity, side)) = r.bound {
-            write!(f, "{} bound of {quantity}, ", side.of(&Sides { lower: "lower", upper: "upper" }))?;
-        }
-        if let Some(step) = r.step {
-            write!(f, "step {step}, ")?;
-        }
-        if let Some((cell, extent)) = &r.cell {
-            let extent = if extent.is_empty() { String::new() } else { format!(" ({})", unpadded(extent)) };
-            write!(f, "cell {cell}{extent}, ")?;
-        }
-        write!(f, "rule R{}: {}", r.rule as u8, unpadded(&r.reason))
+        let bound = r.bound.map(|(quantity, side)| format!("{} bound of {quantity}", side.pick("lower", "upper")));
+        let cell = r.cell.as_ref().map(|(cell, extent)| format!("cell {cell} ({extent})").replace(" ()", ""));
+        let rule = format!("rule R{}: {}", r.rule as u8, r.reason);
+        let parts = [bound, r.step.map(|step| format!("step {step}")), cell, Some(rule)];
+        f.write_str(&text::unpadded(&text::join(parts.into_iter().flatten(), ", ")))
     }
 }
 

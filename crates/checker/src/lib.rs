@@ -1,7 +1,7 @@
 //! The independent checker for entrocert certificates.
 //!
 //! If [`check`] accepts a [`Certificate`], then each bound in its [`Report`] holds for the model
-//! under the certificate's policy. The modules follow the sections of `docs/certificate-format.md`.
+//! under the certificate's policy.
 //!
 //! ```
 //! use entrocert_check::{Certificate, CheckOptions, Quantity, Rule, check};
@@ -18,50 +18,60 @@
 //! # Ok::<(), entrocert_check::Error>(())
 //! ```
 
-mod bound;
-mod certificate;
-mod claims;
-mod command;
-mod constants;
-mod continuous;
-mod decimal;
-mod envelope;
-mod error;
-mod explicit;
-mod interval;
-mod jet;
-mod json;
-mod law;
-mod limits;
-mod model;
-mod options;
-mod patch;
-#[doc(hidden)]
-pub mod probe;
-mod problem;
-mod report;
-mod row;
-mod shape;
-mod step;
-mod steps;
-mod text;
-mod work;
+// Sections 2 to 9 of `docs/certificate-format.md`, in order.
+mod file;
 
-pub use certificate::*;
+mod model;
+
+mod arithmetic;
+
+mod law;
+
+mod row;
+
+mod envelope;
+
+mod explicit;
+
+mod rules;
+
+// What goes in and comes out.
+mod command;
+mod error;
+mod report;
+
+/// The names that every module uses. No two things in the crate share a name.
+mod prelude {
+    pub use crate::{arithmetic::*, error::*, file::*, law::*, model::*, report::*, row::*, rules::*};
+    pub use dashu_ratio::RBig;
+    pub use rayon::prelude::*;
+    pub use serde::{Deserialize, Serialize};
+    pub use serde_json::json;
+    pub use std::collections::{BTreeMap, BTreeSet};
+    pub use std::{cmp::Ordering, fmt, fs::File, io::Read, ops::Range, path::Path, path::PathBuf, sync::Arc};
+}
+
+// For `entrocert check`. It is no part of the public interface.
+#[doc(hidden)]
 pub use command::Command;
 pub use error::{Error, Rejection, Rule, Side};
-pub use options::{CheckOptions, Notice};
+pub use file::certificate::*;
 pub use report::{Finding, Report, Verdict};
+pub use rules::work::{CheckOptions, Notice};
 
 /// Checks every rule, on the current `rayon` pool. The result is the same on any number of threads.
 pub fn check(certificate: &Certificate, options: &CheckOptions) -> Result<Report, Error> {
-    json::known(certificate.version)?;
-    shape::r4_kind(certificate)?;
+    file::json::known(certificate.version)?;
+    rules::r4_kind(certificate)?;
     match &certificate.explicit {
         Some(asked) => explicit::check(certificate, asked, options),
-        None => continuous::check(certificate, options),
+        None => rules::continuous::check(certificate, options),
     }
 }
+
+#[cfg(feature = "probe")]
+#[path = "../tests/probe.rs"]
+pub mod probe;
 
 #[cfg(test)]
 #[path = "../tests/unit/mod.rs"]

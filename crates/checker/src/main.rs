@@ -1,7 +1,5 @@
 //! The `entrocert-check` command.
 
-use clap::Parser;
-
 fn main() -> std::process::ExitCode {
-    entrocert_check::Command::parse().run()
+    <entrocert_check::Command as clap::Parser>::parse().run()
 }

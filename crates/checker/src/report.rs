@@ -1,10 +1,6 @@
 //! What an accepted certificate proves, in words and in JSON.
 
-use crate::certificate::{Method, Overrides, Quantity, Requirement, Sides};
-use crate::{error::Error, text::printable, text::short};
-use serde::Serialize;
-use serde_json::json;
-use std::{collections::BTreeMap, fmt};
+use crate::prelude::*;
 
 /// What an accepted certificate proves. It displays as lines of text, safe to print.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -69,56 +65,47 @@ impl Report {
 
     /// One JSON object on one line, with the bounds rounded outward to 12 digits.
     pub fn to_json(&self) -> String {
-        let mut object = json!(self);
+        let bounds = self.bounds.iter().map(|(&quantity, bounds)| (quantity, bounds.outward(12))).collect();
+        let mut object = json!(Self { bounds, ..self.clone() });
         object["verdict"] = json!("accepted");
-        for (quantity, bounds) in &self.bounds {
-            object["bounds"][quantity.to_string()] = json!(bounds.outward(12));
-        }
-        printable(&object.to_string())
+        text::printable(&object.to_string())
     }
 }
 
-impl Error {
-    /// One JSON object on one line, whose `verdict` is `rejected`, or `error` if there is none.
-    pub fn to_json(&self) -> String {
-        let mut object = json!({"verdict": "error", "message": self.to_string()});
-        if let Some(r) = self.rejection() {
-            object["verdict"] = json!("rejected");
-            object["rule"] = json!(format!("R{}", r.rule as u8));
-            (object["step"], object["cell"]) = (json!(r.step), json!(r.cell.as_ref().map(|c| c.0)));
+/// Displays each variant of these types by its name in JSON.
+macro_rules! display_as_in_json {
+    ($($type:ty),*) => {$(
+        impl fmt::Display for $type {
+            fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+                self.serialize(f)
+            }
         }
-        object.to_string()
-    }
+    )*};
 }
 
-impl fmt::Display for Verdict {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        self.serialize(f)
-    }
-}
+display_as_in_json!(Method, Quantity, Verdict);
 
 impl fmt::Display for Requirement {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         let ends = [("least", &self.at_least), ("most", &self.at_most)];
-        let ends = ends.map(|(word, end)| end.as_ref().map(|end| format!("at {word} {end}")));
-        f.write_str(&printable(&ends.into_iter().flatten().collect::<Vec<_>>().join(" and ")))
+        let ends = ends.iter().filter_map(|(word, end)| Some(format!("at {word} {}", end.as_ref()?)));
+        f.write_str(&text::printable(&text::join(ends, " and ")))
     }
 }
 
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         f.write_str("Certificate accepted.")?;
-        let mut line = |key: &str, text: &str| write!(f, "\n  {key:<12} {}", printable(text));
-        line("model", &short(&self.model_name))?;
+        let mut line = |key: &str, text: &str| write!(f, "\n  {key:<12} {}", text::printable(text));
+        line("model", &text::short(&self.model_name))?;
         line("sha256", &self.model_sha256)?;
         let unit = if self.method == Method::Explicit { "states" } else { "cells" };
         line("method", &format!("{}, {} {unit}, horizon {}", self.method, self.cells, self.horizon))?;
         let Overrides { cells, horizon, set, require } = &self.overrides;
-        let changes = (cells.iter().map(|cells| format!("cells = {cells:?}")))
-            .chain(horizon.map(|horizon| format!("horizon = {horizon}")))
-            .chain(set.iter().map(|(name, value)| format!("{name} = {value}")))
-            .chain(require.iter().map(|(quantity, limits)| format!("require {quantity} {limits}")));
-        changes.into_iter().try_for_each(|change| line("override", &change))?;
+        cells.iter().try_for_each(|cells| line("override", &format!("cells = {cells:?}")))?;
+        horizon.iter().try_for_each(|horizon| line("override", &format!("horizon = {horizon}")))?;
+        set.iter().try_for_each(|(name, value)| line("override", &format!("{name} = {value}")))?;
+        require.iter().try_for_each(|(quantity, limits)| line("override", &format!("require {quantity} {limits}")))?;
         line("question", &self.question)?;
         for (quantity, bounds) in &self.bounds {
             let meaning = match quantity {
@@ -141,9 +128,8 @@ impl fmt::Display for Report {
             };
             line("requirement", &format!("{quantity} {requirement}: {verdict}{help}"))?;
         }
-        if let Some(gap) = self.witness_gap {
-            line("witness gap", &format!("{gap:.1e} at most in one row; the bounds allow for it"))?;
-        }
+        let gap = self.witness_gap.map(|gap| format!("{gap:.1e} at most in one row; the bounds allow for it"));
+        gap.iter().try_for_each(|gap| line("witness gap", gap))?;
         self.notes.iter().try_for_each(|note| line("note", note))
     }
 }

@@ -1,16 +1,11 @@
 //! Section 8: the syntax of DRN, and the row that an action's entries mean.
 
 use super::stream::{Piece, state_line};
-use crate::error::{Error, Result, Rule::Model};
-use crate::interval::{Interval, add_up};
-use crate::row::{Column, Row};
-use crate::{decimal, limits};
-use dashu_int::{IBig, ops::BitTest};
-use dashu_ratio::RBig;
-use std::collections::{BTreeMap, BTreeSet};
+use crate::prelude::*;
+use Rule::Model;
 
-pub fn on_line(line: usize) -> impl Fn(Error) -> Error {
-    move |error| error.within(format_args!("line {line}"))
+pub fn on_line<T>(line: usize, result: Result<T>) -> Result<T> {
+    result.within(format_args!("line {line}"))
 }
 
 /// The lines that are not blank or comments, with their numbers.
@@ -38,29 +33,23 @@ pub fn header(piece: &Piece) -> Result<Header> {
     let (mut header, mut seen) = (Header::default(), BTreeSet::new());
     let mut lines = lines(piece).take_while(|line| state_line(line.0).is_none()).peekable();
     while let Some((line, number)) = lines.next() {
-        let (key, value) = line.split_once(':').unwrap_or((line, ""));
-        let (key, value) = (key.trim_ascii(), value.trim_ascii());
+        let [key, value] = line.split_once(':').map_or([line, ""], Into::into).map(str::trim_ascii);
         let next = lines.next_if(|next| key != "@model" && !next.0.starts_with('@'));
-        let fault = |reason: &str| Err(on_line(number)(Model.broken(reason)));
-        let count = |text| count(text).map_err(on_line(number));
+        header.end = number;
+        let require = |holds, reason| on_line(number, Model.require(holds, reason));
+        require(seen.insert(key), "this header stands twice")?;
+        let complete = seen.contains("@type") && seen.contains("@nr_states");
         match (key, value, next.map(|next| next.0)) {
-            _ if !seen.insert(key) => return fault("this header stands twice"),
-            ("@model", "", _) if seen.contains("@type") && seen.contains("@nr_states") => {
-                return Ok(Header { end: number, ..header });
-            }
-            ("@model", "", _) => return fault("@type or @nr_states is missing"),
+            ("@model", "", _) => return require(complete, "@type or @nr_states is missing").map(|()| header),
             ("@type", "MDP" | "DTMC", None) => header.chain = value == "DTMC",
             ("@value_type", _, None) | ("@parameters" | "@reward_models", "", None) => {}
-            ("@reward_models", "", Some(names)) => {
-                header.rewards = names.split_ascii_whitespace().map(Into::into).collect();
-                if BTreeSet::from_iter(&header.rewards).len() < header.rewards.len() {
-                    return fault("two reward structures have the same name");
-                }
-            }
-            ("@nr_states", "", Some(n)) => header.states = count(n)?,
-            ("@nr_choices", "", Some(n)) => header.choices = Some(count(n)?),
-            _ => return fault("not a DRN header of an MDP or DTMC without parameters"),
+            ("@reward_models", "", Some(all)) => header.rewards.extend(all.split_ascii_whitespace().map(Into::into)),
+            ("@nr_states", "", Some(n)) => header.states = on_line(number, count(n))?,
+            ("@nr_choices", "", Some(n)) => header.choices = Some(on_line(number, count(n))?),
+            _ => require(false, "not a DRN header of an MDP or DTMC without parameters")?,
         }
+        let distinct = BTreeSet::from_iter(&header.rewards).len() == header.rewards.len();
+        require(distinct, "two reward structures have the same name")?;
     }
     Err(Model.broken("the file has no @model line before its states"))
 }
@@ -83,12 +72,10 @@ pub fn words(mut rest: &str) -> Result<(Vec<&str>, &str)> {
             '"' => rest[1..].find('"').map(|end| end + 2),
             _ => rest.find([' ', '\t', '[', '"']).or(Some(rest.len())).filter(|&end| end > 0),
         };
-        let end = end.ok_or_else(|| Model.broken(format!("this {first} is stray or not closed")))?;
-        match first {
-            '[' => rewards = &rest[..end],
-            _ => words.push(rest[..end].trim_matches('"')),
-        }
-        rest = rest[end..].trim_ascii_start();
+        let stray = || Model.broken(format!("this {first} is stray or not closed"));
+        let (word, after) = rest.split_at(end.ok_or_else(stray)?);
+        words.extend((first != '[').then(|| word.trim_matches('"')));
+        (rewards, rest) = (if first == '[' { word } else { rewards }, after.trim_ascii_start());
     }
     Ok((words, rewards))
 }
@@ -97,13 +84,13 @@ fn bracketed(text: &str) -> Option<&str> {
     text.strip_prefix('[')?.strip_suffix(']')
 }
 
-/// The value of each of `length` reward structures. A list is ignored if there are none, and may be left out.
-pub fn rewards(list: &str, length: usize) -> Result<Vec<Interval>> {
-    let list = if length == 0 { "" } else { list };
+/// The value of the reward structure that has this name. A list is ignored if there are none, and may be left out.
+pub fn reward(list: &str, names: &[String], name: &Option<String>) -> Result<Interval> {
+    let (list, length) = (if names.is_empty() { "" } else { list }, names.len());
     let values = bracketed(list).into_iter().flat_map(|inside| inside.split(outside(',')));
     let all: Vec<_> = values.map(|v| ends(v).map(|(_, [a, b])| a.hull(b))).collect::<Result<_>>()?;
-    let fits = list.is_empty() || all.len() == length;
-    Model.require(fits, format_args!("expected a list of {length} rewards")).map(|()| all)
+    Model.require(list.is_empty() || all.len() == length, format_args!("expected a list of {length} rewards"))?;
+    Ok(names.iter().zip(all).find(|reward| Some(reward.0) == name.as_ref()).map_or(Interval::ZERO, |reward| reward.1))
 }
 
 fn rational(text: &str) -> Result<RBig> {
@@ -116,8 +103,8 @@ fn rational(text: &str) -> Result<RBig> {
 /// A short text that reads as a normal double is a decimal within the limits, less than 1 ulp away.
 fn number(text: &str) -> Result<Interval> {
     match text.parse::<f64>() {
-        Ok(x) if matches!(text, "0" | "0.0" | "1" | "1.0") => Ok(Interval::point(x)),
-        Ok(x) if x.is_normal() && text.len() < 80 => Ok(Interval::new(x.next_down(), x.next_up())),
+        Ok(x) if matches!(text, "0" | "0.0" | "1" | "1.0") => Ok(point(x)),
+        Ok(x) if x.is_normal() && text.len() < 80 => Ok(near(x)),
         _ => Ok(decimal::enclose(&rational(text)?)),
     }
 }
@@ -128,8 +115,7 @@ fn ends(text: &str) -> Result<([&str; 2], [Interval; 2])> {
     let [a, b] = pair.map_or([text, text], Into::into).map(str::trim_ascii);
     let (lo, hi) = (number(a)?, number(b)?);
     let ordered = lo.hi <= hi.lo || a == b || rational(a)? <= rational(b)?;
-    Model.require(ordered, format_args!("the lower end {a} is above the upper end {b}"))?;
-    Ok(([a, b], [lo, hi]))
+    Model.require(ordered, format_args!("the lower end {a} is above the upper end {b}")).map(|()| ([a, b], [lo, hi]))
 }
 
 /// The entries of one action, as far as they are read.
@@ -161,28 +147,26 @@ impl<'a> Entries<'a> {
             return Ok(0.0);
         }
         // Decimals of one power of ten add as whole numbers, which is many times faster.
-        let (mut sum, mut decimals) = (RBig::ZERO, BTreeMap::<_, IBig>::new());
+        let (mut sum, mut decimals) = (RBig::ZERO, BTreeMap::<_, dashu_int::IBig>::new());
         for texts in &self.texts {
             match decimal::parts(texts[end]) {
                 Ok((power, digits)) => *decimals.entry(power).or_default() += digits,
                 Err(_) => sum += rational(texts[end])?,
             }
-            limits::BITS.check(sum.denominator().bit_len())?;
+            limits::BITS.check(decimal::bits(&sum))?;
         }
         decimals.into_iter().for_each(|(power, digits)| sum += RBig::from(digits) * decimal::ten_to(power));
         let (miss, sum) = ((&sum - RBig::ONE) * RBig::from(sign), sum.to_f64().value());
         let reason = format_args!("the row cannot sum to 1: its {name} ends sum to {sum:?}");
-        Model.require(&miss * RBig::from(1_000_000) <= RBig::ONE, reason)?;
-        Ok(decimal::enclose(&miss).hi.max(0.0))
+        Model.require(&miss * RBig::from(1_000_000) <= RBig::ONE, reason).map(|()| decimal::enclose(&miss).hi.max(0.0))
     }
 
     /// The row, and whether it was widened.
     pub fn finish(mut self) -> Result<(Row, bool)> {
-        let (mut row, slack) = (Row::default(), Interval::new(-self.miss(0)?, self.miss(1)?));
+        let (mut row, slack) = (Row::default(), span(-self.miss(0)?, self.miss(1)?));
         self.columns.sort_by_key(|column| column.cell);
         for same in self.columns.chunk_by(|a, b| a.cell == b.cell) {
-            let mass = same.iter().fold(slack, |sum, c| sum + Interval::new(c.lo, c.hi));
-            row.push(same[0].cell as usize, mass);
+            row.push(same[0].cell as usize, same.iter().fold(slack, |sum, c| sum + span(c.lo, c.hi)));
         }
         Ok((row, !slack.is_zero()))
     }

@@ -1,40 +1,29 @@
 //! `normal(m, s)`.
 
-use super::{Component, Ends, Family, Function, Shape};
-use crate::interval::Interval;
-use crate::jet::Jet;
-use crate::model::condition::Sign;
+use super::*;
 
-pub static FAMILY: Family = Family {
-    name: "normal",
-    arity: 2,
-    build: |arguments, builder| {
-        builder.require(arguments[1], Sign::Positive, "a normal law's deviation")?;
-        Ok(Component::new(&FAMILY, arguments[0], &[], &[arguments[1]]))
-    },
-    ends: Ends::None,
-    anchored: false,
-    symmetric: true,
-    mean: |shape| shape.u,
-    entropy,
-    piece: |shape, _, function, y| {
-        let s = shape.lengths[0];
-        let z = (y - shape.u) / s;
-        match function {
-            Function::Density => z.phi() / s,
-            Function::Tail => z.cdf(),
-            Function::Ramp => s * z.psi(),
-            Function::Entropy => partial_entropy(shape, z),
-        }
-    },
-};
+pub static FAMILY: Family =
+    Family { call: ("normal", 2), build, anchored: false, centred: Some(Interval::cdf), mean: |s| s.0, entropy, piece };
 
-fn entropy(shape: &Shape) -> Jet {
-    let twice = Jet::constant((Interval::PI + Interval::PI).log() + Interval::ONE);
-    -shape.lengths[0].log() - twice.times(0.5)
+fn build(arguments: &[Form], builder: &mut Builder) -> Result<Parts> {
+    builder.positive(&arguments[1], "a normal law's deviation").map(|s| [vec![], vec![s], vec![]])
+}
+
+fn entropy((_, [s, ..], _): Shape) -> Jet {
+    -s.log() - Jet::constant((Interval::PI + Interval::PI).log() + Interval::ONE).times(0.5)
 }
 
 /// `N(z)`.
-pub(super) fn partial_entropy(shape: &Shape, z: Jet) -> Jet {
+pub(super) fn entropy_to(shape: Shape, z: Jet) -> Jet {
     entropy(shape) * z.cdf() + (z * z.phi()).times(0.5)
+}
+
+fn piece(shape @ (u, [s, ..], _): Shape, _: usize, function: Function, y: Jet) -> Jet {
+    let z = (y - u) / s;
+    match function {
+        Function::Density => z.phi() / s,
+        Function::Tail => z.cdf(),
+        Function::Ramp => s * z.psi(),
+        Function::Entropy => entropy_to(shape, z),
+    }
 }

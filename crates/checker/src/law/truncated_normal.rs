@@ -1,52 +1,35 @@
 //! `truncated_normal(m, s, a, b)`.
 
-use super::normal::partial_entropy;
-use super::{Component, Ends, Family, Function, Shape};
-use crate::jet::Jet;
-use crate::model::condition::Sign;
+use super::{normal::entropy_to, *};
 
-pub static FAMILY: Family = Family {
-    name: "truncated_normal",
-    arity: 4,
-    build: |arguments, builder| {
-        let (m, s, ends) = (arguments[0], arguments[1], &arguments[2..]);
-        let width = builder.subtract(ends[1], ends[0])?;
-        builder.require(s, Sign::Positive, "a truncated normal law's deviation")?;
-        builder.require(&width, Sign::Positive, "a truncated normal law's width")?;
-        let mut component = Component::new(&FAMILY, m, ends, &[s]);
-        for end in ends {
-            let offset = builder.subtract(end, m)?;
-            component.cuts.push(builder.divide(&offset, s)?);
-        }
-        Ok(component)
-    },
-    ends: Ends::Jump,
-    anchored: false,
-    symmetric: false,
-    mean: |shape| {
-        let [alpha, beta] = shape.cuts;
-        shape.u + shape.lengths[0] * (alpha.phi() - beta.phi()) / mass(shape)
-    },
-    entropy: |shape| entropy_to(shape, shape.cuts[1]) / mass(shape) - mass(shape).log(),
-    piece: |shape, _, function, y| {
-        let (s, [alpha, beta], mass) = (shape.lengths[0], shape.cuts, mass(shape));
-        let z = ((y - shape.u) / s).clip(alpha.value.lo, beta.value.hi);
-        let tail = || ((z.cdf() - alpha.cdf()) / mass).clip(0.0, 1.0);
-        match function {
-            Function::Density => z.phi() / s / mass,
-            Function::Tail => tail(),
-            Function::Ramp => s * (z.psi() - alpha.psi() - (z - alpha) * alpha.cdf()) / mass,
-            Function::Entropy => entropy_to(shape, z) / mass - tail() * mass.log(),
-        }
-    },
-};
+pub static FAMILY: Family =
+    Family { call: ("truncated_normal", 4), build, anchored: false, centred: None, mean, entropy, piece };
 
-/// M.
-fn mass(shape: &Shape) -> Jet {
-    shape.cuts[1].cdf() - shape.cuts[0].cdf()
+fn build(arguments: &[Form], builder: &mut Builder) -> Result<Parts> {
+    let s = builder.positive(&arguments[1], "a truncated normal law's deviation")?;
+    let width = builder.subtract(&arguments[3], &arguments[2])?;
+    builder.positive(&width, "a truncated normal law's width")?;
+    let mut cuts = arguments[2..].to_vec();
+    each(&mut cuts, |end| builder.subtract(end, &arguments[0]).and_then(|offset| builder.divide(&offset, &s)))?;
+    Ok([arguments[2..].to_vec(), vec![s], cuts])
 }
 
-/// `N(z) - N(alpha)`.
-fn entropy_to(shape: &Shape, z: Jet) -> Jet {
-    partial_entropy(shape, z) - partial_entropy(shape, shape.cuts[0])
+fn mean((u, [s, ..], [alpha, beta]): Shape) -> Jet {
+    u + s * (alpha.phi() - beta.phi()) / (beta.cdf() - alpha.cdf())
+}
+
+fn entropy(shape @ (.., [alpha, beta]): Shape) -> Jet {
+    let mass = beta.cdf() - alpha.cdf();
+    (entropy_to(shape, beta) - entropy_to(shape, alpha)) / mass - mass.log()
+}
+
+fn piece(shape @ (u, [s, ..], [alpha, beta]): Shape, _: usize, function: Function, y: Jet) -> Jet {
+    let (z, mass) = (((y - u) / s).clip(alpha.value.lo, beta.value.hi), beta.cdf() - alpha.cdf());
+    let tail = || ((z.cdf() - alpha.cdf()) / mass).clip(0.0, 1.0);
+    match function {
+        Function::Density => z.phi() / s / mass,
+        Function::Tail => tail(),
+        Function::Ramp => s * (z.psi() - alpha.psi() - (z - alpha) * alpha.cdf()) / mass,
+        Function::Entropy => (entropy_to(shape, z) - entropy_to(shape, alpha)) / mass - tail() * mass.log(),
+    }
 }

@@ -1,100 +1,59 @@
 //! Section 3.3: conditions, checked as the forms are built.
 
-use super::form::Form;
-use super::grid::Grid;
-use super::range::Exact;
-use crate::CheckOptions;
-use crate::error::{Result, Rule};
-use dashu_ratio::RBig;
-use std::ops::Range;
+use crate::prelude::*;
 
-#[derive(Clone, Copy)]
-pub enum Sign {
-    Positive,
-    NotNegative,
-    NotZero,
-}
-
-/// Builds forms over one grid. It meters its work, which no count of the text would bound.
+/// Builds a model's forms. It meters its work, which no count of the text would bound.
 pub struct Builder<'a> {
     pub grid: &'a Grid,
-    options: &'a CheckOptions,
-    /// The actions that are begun, and all of them.
-    pub progress: (usize, usize),
-    spent: f64,
-    announced: f64,
+    pub names: &'a Names,
+    /// `None` for the start, which has no state and no action.
+    pub action: Option<usize>,
+    pub options: &'a CheckOptions,
+    /// Seconds of work so far, and at the last announcement.
+    pub spent: [f64; 2],
+    /// The rationals and words made on the way to this kernel, which bound the memory in use.
+    pub made: usize,
 }
 
-impl<'a> Builder<'a> {
-    pub fn new(grid: &'a Grid, options: &'a CheckOptions, actions: usize) -> Self {
-        Self { grid, options, progress: (1, actions), spent: 0.0, announced: 0.25 }
-    }
-
+impl Builder<'_> {
     /// Counts seconds of work. Each time the total has doubled, it announces what all actions would
     /// take at this rate, if the task in hand took `outlook` more.
     pub fn spend(&mut self, seconds: f64, outlook: f64) -> Result<()> {
-        self.spent += seconds;
-        if self.spent < 2.0 * self.announced {
-            return Ok(());
-        }
-        self.announced = self.spent;
-        let (begun, all) = self.progress;
-        self.options.announce((self.spent + outlook) * all as f64 / begun as f64)
+        let (spent, begun) = (self.spent[0] + seconds, 1 + self.action.unwrap_or(0));
+        let due = spent >= (2.0 * self.spent[1]).max(0.5);
+        self.spent = [spent, if due { spent } else { self.spent[1] }];
+        if due { self.options.announce((spent + outlook) * self.names.actions as f64 / begun as f64) } else { Ok(()) }
     }
 
-    /// A condition of R2.
-    pub fn require(&mut self, form: &Form, sign: Sign, what: &str) -> Result<()> {
-        let fault = match sign {
-            Sign::Positive => "may not be positive",
-            Sign::NotNegative => "may be negative",
-            Sign::NotZero => "may be zero",
-        };
-        self.require_for(Rule::Model, form, sign, &format!("{what} {fault}"))
+    pub fn positive(&mut self, form: &Form, what: &str) -> Result<Form> {
+        let fault = format!("{what} may not be positive");
+        self.prove(Rule::Model, form, |x| x[0] > RBig::ZERO, &fault).map(|()| form.clone())
     }
 
-    pub fn require_for(&mut self, rule: Rule, form: &Form, sign: Sign, fault: &str) -> Result<()> {
-        let mut block: Vec<_> = self.grid.axes.iter().map(|axis| 0..axis.cells()).collect();
-        block.extend_from_within(..);
-        let leaves = used(form, &block).map(|v| block[v].len() as f64).product::<f64>();
-        let (_, seconds) = form.effort(self.grid.bits);
-        if self.holds(form, sign, &mut block, [seconds, 2.0 * leaves * seconds])? {
-            return Ok(());
-        }
-        let cell = self.grid.axes.iter().zip(&block).map(|(a, b)| a.stride * b.start).sum();
-        let error = rule.broken(fault);
-        Err(if form.uses() == 0 { error } else { error.at_cell(cell, self.grid.describe(cell)) })
+    pub fn not_negative(&mut self, form: &Form, what: &str) -> Result<Form> {
+        self.prove(Rule::Model, form, |x| x[0] >= RBig::ZERO, &format!("{what} may be negative")).map(|()| form.clone())
     }
 
-    /// Bisects a block of cells, or of pairs of cells. On failure the block starts at the culprit.
-    fn holds(&mut self, form: &Form, sign: Sign, block: &mut Block, cost: [f64; 2]) -> Result<bool> {
-        self.spend(cost[0], cost[1])?;
-        let axes = self.grid.axes.iter().cycle();
-        let spans: Vec<Exact> = axes.zip(&*block).map(|(a, b)| a.exact(b.start, b.end)).collect();
-        if form.range(&spans).is_some_and(|[lo, hi]| match sign {
-            Sign::Positive => lo > RBig::ZERO,
-            Sign::NotNegative => lo >= RBig::ZERO,
-            Sign::NotZero => lo > RBig::ZERO || hi < RBig::ZERO,
-        }) {
-            return Ok(true);
-        }
-        let longest = used(form, block).max_by_key(|&v| block[v].len());
-        let Some(v) = longest.filter(|&v| block[v].len() > 1) else { return Ok(false) };
-        let Range { start, end } = block[v];
-        for half in [start..start.midpoint(end), start.midpoint(end)..end] {
-            block[v] = half;
-            if !self.holds(form, sign, block, cost)? {
-                return Ok(false);
+    /// Bisects blocks of cells, or of pairs of cells, until the form's exact range on each is good.
+    pub fn prove(&mut self, rule: Rule, form: &Form, good: impl Fn(&Exact) -> bool, fault: &str) -> Result<()> {
+        let (grid, axes) = (self.grid, self.grid.axes.iter().chain(&self.grid.axes));
+        let mut blocks = vec![Vec::from_iter(axes.clone().map(|axis| 0..axis.cells()))];
+        let (used, seconds) = ((0..blocks[0].len()).filter(|&v| has(form.uses, v)), work::exact_range(form, grid));
+        let outlook = used.clone().fold(2.0 * seconds, |all, v| all * blocks[0][v].len() as f64);
+        while let Some(mut block) = blocks.pop() {
+            self.spend(seconds, outlook)?;
+            let spans = Vec::from_iter(axes.clone().zip(&block).map(|(axis, run)| axis.exact(run.start, run.end)));
+            let None = form.range(&spans).filter(&good) else { continue };
+            let Some(v) = used.clone().filter(|&v| block[v].len() > 1).max_by_key(|&v| block[v].len()) else {
+                let cell = grid.axes.iter().zip(&block).map(|(axis, run)| axis.stride * run.start).sum();
+                return Err(rule.broken(fault)).at(|r| r.cell = (form.uses != 0).then(|| grid.describe(cell)));
+            };
+            let Range { start, end } = block[v];
+            for half in [start.midpoint(end)..end, start..start.midpoint(end)] {
+                block[v] = half;
+                blocks.push(block.clone());
             }
         }
-        block[v] = start..end;
-        Ok(true)
+        Ok(())
     }
-}
-
-/// A run of cells for each variable.
-type Block = [Range<usize>];
-
-fn used(form: &Form, block: &Block) -> impl Iterator<Item = usize> + use<> {
-    let uses = form.uses();
-    (0..block.len()).filter(move |v| uses >> v & 1 == 1)
 }

@@ -1,10 +1,7 @@
-//! The box, its cells and their panels.
+//! The box and its cells.
 
-use super::{form::bits, range::Exact};
-use crate::decimal::enclose;
-use crate::interval::Interval;
-use crate::patch::{Frame, Uses};
-use dashu_ratio::RBig;
+use crate::prelude::*;
+use decimal::enclose;
 
 pub struct Axis {
     pub name: String,
@@ -13,19 +10,29 @@ pub struct Axis {
     pub bounds: Vec<Interval>,
     pub sides: Vec<Interval>,
     pub length: Interval,
-    /// Whether all sides are exactly equal.
-    pub even: bool,
     /// How far apart the numbers of neighbouring cells are.
     pub stride: usize,
 }
 
 impl Axis {
-    pub fn new(name: &str, edges: Vec<RBig>) -> Self {
-        let bounds = edges.iter().map(enclose).collect();
+    /// Reads a state's keys, with the override of its cells. `stride` cells are made already.
+    fn read(state: &Item, keys: &[Item; 6], count: Option<usize>, stride: usize) -> Result<Self> {
+        let [name, range, cells, edges, ..] = keys;
+        let ([a, b], cells, edges) = (range.pair()?, cells.optional(Item::count)?, edges.optional(Item::numbers)?);
+        state.require(a < b, "`range` is a single point")?;
+        state.require(cells.is_some() != edges.is_some(), "needs either `cells` or `edges`")?;
+        let rises = |e: &Vec<RBig>| e.first() == Some(&a) && e.last() == Some(&b) && e.is_sorted_by(|a, b| a < b);
+        state.require(edges.iter().all(rises), "`edges` must rise from one end of `range` to the other")?;
+        let n = count.or(cells).unwrap_or_else(|| edges.iter().flatten().count() - 1);
+        state.require(n > 0 && cells != Some(0), "needs one cell or more")?;
+        limits::AXIS.check(n)?;
+        limits::CELLS.check(n * stride)?;
+        let (length, side) = (enclose(&(&b - &a)), (b - &a) / RBig::from(n));
+        let even = || (0..=n).map(|i| &a + &side * RBig::from(i)).collect();
+        let edges = edges.filter(|_| count.is_none()).unwrap_or_else(even);
         let sides = edges.windows(2).map(|pair| enclose(&(&pair[1] - &pair[0]))).collect();
-        let length = enclose(&(&edges[edges.len() - 1] - &edges[0]));
-        let even = edges.windows(3).all(|three| &three[0] + &three[2] == &three[1] + &three[1]);
-        Self { name: name.into(), edges, bounds, sides, length, even, stride: 1 }
+        let (name, bounds) = (name.string()?.into(), edges.iter().map(enclose).collect());
+        Ok(Self { name, edges, bounds, sides, length, stride })
     }
 
     pub fn cells(&self) -> usize {
@@ -46,11 +53,13 @@ impl Axis {
         [self.edges[from].clone(), self.edges[to].clone()]
     }
 
-    /// Edge `k` of the panels, when each cell has `parts` of them.
-    pub fn panel_edge(&self, k: usize, parts: usize) -> RBig {
-        let (cell, part) = (k / parts, k % parts);
-        let [a, b] = self.exact(cell, cell + part.min(1));
-        (b - &a) * RBig::from(part) / RBig::from(parts) + a
+    /// Whether a span lies in the state's range.
+    pub fn holds(&self, [a, b]: &Exact) -> bool {
+        self.edges[0] <= *a && *b <= self.edges[self.cells()]
+    }
+
+    pub fn describe(&self, [a, b]: &Exact) -> String {
+        format!("{} in [{}, {}]", self.name, a.to_f64().value(), b.to_f64().value())
     }
 }
 
@@ -61,27 +70,35 @@ pub struct Grid {
     pub volume: Interval,
     /// `vol_j`.
     pub shares: Vec<Interval>,
+    /// Whether all cells are exactly alike.
+    pub even: bool,
     /// The most bits of any edge.
     pub bits: usize,
 }
 
 impl Grid {
-    pub fn new(mut axes: Vec<Axis>) -> Self {
-        let mut cells = 1;
-        for axis in axes.iter_mut().rev() {
-            axis.stride = cells;
-            cells *= axis.cells();
+    /// The grid, and the keys of each state. The last two are `initial` and `next`.
+    pub fn read<'a>(list: &Item<'a>, counts: &Option<Vec<usize>>) -> Result<(Self, Vec<[Item<'a>; 6]>)> {
+        let (states, mut axes, mut cells) = (list.list(Ok)?, Vec::new(), 1);
+        limits::STATES.check(states.len())?;
+        list.require(!states.is_empty(), "needs one state or more")?;
+        let matched = counts.iter().all(|counts| counts.len() == states.len());
+        Rule::Model.require(matched, "the override of `cells` needs one count for each state")?;
+        let keys = list.list(|state| state.fields("name range cells edges initial next"))?;
+        for d in (0..states.len()).rev() {
+            axes.insert(0, Axis::read(&states[d], &keys[d], counts.as_ref().map(|counts| counts[d]), cells)?);
+            cells *= axes[0].cells();
         }
         let share = |cell| axes.iter().map(|a| a.sides[a.index(cell)] / a.length).product();
         let (shares, volume) = ((0..cells).map(share).collect(), axes.iter().map(|a| a.length).product());
-        let bits = axes.iter().flat_map(|axis| &axis.edges).map(bits).fold(0, usize::max);
-        Self { axes, cells, volume, shares, bits }
+        let even = axes.iter().flat_map(|axis| axis.edges.windows(3)).all(|e| &e[0] + &e[2] == &e[1] + &e[1]);
+        let bits = axes.iter().flat_map(|axis| &axis.edges).map(decimal::bits).fold(0, usize::max);
+        Ok((Self { axes, cells, volume, shares, even, bits }, keys))
     }
 
     /// The number of the first cell that agrees with this one on the states in `uses`.
-    pub fn place(&self, cell: usize, uses: Uses) -> usize {
-        let used = self.axes.iter().enumerate().filter(|(d, _)| uses >> d & 1 == 1);
-        used.map(|(_, axis)| axis.stride * axis.index(cell)).sum()
+    pub fn twin(&self, cell: usize, uses: Uses) -> usize {
+        self.axes.iter().enumerate().filter(|(d, _)| has(uses, *d)).map(|(_, a)| a.stride * a.index(cell)).sum()
     }
 
     pub fn spans(&self, cell: usize) -> Vec<Exact> {
@@ -95,12 +112,8 @@ impl Grid {
         Frame { ends, sides, corners: if cell.is_some() { 1 << self.axes.len() } else { 1 } }
     }
 
-    pub fn describe(&self, cell: usize) -> String {
-        let spans = self.axes.iter().zip(self.spans(cell));
-        spans.map(|(axis, span)| describe(&axis.name, &span)).collect::<Vec<_>>().join(", ")
+    /// A cell's number, and its extent in words.
+    pub fn describe(&self, cell: usize) -> (usize, String) {
+        (cell, text::join(self.axes.iter().zip(self.spans(cell)).map(|(axis, span)| axis.describe(&span)), ", "))
     }
-}
-
-pub fn describe(name: &str, [a, b]: &Exact) -> String {
-    format!("{name} in [{}, {}]", a.to_f64().value(), b.to_f64().value())
 }

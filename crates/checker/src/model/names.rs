@@ -1,13 +1,6 @@
 //! Section 3.1: the names that a model declares: states, parameters, actions and Gaussians.
 
-use super::expression::is_reserved;
-use super::form::bits;
-use super::grid::Grid;
-use super::keys::{self, Item};
-use crate::error::{Result, Rule};
-use crate::{decimal, limits};
-use dashu_ratio::RBig;
-use std::collections::{BTreeMap, BTreeSet};
+use crate::prelude::*;
 
 pub enum Meaning {
     State(usize),
@@ -27,10 +20,19 @@ pub struct Names {
 }
 
 impl Names {
-    pub fn new(grid: &Grid) -> Result<Self> {
+    pub fn read(grid: &Grid, [parameters, actions, gaussians]: [Item; 3], overrides: &Overrides) -> Result<Self> {
         let mut names = Self { actions: 1, ..Self::default() };
-        let mut states = grid.axes.iter().enumerate();
-        states.try_for_each(|(d, axis)| names.declare(&axis.name, Meaning::State(d)))?;
+        grid.axes.iter().enumerate().try_for_each(|(d, axis)| names.declare(&axis.name, Meaning::State(d)))?;
+        for (name, item) in parameters.entries()? {
+            names.declare(name, Meaning::Parameter(item.number()?))?;
+        }
+        for (name, text) in &overrides.set {
+            let known = matches!(names.meanings.get(name), Some(Meaning::Parameter(_)));
+            Rule::Model.require(known, format_args!("there is no parameter `{name}` to set"))?;
+            names.meanings.insert(name.clone(), Meaning::Parameter(decimal::parse(text)?));
+        }
+        actions.list(Ok)?.iter().rev().try_for_each(|block| names.action(block))?;
+        gaussians.list(|block| names.gaussian(&block))?;
         Ok(names)
     }
 
@@ -38,73 +40,44 @@ impl Names {
         let word = name.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_');
         let valid = word && name.starts_with(|first: char| !first.is_ascii_digit());
         Rule::Model.require(valid, format_args!("`{name}` is not a name"))?;
-        let free = !is_reserved(name) && self.meanings.insert(name.into(), meaning).is_none();
+        let law = FAMILIES.iter().any(|family| family.call.0 == name);
+        let reserved = law || ["pi", "clamp", "mixture"].contains(&name) || named::<Operation>(name).is_ok();
+        let free = !reserved && self.meanings.insert(name.into(), meaning).is_none();
         Rule::Model.require(free, format_args!("the name `{name}` is taken"))
     }
 
-    pub fn parameters(&mut self, table: &Option<Item>, set: &BTreeMap<String, String>) -> Result<()> {
-        for (name, item) in keys::entries(table)? {
-            self.declare(name, Meaning::Parameter(item.number()?))?;
-        }
-        for (name, text) in set {
-            let Some(Meaning::Parameter(value)) = self.meanings.get_mut(name) else {
-                return Err(Rule::Model.broken(format!("there is no parameter `{name}` to set")));
-            };
-            *value = decimal::parse(text)?;
-        }
-        Ok(())
+    fn action(&mut self, block: &Item) -> Result<()> {
+        let [name, values] = block.fields("name values")?;
+        let (values, stride) = (values.numbers()?, self.actions);
+        let different = BTreeSet::from_iter(&values).len();
+        block.require(different == values.len().max(1), "needs one value or more, all different")?;
+        self.actions = stride.saturating_mul(different);
+        limits::ACTIONS.check(self.actions)?;
+        self.declare(name.string()?, Meaning::Action(values, stride))
     }
 
-    pub fn actions(&mut self, blocks: &Option<Item>) -> Result<()> {
-        for block in keys::list(blocks)?.iter().rev() {
-            let [name, values] = block.fields(["name", "values"])?;
-            let values = block.needs(values, "values")?.numbers()?;
-            let count = values.iter().collect::<BTreeSet<_>>().len();
-            block.require(count == values.len().max(1), "needs one value or more, all different")?;
-            let name = block.needs(name, "name")?.string()?;
-            self.declare(name, Meaning::Action(values, self.actions))?;
-            self.actions = self.actions.saturating_mul(count);
-            limits::ACTIONS.check(self.actions)?;
+    fn gaussian(&mut self, block: &Item) -> Result<()> {
+        let [names, matrix] = block.fields("names covariance")?;
+        let (names, first) = (names.list(|name| name.string())?, self.gaussians);
+        names.iter().zip(first..).try_for_each(|(name, k)| self.declare(name, Meaning::Gaussian(k)))?;
+        self.gaussians += names.len();
+        limits::COMPONENTS.check(self.gaussians)?;
+        let (mut rows, n) = (matrix.list(|row| row.numbers())?, names.len());
+        let square = n > 0 && rows.len() == n && rows.iter().all(|row| row.len() == n);
+        block.require(square, "needs a row and a column for each name, and one name or more")?;
+        for (k, l) in (0..n * n).map(|i| (i / n, i % n)) {
+            block.require(rows[k][l] == rows[l][k], "the covariance is not symmetric")?;
+            self.covariances.push((first + k, first + l, rows[k][l].clone()));
         }
-        Ok(())
-    }
-
-    pub fn gaussians(&mut self, blocks: &Option<Item>) -> Result<()> {
-        for block in keys::list(blocks)? {
-            let [names, matrix] = block.fields(["names", "covariance"])?;
-            let (names, first) = (block.needs(names, "names")?.list()?, self.gaussians);
-            for name in &names {
-                self.declare(name.string()?, Meaning::Gaussian(self.gaussians))?;
-                self.gaussians += 1;
+        // A symmetric matrix is positive definite just when every pivot of its elimination is positive.
+        while let Some(last) = rows.pop() {
+            let pivot = &last[rows.len()];
+            block.require(*pivot > RBig::ZERO, "the covariance is not positive definite")?;
+            for (i, row) in rows.iter_mut().enumerate() {
+                row.iter_mut().zip(&last[..=i]).for_each(|(entry, x)| *entry -= &last[i] / pivot * x);
+                row.iter().try_for_each(|entry| limits::BITS.check(decimal::bits(entry)))?;
             }
-            limits::COMPONENTS.check(self.gaussians)?;
-            let rows = block.needs(matrix, "covariance")?.list()?;
-            let rows = rows.iter().map(Item::numbers).collect::<Result<Vec<_>>>()?;
-            let n = names.len();
-            let square = n > 0 && rows.len() == n && rows.iter().all(|row| row.len() == n);
-            block.require(square, "needs a row and a column for each name, and one name or more")?;
-            for (k, l) in (0..n * n).map(|i| (i / n, i % n)) {
-                block.require(rows[k][l] == rows[l][k], "the covariance is not symmetric")?;
-                self.covariances.push((first + k, first + l, rows[k][l].clone()));
-            }
-            block.require(is_definite(rows)?, "the covariance is not positive definite")?;
         }
         Ok(())
     }
-}
-
-/// A symmetric matrix is positive definite just when every pivot of its elimination is positive.
-fn is_definite(mut rows: Vec<Vec<RBig>>) -> Result<bool> {
-    while let Some(last) = rows.pop() {
-        let k = rows.len();
-        if last[k] <= RBig::ZERO {
-            return Ok(false);
-        }
-        for (i, row) in rows.iter_mut().enumerate() {
-            let ratio = &last[i] / &last[k];
-            row.iter_mut().zip(&last[..=i]).for_each(|(entry, x)| *entry -= &ratio * x);
-            row.iter().try_for_each(|entry| limits::BITS.check(bits(entry)))?;
-        }
-    }
-    Ok(true)
 }

@@ -1,110 +1,102 @@
 //! Section 3.4: what may be done with noise.
 
-use super::condition::{Builder, Sign};
-use super::form::{Form, Operation};
-use crate::error::{Error, Result, Rule};
-use crate::law::{Component, normal};
-use crate::limits;
-use dashu_ratio::RBig;
+use crate::prelude::*;
 
 /// What an expression stands for.
 pub enum Value {
     Form(Form),
     Law(Vec<Component>),
-    /// m, and `C_k` for each Gaussian name.
-    Gaussian(Form, Vec<Form>),
+    /// `C_k` for each Gaussian name, and then m.
+    Gaussian(Vec<Form>),
 }
 
-fn misuse() -> Error {
-    Rule::Model.broken("noise cannot be used in this way")
-}
-
-/// Replaces each form by its image.
-pub fn each<'a>(forms: impl IntoIterator<Item = &'a mut Form>, mut f: impl FnMut(&Form) -> Result<Form>) -> Result<()> {
-    forms.into_iter().try_for_each(|form| f(form).map(|image| *form = image))
-}
+const MISUSE: &str = "noise cannot be used in this way";
 
 impl Value {
+    /// Gaussian name k of so many.
+    pub fn gaussian(k: usize, names: usize) -> Self {
+        Self::Gaussian((0..=names).map(|l| RBig::from(u8::from(l == k)).into()).collect())
+    }
+
     pub fn form(self) -> Result<Form> {
-        if let Self::Form(form) = self { Ok(form) } else { Err(misuse()) }
+        if let Self::Form(form) = self { Ok(form) } else { Err(Rule::Model.broken(MISUSE)) }
     }
 
-    pub fn negate(self, builder: &mut Builder) -> Result<Self> {
-        self.multiply(Self::Form(RBig::NEG_ONE.into()), builder)
+    pub fn signed(self, sign: Option<char>, builder: &mut Builder) -> Result<Self> {
+        if sign == Some('-') { self.multiply(Self::Form(RBig::NEG_ONE.into()), builder) } else { Ok(self) }
     }
 
-    pub fn add(self, other: Self, builder: &mut Builder) -> Result<Self> {
-        Ok(match (self, other) {
-            (Self::Form(a), Self::Form(b)) => Self::Form(builder.add(&a, &b)?),
-            (Self::Form(a), noise) => noise.add(Self::Form(a), builder)?,
-            (Self::Law(mut law), Self::Form(a)) => {
-                each(law.iter_mut().flat_map(Component::points), |point| builder.add(point, &a))?;
-                Self::Law(law)
+    pub fn add(mut self, other: Self, builder: &mut Builder) -> Result<Self> {
+        let is_normal = |law: &[Component]| law.len() == 1 && law[0].family.call == normal::FAMILY.call;
+        match (&mut self, &other) {
+            (Self::Form(a), Self::Form(b)) => *a = builder.add(a, b)?,
+            (Self::Form(_), _) => return other.add(self, builder),
+            (Self::Law(law), Self::Form(b)) => each(law.iter_mut().flat_map(Component::points), |a| builder.add(a, b))?,
+            (Self::Gaussian(forms), Self::Form(b)) => each(forms.last_mut(), |a| builder.add(a, b))?,
+            (Self::Gaussian(c), Self::Gaussian(d)) => *c = all(c.iter().zip(d).map(|(a, b)| builder.add(a, b)))?,
+            (Self::Law(a), Self::Law(b)) if is_normal(a) && is_normal(b) => {
+                let [s, t] = [&a[0], &b[0]].map(|law| builder.multiply(&law.lengths[0], &law.lengths[0]));
+                *a = with_variance(builder.add(&a[0].location, &b[0].location)?, &builder.add(&s?, &t?)?, builder)?;
             }
-            (Self::Gaussian(m, c), Self::Form(a)) => Self::Gaussian(builder.add(&m, &a)?, c),
-            (Self::Gaussian(m, c), Self::Gaussian(n, d)) => {
-                let sums = c.iter().zip(&d).map(|(c, d)| builder.add(c, d)).collect::<Result<_>>()?;
-                Self::Gaussian(builder.add(&m, &n)?, sums)
-            }
-            (Self::Law(a), Self::Law(b)) => {
-                let ([a], [b]) = (&a[..], &b[..]) else { return Err(misuse()) };
-                if [a, b].iter().any(|law| law.family.name != normal::FAMILY.name) {
-                    return Err(misuse());
-                }
-                let [s, t] = [a, b].map(|law| builder.multiply(&law.lengths[0], &law.lengths[0]));
-                let (mean, variance) = (builder.add(&a.location, &b.location)?, builder.add(&s?, &t?)?);
-                Self::Law(vec![with_variance(&mean, &variance, builder)?])
-            }
-            _ => return Err(misuse()),
-        })
+            _ => Err(Rule::Model.broken(MISUSE))?,
+        }
+        Ok(self)
     }
 
-    pub fn multiply(self, other: Self, builder: &mut Builder) -> Result<Self> {
-        Ok(match (self, other) {
-            (Self::Form(a), Self::Form(b)) => Self::Form(builder.multiply(&a, &b)?),
-            (Self::Form(k), noise) => noise.multiply(Self::Form(k), builder)?,
-            (Self::Gaussian(mut m, mut c), Self::Form(k)) => {
-                each(c.iter_mut().chain([&mut m]), |form| builder.multiply(&k, form))?;
-                Self::Gaussian(m, c)
-            }
-            (Self::Law(mut law), Self::Form(mut k)) => {
-                let axes = builder.grid.axes.iter().cycle().take(2 * builder.grid.axes.len());
-                let lowest: Vec<_> = axes.map(|axis| axis.exact(0, 0)).collect();
-                if k.range(&lowest).is_some_and(|[_, hi]| hi < RBig::ZERO) {
-                    law.iter_mut().try_for_each(|component| component.mirror(builder))?;
-                    k = builder.negate(&k)?;
-                }
-                builder.require(&k, Sign::Positive, "the size of a law's factor")?;
-                for component in &mut law {
+    pub fn multiply(mut self, other: Self, builder: &mut Builder) -> Result<Self> {
+        match (&mut self, &other) {
+            (Self::Form(a), Self::Form(b)) => *a = builder.multiply(a, b)?,
+            (Self::Form(_), _) => return other.multiply(self, builder),
+            (Self::Gaussian(forms), Self::Form(k)) => each(forms, |form| builder.multiply(k, form))?,
+            (Self::Law(law), Self::Form(k)) => {
+                let lowest = Vec::from_iter(builder.grid.axes.iter().chain(&builder.grid.axes).map(|a| a.exact(0, 0)));
+                let negative = k.range(&lowest).is_some_and(|[_, hi]| hi < RBig::ZERO);
+                let k = if negative { builder.negate(k)? } else { k.clone() };
+                builder.positive(&k, "the size of a law's factor")?;
+                for component in law {
+                    *component = if negative { component.clone().mirror(builder)? } else { component.clone() };
                     each(component.points(), |point| builder.multiply(&k, point))?;
                     each(&mut component.lengths, |length| builder.multiply(&k, length))?;
                 }
-                Self::Law(law)
             }
-            _ => return Err(misuse()),
-        })
+            _ => Err(Rule::Model.broken(MISUSE))?,
+        }
+        Ok(self)
     }
 
-    pub fn mixture(arguments: Vec<Self>, builder: &mut Builder) -> Result<Self> {
-        let (mut arguments, mut all) = (arguments.into_iter(), Vec::new());
-        let mut total = Form::from(RBig::ZERO);
-        while let Some(weight) = arguments.next() {
-            let (Self::Form(weight), Some(Self::Law(mut law))) = (weight, arguments.next()) else {
-                return Err(Rule::Model.broken("a mixture takes a weight and a law in turn"));
-            };
-            builder.require(&weight, Sign::NotNegative, "a mixture's weight")?;
-            total = builder.add(&total, &weight)?;
-            each(law.iter_mut().map(|c| &mut c.weight), |old| builder.multiply(&weight, old))?;
-            all.extend(law.into_iter().filter(|component| !component.weight.is_zero()));
-            limits::COMPONENTS.check(all.len())?;
+    pub fn call(name: &str, arguments: Vec<Self>, builder: &mut Builder) -> Result<Self> {
+        if name == "mixture" {
+            return mixture(arguments, builder).map(Self::Law);
         }
-        let whole = total.rational() == Some(&RBig::ONE);
-        Rule::Model.require(whole, "a mixture's weights must sum to 1").map(|()| Self::Law(all))
+        let forms = all(arguments.into_iter().map(Self::form))?;
+        let (count, arity) = (forms.len(), if name == "min" || name == "max" { 2 } else { 1 });
+        match (FAMILIES.iter().find(|family| family.call == (name, count)), named(name)) {
+            (Some(family), _) => Ok(Self::Law(vec![Component::new(family, &forms, builder)?])),
+            (_, Ok(operation)) if count == arity => builder.call(operation, &forms).map(Self::Form),
+            _ if (name, count) == ("clamp", 3) => {
+                let raised = builder.call(Operation::Max, &forms[..2])?;
+                builder.call(Operation::Min, &[raised, forms[2].clone()]).map(Self::Form)
+            }
+            _ => Err(Rule::Model.broken(format!("no function `{name}` has {count} arguments"))),
+        }
     }
 }
 
-pub fn with_variance(mean: &Form, variance: &Form, builder: &mut Builder) -> Result<Component> {
-    builder.require(variance, Sign::Positive, "a variance")?;
-    let deviation = builder.call(Operation::Sqrt, &[variance])?;
-    Ok(Component::new(&normal::FAMILY, mean, &[], &[&deviation]))
+fn mixture(arguments: Vec<Value>, builder: &mut Builder) -> Result<Vec<Component>> {
+    let (mut arguments, mut all, mut total) = (arguments.into_iter(), Vec::new(), RBig::ZERO.into());
+    while let Some(weight) = arguments.next() {
+        let (Value::Form(weight), Some(Value::Law(mut law))) = (weight, arguments.next()) else {
+            return Err(Rule::Model.broken("a mixture takes a weight and a law in turn"));
+        };
+        total = builder.not_negative(&weight, "a mixture's weight").and_then(|weight| builder.add(&total, &weight))?;
+        each(law.iter_mut().map(|c| &mut c.weight), |old| builder.multiply(&weight, old))?;
+        all.extend(law.into_iter().filter(|component| !component.weight.is_zero()));
+        limits::COMPONENTS.check(all.len())?;
+    }
+    Rule::Model.require(total.rational() == Some(&RBig::ONE), "a mixture's weights must sum to 1").map(|()| all)
+}
+
+pub fn with_variance(mean: Form, variance: &Form, builder: &mut Builder) -> Result<Vec<Component>> {
+    let deviation = builder.positive(variance, "a variance").and_then(|v| builder.call(Operation::Sqrt, &[v]))?;
+    Ok(vec![Component::normal(mean, deviation)])
 }

@@ -1,10 +1,7 @@
 //! Section 3.3: the exact range of a form.
 
-use super::form::{Atom, Call, Form, Operation, bits};
-use crate::decimal::{enclose, exact};
-use crate::interval::Interval;
-use crate::limits;
-use dashu_ratio::RBig;
+use crate::prelude::*;
+use decimal::{bits, enclose, exact};
 
 /// A closed interval of rationals.
 pub type Exact = [RBig; 2];
@@ -12,61 +9,44 @@ pub type Exact = [RBig; 2];
 impl Form {
     /// The range when each variable lies in its span, or `None` if an end is beyond the doubles.
     pub fn range(&self, spans: &[Exact]) -> Option<Exact> {
-        let start = [self.constant.0.clone(), self.constant.0.clone()];
-        self.terms.iter().try_fold(start, |[lo, hi], (atom, k)| {
+        self.terms.iter().try_fold([self.constant.0.clone(), self.constant.0.clone()], |[lo, hi], (atom, k)| {
             let range = match atom {
                 Atom::Variable(index) => spans[*index].clone(),
                 Atom::Pi => [exact(std::f64::consts::PI)?, exact(Interval::PI.hi)?],
-                Atom::Call(call) => call.range(spans)?,
+                Atom::Call(operation, arguments) => shorten(call(*operation, arguments, spans)?)?,
             };
-            let [a, b] = hull(range.map(|end| end * &k.0))?;
-            shorten([lo + a, hi + b])
-        })
-    }
-
-    /// Estimates the bits of the range's ends, if the spans' have `span`, and the seconds it takes.
-    pub fn effort(&self, span: usize) -> (usize, f64) {
-        self.terms.iter().fold((bits(&self.constant.0), 1e-6), |(length, seconds), (atom, k)| {
-            let (own, inner) = if let Atom::Call(call) = atom { call.effort(span) } else { (span, 0.0) };
-            let length = (length + own + bits(&k.0)).min(limits::BITS.1);
-            (length, seconds + inner + 1e-6 * (1 + length / 64) as f64)
+            hull(range.map(|end| end * &k.0)).and_then(|[a, b]| shorten([lo + a, hi + b]))
         })
     }
 }
 
-impl Call {
-    fn effort(&self, span: usize) -> (usize, f64) {
-        let n = if let Operation::Power(n) = self.operation { n.unsigned_abs() as usize } else { 1 };
-        self.arguments.iter().map(|form| form.effort(span)).fold((0, 0.0), |all, x| (all.0 + n * x.0, all.1 + x.1))
+fn call(operation: Operation, arguments: &[Form], spans: &[Exact]) -> Option<Exact> {
+    let (range, other) = (arguments[0].range(spans)?, || arguments[1].range(spans));
+    let [a, b] = &range;
+    let rounded = || ends(operation.jet(Jet::constant(enclose(a).hull(enclose(b))), || Jet::WHOLE).value);
+    let size = || [(-b).max(a.clone()).max(RBig::ZERO), (-a).max(b.clone())];
+    let power = |x: &RBig, n| exact_power(x, n).map(|p| [p.clone(), p]).or_else(|| ends(enclose(x).powi(n)));
+    let root = |x: &RBig| exact(enclose(x).lo.sqrt()).filter(|root| root * root == *x);
+    match operation {
+        Operation::Power(..0) if holds_zero(&range) => None,
+        Operation::Power(n) if n % 2 == 0 => hull([power(&size()[0], n)?, power(&size()[1], n)?].concat()),
+        Operation::Power(n) => hull([power(a, n)?, power(b, n)?].concat()),
+        Operation::Product => other().and_then(|[c, d]| hull([a * &c, a * &d, b * c, b * d])),
+        Operation::Abs => Some(size()),
+        Operation::Min => other().map(|[c, d]| [c.min(a.clone()), d.min(b.clone())]),
+        Operation::Max => other().map(|[c, d]| [c.max(a.clone()), d.max(b.clone())]),
+        Operation::Sqrt => rounded().map(|[lo, hi]| [root(a).unwrap_or(lo), root(b).unwrap_or(hi)]),
+        _ => rounded(),
     }
+}
 
-    fn range(&self, spans: &[Exact]) -> Option<Exact> {
-        let [a, b] = self.arguments[0].range(spans)?;
-        let other = || self.arguments[1].range(spans);
-        let rounded = |f: fn(Interval) -> Interval| ends(f(enclose(&a).hull(enclose(&b))));
-        let holds_zero = a <= RBig::ZERO && RBig::ZERO <= b;
-        let size = || [(-&b).max(a.clone()).max(RBig::ZERO), (-&a).max(b.clone())];
-        shorten(match self.operation {
-            Operation::Power(..0) if holds_zero => return None,
-            Operation::Power(n) => {
-                let [a, b] = if n % 2 == 0 { size() } else { [a, b] };
-                hull([power(&a, n)?, power(&b, n)?].concat())?
-            }
-            Operation::Product => other().and_then(|[c, d]| hull([&a * &c, a * &d, &b * c, b * d]))?,
-            Operation::Abs => size(),
-            Operation::Min => other().map(|[c, d]| [a.min(c), b.min(d)])?,
-            Operation::Max => other().map(|[c, d]| [a.max(c), b.max(d)])?,
-            Operation::Sqrt => {
-                let [lo, hi] = rounded(Interval::sqrt)?;
-                [root(&a).unwrap_or(lo), root(&b).unwrap_or(hi)]
-            }
-            Operation::Exp => rounded(Interval::exp)?,
-            Operation::Log => rounded(Interval::log)?,
-            Operation::Sin => rounded(Interval::sin)?,
-            Operation::Cos => rounded(Interval::cos)?,
-            Operation::Tanh => rounded(Interval::tanh)?,
-        })
-    }
+pub fn holds_zero([lo, hi]: &Exact) -> bool {
+    *lo <= RBig::ZERO && RBig::ZERO <= *hi
+}
+
+/// A power that is sure to outgrow the limit is never formed.
+pub fn exact_power(x: &RBig, n: i32) -> Option<RBig> {
+    ((bits(x) - 1) * n.unsigned_abs() as usize <= limits::BITS.1).then(|| x.pow(n as isize))
 }
 
 fn ends(x: Interval) -> Option<Exact> {
@@ -77,25 +57,11 @@ fn hull(all: impl AsRef<[RBig]>) -> Option<Exact> {
     Some([all.as_ref().iter().min()?.clone(), all.as_ref().iter().max()?.clone()])
 }
 
-/// The square root, if it is a double.
-fn root(x: &RBig) -> Option<RBig> {
-    exact(enclose(x).lo.sqrt()).filter(|root| root * root == *x)
-}
-
-/// A power that is sure to outgrow the limit is never formed exactly.
-fn power(x: &RBig, n: i32) -> Option<Exact> {
-    if (bits(x) - 1) * n.unsigned_abs() as usize > limits::BITS.1 {
-        return ends(enclose(x).powi(n));
-    }
-    Some([x.pow(n as isize), x.pow(n as isize)])
-}
-
 fn shorten([lo, hi]: Exact) -> Option<Exact> {
     // A rational of fewer than 1,024 bits is within the doubles.
     let end = |x: RBig, side: usize| match bits(&x) {
         ..1024 => Some(x),
-        size if size <= limits::BITS.1 => enclose(&x).is_bounded().then_some(x),
-        _ => ends(enclose(&x)).map(|ends| ends[side].clone()),
+        size => ends(enclose(&x)).map(|ends| if size <= limits::BITS.1 { x } else { ends[side].clone() }),
     };
     Some([end(lo, 0)?, end(hi, 1)?])
 }

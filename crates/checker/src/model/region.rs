@@ -1,14 +1,8 @@
 //! Section 9: the cells whose value the regions decide.
 
-use super::grid::{Axis, Grid, describe};
-use super::keys::{self, Item};
-use super::range::Exact;
-use crate::error::{Result, Side};
-use dashu_ratio::RBig;
-use std::ops::Range;
+use crate::prelude::*;
 
 /// A list of boxes. Each gives spans to some of the axes.
-#[derive(Default)]
 pub struct Region(pub Vec<Vec<(usize, Exact)>>);
 
 /// What is known of a state's law at some step.
@@ -21,34 +15,27 @@ pub enum Spread<'a> {
 }
 
 impl Region {
-    pub fn read(boxes: &Option<Item>, grid: &Grid) -> Result<Self> {
+    pub fn read(boxes: &Item, grid: &Grid) -> Result<Self> {
         let side = |(name, item): (&str, Item)| {
             let axis = grid.axes.iter().position(|axis| axis.name == name);
-            Ok((axis.ok_or_else(|| item.invalid("is not a state"))?, item.pair()?))
+            Ok((axis.ok_or_else(|| Rule::Model.broken("is not a state")).within(&item.path)?, item.pair()?))
         };
-        let read = |item: &Item| item.entries()?.into_iter().map(side).collect();
-        keys::list(boxes)?.iter().map(read).collect::<Result<_>>().map(Self)
+        boxes.list(|item| item.entries()?.into_iter().map(side).collect()).map(Self)
     }
 
-    pub fn describe(&self, grid: &Grid) -> String {
-        let boxes = self.0.iter().map(|sides| {
-            let sides = sides.iter().map(|(d, span)| describe(&grid.axes[*d].name, span));
-            format!("{{{}}}", sides.collect::<Vec<_>>().join(", "))
-        });
-        boxes.collect::<Vec<_>>().join(" or ")
+    /// The region's part of the question.
+    pub fn describe(&self, verb: &str, grid: &Grid) -> String {
+        let side = |(d, span): &(usize, Exact)| grid.axes[*d].describe(span);
+        let boxes = self.0.iter().map(|sides| format!("{{{}}}", text::join(sides.iter().map(side), ", ")));
+        if self.0.is_empty() { String::new() } else { format!(", {verb} {}", text::join(boxes, " or ")) }
     }
 
     /// For each cell, whether it lies in one box if `surely`, and else whether it may be in one.
-    fn cells(&self, grid: &Grid, spreads: &[Spread], surely: bool) -> Vec<bool> {
-        let mut marks = vec![false; grid.cells];
-        for sides in &self.0 {
-            let runs = sides.iter().map(|(d, span)| (&grid.axes[*d], run(&grid.axes[*d], span, spreads[*d], surely)));
-            let runs: Vec<_> = runs.collect();
-            for (cell, mark) in marks.iter_mut().enumerate() {
-                *mark |= runs.iter().all(|(axis, run)| run.contains(&axis.index(cell)));
-            }
-        }
-        marks
+    pub fn cells(&self, grid: &Grid, spreads: &[Spread], surely: bool) -> Vec<bool> {
+        let run = |(d, span): &(usize, Exact)| (&grid.axes[*d], run(&grid.axes[*d], span, spreads[*d], surely));
+        let boxes = Vec::from_iter(self.0.iter().map(|sides| Vec::from_iter(sides.iter().map(run))));
+        let marked = |cell| boxes.iter().any(|runs| runs.iter().all(|(axis, run)| run.contains(&axis.index(cell))));
+        (0..grid.cells).map(marked).collect()
     }
 }
 
@@ -63,11 +50,4 @@ fn run(axis: &Axis, [a, b]: &Exact, spread: Spread, surely: bool) -> Range<usize
         Spread::Smooth if a == b => 0..0,
         Spread::Smooth => highs.partition_point(|e| e <= a)..lows.partition_point(|e| e < b),
     }
-}
-
-/// For each cell, whether W is 1 or 0, if the regions say.
-pub fn classes(spec: &[Region; 2], grid: &Grid, spreads: &[Spread], side: Side) -> Vec<Option<bool>> {
-    let reach = spec[0].cells(grid, spreads, side == Side::Lower);
-    let avoid = spec[1].cells(grid, spreads, side == Side::Upper);
-    reach.into_iter().zip(avoid).map(|(reach, avoid)| (reach || avoid).then_some(!avoid)).collect()
 }

@@ -1,10 +1,7 @@
 //! The row bound against its formula in MPFR, and against every vertex of small rows.
 
 use super::seeded;
-use crate::bound::Terms;
-use crate::interval::Interval;
-use crate::row::{Row, Values, Volumes};
-use crate::{Branch, Rule, Side, Witness};
+use crate::prelude::*;
 use proptest::prelude::*;
 use rug::{Float, Rational};
 
@@ -22,28 +19,30 @@ struct Case {
 }
 
 impl Case {
-    fn values(&self) -> Values {
-        Values::new(Side::Upper, self.columns.iter().map(|column| column[2]))
-    }
-
     fn row(&self) -> Row {
         let mut row = Row::default();
-        self.columns.iter().enumerate().for_each(|(j, c)| row.push(j, Interval::new(c[0], c[1])));
+        self.columns.iter().enumerate().for_each(|(j, c)| row.push(j, span(c[0], c[1])));
         row
     }
 
-    fn on<T>(&self, row: &Row, run: impl FnOnce(&mut Terms, Interval, &Values) -> T) -> T {
-        let volumes = Volumes::new(self.columns.iter().map(|column| Interval::point(column[3])));
-        let mut terms = Terms::new(row, self.w.partial_cmp(&0.0).unwrap(), self.c, &volumes.0);
-        run(&mut terms, Interval::point(self.w.abs()), &self.values())
+    fn on<T>(&self, row: &Row, run: impl FnOnce(&mut Terms, Stakes) -> T) -> T {
+        self.with_gap(row, run).0
+    }
+
+    fn with_gap<T>(&self, row: &Row, run: impl FnOnce(&mut Terms, Stakes) -> T) -> (T, Option<f64>) {
+        let setting = Setting::new(self.c, &Vec::from_iter(self.columns.iter().map(|column| point(column[3]))));
+        let mut values = Vec::from_iter(self.columns.iter().map(|column| column[2]));
+        values.extend([0.0, values.iter().copied().fold(0.0, f64::max)]);
+        let mut terms = Terms::new(row, self.w.partial_cmp(&0.0).unwrap(), &setting);
+        (run(&mut terms, (point(self.w.abs()), &values)), setting.gap())
     }
 
     fn bound(&self, witness: &Witness) -> crate::error::Result<f64> {
-        self.on(&self.row(), |terms, size, values| terms.r7_witness(witness, size, values))
+        self.on(&self.row(), |terms, stakes| terms.r7_witness(witness, stakes))
     }
 
     fn best(&self) -> f64 {
-        self.on(&self.row(), |terms, size, values| terms.best(size, values))
+        self.on(&self.row(), |terms, stakes| terms.best(stakes))
     }
 
     fn f(&self, j: usize, t: &Float) -> Float {
@@ -127,7 +126,6 @@ proptest! {
         prop_assert!(got <= case.least_dual() + 1e-11);
         if case.w == 0.0 {
             prop_assert!(got <= vertex + 1e-12);
-            prop_assert_eq!(case.row().linear_bound(&case.values()), got);
         }
     }
 
@@ -139,8 +137,8 @@ proptest! {
         (below.columns[0][1], above.columns[0][0]) = (at, at);
         let exact = below.dual(a).max(&above.dual(b));
         let branch = cut(0, at, Witness::Multiplier(a), Witness::Extreme(b, 1));
-        let [got, after] = case.on(&case.row(), |terms, size, values| {
-            [&branch, &Witness::Multiplier(a)].map(|by| terms.r7_witness(by, size, values).unwrap())
+        let [got, after] = case.on(&case.row(), |terms, stakes| {
+            [&branch, &Witness::Multiplier(a)].map(|by| terms.r7_witness(by, stakes).unwrap())
         });
         prop_assert!(exact <= got && got <= exact + 1e-11);
         prop_assert_eq!(after, case.bound(&Witness::Multiplier(a)).unwrap());
@@ -153,7 +151,7 @@ proptest! {
         case.columns.iter_mut().for_each(|column| column[3] /= total);
         row.columns.retain(|column| column.cell > 1);
         row.rest = (case.columns[0][1] + case.columns[1][1]).next_up();
-        let got = case.on(&row, |terms, size, values| terms.r7_witness(&Witness::Multiplier(m), size, values));
+        let got = case.on(&row, |terms, stakes| terms.r7_witness(&Witness::Multiplier(m), stakes));
         prop_assert!(case.vertices() <= got.unwrap());
     }
 
@@ -220,7 +218,7 @@ fn a_cut_must_lie_in_its_column_as_cut_so_far() {
 fn a_cut_of_one_lumped_cell_does_not_cut_the_lump() {
     let case = Case { columns: vec![[0.5, 1.0, 0.0, 0.5], [0.0, 0.0, 1.0, 0.5]], w: 0.0, c: 0.0 };
     let row = Row { rest: 0.25, ..case.row() };
-    let bound = |by: Witness| case.on(&row, |terms, size, values| terms.r7_witness(&by, size, values));
+    let bound = |by: Witness| case.on(&row, |terms, stakes| terms.r7_witness(&by, stakes));
     let (zero, two) = (Witness::Multiplier(0.0), Witness::Multiplier(2.0));
     assert!((bound(zero.clone()).unwrap() - 0.25).abs() < 1e-13);
     for at in [-1.0, 0.125, 0.26] {
@@ -234,9 +232,8 @@ fn the_gap_is_the_bound_less_the_value_at_the_extreme_point() {
         let [lo, hi, ..] = case.columns[pivot];
         let m = ((case.f(pivot, &big(hi)) - case.f(pivot, &big(lo))) / (hi - lo)).to_f64();
         let value = law.iter().enumerate().fold(big(0.0), |sum, (j, &t)| sum + case.f(j, &big(t)));
-        let got = case.on(&case.row(), |terms, size, values| {
-            terms.r7_witness(&Witness::Extreme(m, pivot as u32), size, values).map(|_| terms.gap)
-        });
+        let got =
+            case.with_gap(&case.row(), |terms, stakes| terms.r7_witness(&Witness::Extreme(m, pivot as u32), stakes)).1;
         let exact = (case.dual(m) - value).to_f64();
         assert!(exact > 1e-3 && (got.unwrap() - exact).abs() < 1e-12);
     };

@@ -1,7 +1,7 @@
 //! Decimals against GMP's rationals.
 
 use super::seeded;
-use crate::{Error, Rule, Sides, decimal};
+use crate::prelude::*;
 use proptest::prelude::*;
 use rug::{Integer, Rational, ops::Pow};
 

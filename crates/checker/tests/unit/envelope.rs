@@ -1,14 +1,11 @@
 //! Section 7: the integral of W and kappa, against quadrature.
 
 use super::truth::*;
-use crate::envelope::contraction::{Contraction, coefficients, contract};
+use crate::envelope::contraction::{Known as Kept, coefficients, contract};
 use crate::envelope::dot::{Packed, dot};
 use crate::envelope::kappa::kappa;
 use crate::envelope::quadrature::{Surface, integrate};
-use crate::interval::Interval;
-use crate::model::Model;
-use crate::patch::Patch;
-use crate::step::Step;
+use crate::prelude::*;
 use proptest::prelude::*;
 use rug::Float;
 
@@ -23,10 +20,10 @@ fn width(patch: &Patch, step: &Step, what: impl std::fmt::Debug, truth: impl Fn(
     let widths = [[0.0, 1.0, 0.0], [1.0, 0.0, 0.3], [0.5, 0.5, 0.5], [0.2, 0.9, 1.0]].map(|place| {
         let place = &place[..patch.axes];
         let x = Vec::from_iter(step.frame.ends.iter().zip(place).map(|([a, b], t)| a.lo + t * (b.lo - a.lo)));
-        let corners = patch.corners().iter().enumerate().map(|(c, &value)| value * Interval::point(hat(c, place)));
-        let (enclosure, truth) = (corners.sum::<Interval>() + patch.remainder(&step.frame), truth(&x));
+        let corners = patch.corners().iter().enumerate().map(|(c, &value)| value * point(hat(c, place)));
+        let (enclosure, truth) = (corners.sum::<Interval>() + step.frame.remainder(patch), truth(&x));
         assert_holds(enclosure, truth, 2e-7, (&what, &x));
-        assert_holds(patch.range(&step.frame), truth, 2e-7, (&what, &x));
+        assert_holds(step.frame.range(patch), truth, 2e-7, (&what, &x));
         enclosure.wid()
     });
     widths.into_iter().fold(0.0, f64::max)
@@ -46,7 +43,7 @@ impl Values {
                 .iter()
                 .enumerate()
                 .map(|(d, a)| a.bounds[a.index(i >> n) + (i >> (n - 1 - d) & 1)].lo * (2 + d) as f64);
-            Interval::point(y.sum::<f64>().cos() + jump * (i as f64 * 12.9898).sin())
+            point(y.sum::<f64>().cos() + jump * (i as f64 * 12.9898).sin())
         };
         Self {
             cells: axes.iter().map(|a| a.cells()).collect(),
@@ -68,7 +65,8 @@ impl Values {
     }
 
     fn contract(&self, step: &Step) -> Patch {
-        contract(&[&Contraction::new(step, &Default::default())], &coefficients(step.grid, &self.corners)).remove(0)
+        let (weights, shape) = (Kept::default().weights(step), step.frame.constant(Interval::ZERO));
+        contract(step.grid, &[&weights], &coefficients(step.grid, &self.corners), &shape).remove(0)
     }
 }
 
@@ -95,11 +93,15 @@ fn lumped_edges_widen_nothing() {
     // The mean of a linear W is linear, whatever W does at the ends of the box.
     for next in ["0.2 + 0.5*x + normal(0, 0.01)", "0.2 + triangular(0, 0.05 + 0.55*x, 0.1 + 0.7*x)"] {
         let model = model("absorb", &[("cells = 80", next)]);
-        let corners = Vec::from_iter((0..160).map(|i| Interval::point(f64::from(i / 2 + i % 2) / 64.0)));
+        let corners = Vec::from_iter((0..160).map(|i| point(f64::from(i / 2 + i % 2) / 64.0)));
         for cell in 0..80 {
             let step = Step::new(&model, Some((cell, 0)), 1).unwrap();
             let patch = Values { cells: vec![80], corners: corners.clone() }.contract(&step);
-            assert!(patch.widest_corner() + patch.remainder(&step.frame).wid() < 1e-11, "{next}, {cell}: {patch:?}");
+            assert!(
+                patch.corners().iter().map(|corner| corner.wid()).sum::<f64>() + step.frame.remainder(&patch).wid()
+                    < 1e-11,
+                "{next}, {cell}: {patch:?}"
+            );
         }
     }
 }
@@ -135,9 +137,14 @@ fn neighbours_share_sums_without_changing_them() {
     let model = model("absorb", &[("cells = 3", "normal(x, 0.3)"), ("cells = 20", "normal(y - x/3, 0.01)")]);
     let (w, steps) =
         (Values::new(&model, 0.3), Vec::from_iter((0..60).map(|cell| Step::new(&model, Some((cell, 0)), 1).unwrap())));
-    let known = Default::default();
-    let weights = Vec::from_iter(steps.iter().map(|step| Contraction::new(step, &known)));
-    let together = contract(&Vec::from_iter(&weights), &coefficients(&model.grid, &w.corners));
+    let (known, shape) = (Kept::default(), steps[0].frame.constant(Interval::ZERO));
+    let weights = Vec::from_iter(steps.iter().map(|step| known.weights(step)));
+    let together = contract(
+        &model.grid,
+        &Vec::from_iter(weights.iter().map(Vec::as_slice)),
+        &coefficients(&model.grid, &w.corners),
+        &shape,
+    );
     assert!(together.iter().map(|patch| patch.parts.clone()).eq(steps.iter().map(|step| w.contract(step).parts)));
 }
 
@@ -214,7 +221,7 @@ fn kappa_is_measured_from_the_uniform_law_on_the_box() {
 fn interval() -> impl Strategy<Value = Interval> {
     let size = prop_oneof![4 => Just(1.0), 1 => Just(1e-170), 1 => Just(1e9), 1 => Just(0.0)];
     (-1.0..1.0_f64, prop_oneof![Just(0.0), 0.0..1.0_f64], size)
-        .prop_map(|(lo, width, size)| Interval::new(lo * size, (lo + width) * size))
+        .prop_map(|(lo, width, size)| span(lo * size, (lo + width) * size))
 }
 
 proptest! {
@@ -240,11 +247,11 @@ proptest! {
 
 #[test]
 fn zero_times_the_whole_line_is_zero() {
-    let weights = [Interval::WHOLE, Interval::new(1.0, 2.0)];
+    let weights = [Interval::WHOLE, span(1.0, 2.0)];
     for (x, lo, hi) in
         [([0.0, 3.0], 3.0, 6.0), ([0.0, 0.0], 0.0, 0.0), ([1e-300, 0.0], f64::NEG_INFINITY, f64::INFINITY)]
     {
-        let x = x.map(Interval::point);
+        let x = x.map(point);
         for sum in [dot(&weights, &x), Packed::new(vec![weights.into()]).apply(&x, &[0], &[0, 1])[0][0]] {
             assert_ends(sum, lo, hi);
             assert_eq!(sum.is_zero(), hi == 0.0);

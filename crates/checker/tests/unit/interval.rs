@@ -1,20 +1,19 @@
 //! Intervals against MPFR: each must hold the true range, and be no wider than it needs to be.
 
 use super::seeded;
-use crate::interval::{Interval, add_up};
+use crate::prelude::*;
 use proptest::prelude::*;
 use rug::float::{Constant, Round};
 use rug::{Float, ops::Pow};
 
-const INF: f64 = f64::INFINITY;
 const BITS: u32 = 160;
 
 fn big(x: f64) -> Float {
     Float::with_val(BITS, x)
 }
 
-fn span(a: f64, b: f64) -> Interval {
-    Interval::new(a.min(b), a.max(b))
+fn between(a: f64, b: f64) -> Interval {
+    span(a.min(b), a.max(b))
 }
 
 /// Zero, the ends of the subnormal and normal ranges, where `exp` and `erfc` run out, and infinity.
@@ -26,7 +25,7 @@ fn edges() -> Vec<f64> {
 
 fn edge_intervals() -> Vec<Interval> {
     let all = edges();
-    all.iter().flat_map(|&a| all.iter().filter(move |&&b| a <= b).map(move |&b| span(a, b))).collect()
+    all.iter().flat_map(|&a| all.iter().filter(move |&&b| a <= b).map(move |&b| between(a, b))).collect()
 }
 
 fn number() -> impl Strategy<Value = f64> {
@@ -35,9 +34,9 @@ fn number() -> impl Strategy<Value = f64> {
 }
 
 fn interval() -> impl Strategy<Value = Interval> {
-    let short = (-5.0..5.0, 0.0..1.0).prop_map(|(a, w): (f64, f64)| span(a, a + w));
-    let pair = (number(), number()).prop_map(|(a, b)| span(a, b));
-    prop_oneof![number().prop_map(Interval::point), short, pair]
+    let short = (-5.0..5.0, 0.0..1.0).prop_map(|(a, w): (f64, f64)| between(a, a + w));
+    let pair = (number(), number()).prop_map(|(a, b)| between(a, b));
+    prop_oneof![number().prop_map(point), short, pair]
 }
 
 fn steps(x: f64, n: usize) -> f64 {
@@ -111,7 +110,7 @@ fn functions(x: Interval) {
         }
     }
 
-    let part = Interval::new(x.lo.max(0.0), x.hi.max(0.0));
+    let part = span(x.lo.max(0.0), x.hi.max(0.0));
     encloses(x.sqrt(), &range(part, &[], Float::sqrt), 1, 0.0, &what("sqrt"));
     assert!(x.sqrt().lo >= 0.0 && x.sqrt().is_zero() == part.is_zero());
     encloses(x.log(), &range(part, &[], Float::ln), 2, 0.0, &what("log"));
@@ -121,7 +120,7 @@ fn functions(x: Interval) {
     for (got, shift, f) in [(x.cos(), 0.0, Float::cos as fn(_) -> _), (x.sin(), 0.5, Float::sin)] {
         assert!(got.abs().hi <= 1.0);
         if x.wid() > 7.0 {
-            assert_eq!(got, Interval::new(-1.0, 1.0));
+            assert_eq!(got, span(-1.0, 1.0));
             continue;
         }
         let pi = Float::with_val(BITS, Constant::Pi);
@@ -176,7 +175,7 @@ fn functions_beside_their_turning_points() {
     use std::f64::consts::{E, FRAC_PI_2, PI};
     for turn in [1.0 / E, 1.0, 3f64.sqrt(), FRAC_PI_2, PI, 3.0 * FRAC_PI_2, 2.0 * PI, 1000.0 * PI] {
         for t in [turn.next_down(), turn, turn.next_up()].into_iter().flat_map(|t| [t, -t]) {
-            for x in [span(t, t), span(t - 0.1, t), span(t, t + 0.1), span(t - 0.1, t + 0.1)] {
+            for x in [between(t, t), between(t - 0.1, t), between(t, t + 0.1), between(t - 0.1, t + 0.1)] {
                 functions(x);
                 normal(x);
             }
@@ -198,23 +197,23 @@ fn exact_results_stay_exact() {
 #[test]
 fn nonsense_becomes_the_whole_line() {
     for (lo, hi) in [(f64::NAN, 1.0), (1.0, f64::NAN), (2.0, 1.0)] {
-        assert_eq!(Interval::new(lo, hi), Interval::WHOLE);
+        assert_eq!(span(lo, hi), Interval::WHOLE);
     }
-    assert_eq!(span(0.0, 1.0).meet(span(2.0, 3.0)), Interval::WHOLE);
-    assert_eq!(Interval::point(INF), Interval { lo: f64::MAX, hi: INF });
-    assert_eq!(Interval::point(-INF), Interval { lo: -INF, hi: f64::MIN });
+    assert_eq!(between(0.0, 1.0).meet(between(2.0, 3.0)), Interval::WHOLE);
+    assert_eq!(point(INF), Interval { lo: f64::MAX, hi: INF });
+    assert_eq!(point(-INF), Interval { lo: -INF, hi: f64::MIN });
     assert!(add_up(f64::NAN, 1.0).is_nan());
 }
 
 #[test]
 fn set_operations() {
-    let (a, b) = (span(-1.0, 2.0), span(1.0, 3.0));
-    assert_eq!([a.hull(b), b.hull(a)], [span(-1.0, 3.0); 2]);
-    assert_eq!([a.meet(b), b.meet(a)], [span(1.0, 2.0); 2]);
-    assert_eq!([a.clip(0.0, 1.0), b.clip(-2.0, 0.5)], [Interval::UNIT, Interval::point(0.5)]);
+    let (a, b) = (between(-1.0, 2.0), between(1.0, 3.0));
+    assert_eq!([a.hull(b), b.hull(a)], [between(-1.0, 3.0); 2]);
+    assert_eq!([a.meet(b), b.meet(a)], [between(1.0, 2.0); 2]);
+    assert_eq!([a.clip(0.0, 1.0), b.clip(-2.0, 0.5)], [span(0.0, 1.0), point(0.5)]);
     assert_eq!([-1.1, -1.0, 2.0, 2.1].map(|x| a.holds(x)), [false, true, true, false]);
-    assert_eq!(span(-1e-30, 1.0).wid(), 1f64.next_up());
-    assert_eq!([a, span(-INF, 0.0), span(0.0, INF)].map(Interval::is_bounded), [true, false, false]);
+    assert_eq!(between(-1e-30, 1.0).wid(), 1f64.next_up());
+    assert_eq!([a, between(-INF, 0.0), between(0.0, INF)].map(Interval::is_bounded), [true, false, false]);
 }
 
 proptest! {
@@ -234,7 +233,7 @@ proptest! {
     /// The assumption is 2 ulp. This holds `pxfm` to 1, and the widening to the full 2.
     #[test]
     fn pxfm_is_within_one_ulp(x in number().prop_filter("plain", |x| x.is_normal() && x.abs() != 1.0)) {
-        let (p, size) = (Interval::point(x), Interval::point(x.abs()));
+        let (p, size) = (point(x), point(x.abs()));
         let cases = [
             (pxfm::f_exp(x), big(x).exp(), Some(p.exp())),
             (pxfm::f_log(x.abs()), big(x.abs()).ln(), Some(size.log())),
@@ -246,7 +245,7 @@ proptest! {
         for (y, truth, widened) in cases {
             prop_assert!(y.next_down() <= truth && truth <= y.next_up(), "{y:e} at {x:e}");
             if let Some(got) = widened.filter(|_| y.is_normal() && (y.abs() - 1.0).abs() > 1e-9) {
-                prop_assert_eq!(got, span(-steps(-y, 2), steps(y, 2)));
+                prop_assert_eq!(got, between(-steps(-y, 2), steps(y, 2)));
             }
         }
     }

@@ -1,19 +1,15 @@
 //! Section 4: jets against closed forms, and patches against worked cases.
 
 use super::truth::*;
-use crate::interval::Interval;
-use crate::jet::Jet;
-use crate::patch::{Frame, Lane, Patch};
+use crate::prelude::*;
 use std::f64::consts::PI;
-
-const INF: f64 = f64::INFINITY;
 
 fn patch(cost: &str, cell: usize) -> (Patch, Frame) {
     let states = [("edges = [0, 0.5, 0.500000001, 1]", "x"), ("edges = [0, 0.25, 1]", "y")];
     let model = read(&text(&format!("objective.cost = '{cost}'"), &states)).unwrap();
     let (frame, form) = (model.grid.frame(Some(cell)), &model.kernels[0].cost);
-    assert_eq!(form.jet(&frame.at(Lane::Value)).first, Interval::ZERO);
-    (frame.patch(form.uses(), |at| form.jet(at)), frame)
+    assert_eq!(form.jet(&frame.at(Lane::Value, &[])).first, Interval::ZERO);
+    (frame.patch(form.uses, |at| form.jet(at)), frame)
 }
 
 #[test]
@@ -57,7 +53,7 @@ fn a_kink_has_no_second_derivative_across_it() {
 
 #[test]
 fn xlogx_takes_its_true_ranges() {
-    let jet = |lo, hi| Jet::variable(Interval::new(lo, hi)).xlogx();
+    let jet = |lo, hi| Jet::variable(span(lo, hi)).xlogx();
     assert_ends(jet(0.1, 0.2).value, xlogx(0.2), xlogx(0.1));
     assert_ends(jet(0.25, 2.0).value, -(-1_f64).exp(), xlogx(2.0));
     assert_ends(jet(0.25, 2.0).first, 0.25_f64.ln() + 1.0, 2_f64.ln() + 1.0);
@@ -65,7 +61,7 @@ fn xlogx_takes_its_true_ranges() {
     assert_ends(jet(-1.0, 0.1).value, xlogx(0.1), 0.0);
     assert_eq!([jet(0.0, 0.1).first, jet(0.0, 0.1).second], [Interval::WHOLE; 2]);
     for (lo, hi) in [(1.0, 1.0 + 9e-14), (1e-200, 1e-200), (3.0, 3.0 + 2e-13), (1.0, 1.0 + 1e-9)] {
-        let value = Jet::constant(Interval::new(lo, hi)).xlogx().value;
+        let value = Jet::constant(span(lo, hi)).xlogx().value;
         for t in [lo, hi].map(|t| rug::Float::with_val(200, t)) {
             let truth = t.clone().ln() * t;
             assert!(value.lo <= truth && truth <= value.hi && value.wid() <= 3.0 * (hi - lo) + 1e-14);
@@ -88,8 +84,8 @@ fn remainders_and_ranges_follow_the_recipe() {
     ];
     for (cost, remainder, range) in cases {
         let (patch, frame) = patch(cost, 0);
-        assert_ends(patch.remainder(&frame), remainder[0], remainder[1]);
-        assert_ends(patch.range(&frame), range[0], range[1]);
+        assert_ends(frame.remainder(&patch), remainder[0], remainder[1]);
+        assert_ends(frame.range(&patch), range[0], range[1]);
     }
     for (cost, corners) in
         [("x + 10*y", [0.0, 2.5, 0.5, 3.0]), ("y", [0.0, 0.25, 0.0, 0.25]), ("x", [0.0, 0.0, 0.5, 0.5])]

@@ -1,12 +1,8 @@
 //! Section 5: each law's functions and their derivatives, against quadrature of its density.
 
 use super::truth::*;
-use crate::interval::Interval;
-use crate::jet::Jet;
-use crate::law::Function::{self, Density, Entropy, Ramp, Tail};
-use crate::law::Target;
-use crate::model::kernel::Term;
-use crate::patch::Lane;
+use crate::law::Function::{Density, Entropy, Ramp, Tail};
+use crate::prelude::*;
 
 const THIN: &str = "edges = [0, 0.5, 0.500000001, 1]";
 
@@ -14,10 +10,9 @@ const THIN: &str = "edges = [0, 0.5, 0.500000001, 1]";
 fn jets(grid: &str, next: &str, function: Function, right: bool, y: f64) -> [Jet; 2] {
     let model = model("absorb", &[(grid, next)]);
     let (frame, Term::Law(law)) = (model.grid.frame(Some(1)), &model.kernels[0].marginals[0]) else { panic!() };
-    let exact = || [y, y].map(|y| crate::decimal::exact(y).unwrap());
-    let (at, target) =
-        (&frame.at(Lane::Along(0)), Target { y: Jet::constant(Interval::point(y)), exact: Some(&exact) });
-    [law.sum(at, |i| law.jet(i, function, right, target, at)), law.sum(at, |i| law.components[i].mean(at))]
+    let exact = || Some([y, y].map(|y| decimal::exact(y).unwrap()));
+    let at = &frame.at(Lane::Along(0), &[]);
+    [law.jet(function, right, (Jet::constant(point(y)), &exact), at), law.sum(at, |i| law.components[i].mean(at))]
 }
 
 #[track_caller]

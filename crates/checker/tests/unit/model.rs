@@ -1,10 +1,8 @@
 //! Section 3: the grammar, forms, exact ranges, conditions, limits and regions.
 
 use super::truth::{read, text};
-use crate::certificate::{Overrides, Quantity};
-use crate::decimal::parse;
-use crate::error::{Error, Result, Rule, Side};
-use crate::model::{Model, form::Form};
+use crate::prelude::*;
+use decimal::parse;
 
 fn with_cost(cost: &str) -> Result<Model> {
     let top = format!("parameters = {{ p = 1_0e-2, e = 3 }}\nobjective.cost = \"{cost}\"");
@@ -88,8 +86,8 @@ fn bad_expressions_are_invalid() {
         ("min(x)", "no function"),
         ("sin(x, y)", "no function"),
         ("normal(0, 1)", "noise"),
-        ("1/0", "division by zero"),
-        ("0^-1", "division by zero"),
+        ("1/0", "a divisor may be zero"),
+        ("0^-1", "a divisor may be zero"),
         ("1/x", "may be zero"),
         ("1/(x - 1)", "cell 6"),
         ("log(x)", "may not be positive"),
@@ -192,7 +190,7 @@ fn noise_is_refused_where_it_cannot_be_enclosed() {
         &[("cells = 1", "a"), ("cells = 1", "b"), ("cells = 1", "z")],
     );
     breaks(read(&mixed), Rule::Model, "every state must have noise");
-    assert!(read(&mixed.replace("\"b\"", "'2*b - a'")).unwrap().kernels[0].joint.is_empty());
+    assert!(read(&mixed.replace("\"b\"", "'2*b - a'")).unwrap().kernels.iter().all(|kernel| !kernel.joint));
     breaks(read(&mixed.replace("\"b\"", "'2*a'").replace("\"z\"", "'b'")), Rule::Model, "variance");
 }
 
@@ -245,11 +243,11 @@ fn a_model_is_read_with_its_overrides() {
     assert_eq!(costs(&model), [11.0, 21.0, 31.0, 12.0, 22.0, 32.0]);
     let problem = &model.problem;
     assert_eq!((problem.horizon, problem.cells, problem.columns, problem.corners), (2, 4, 4, 2));
-    assert!(problem.fixed && problem.reach && problem.least && problem.weight.hi == -0.5 && problem.defined.len() == 4);
+    assert!(problem.reach && !problem.minimize && problem.weight.hi == -0.5 && problem.defined.len() == 4);
     assert_eq!(problem.requirements[0].1.at_least.as_deref(), Some("10.5"));
     assert_eq!(problem.question, "up to step 2, reach {x in [0.25, 0.5]}, avoid {x in [0.6, 1]}");
-    assert_eq!(model.own_cell(), Some(2));
-    assert_eq!(edited("initial = 0.5", "initial = 1").unwrap().own_cell(), Some(3));
+    assert_eq!(problem.own, Some(2));
+    assert_eq!(edited("initial = 0.5", "initial = 1").unwrap().problem.own, Some(3));
 
     let set = |name: &str| [(name.into(), "-2".into())].into();
     let overrides = Overrides { cells: Some(vec![5]), horizon: Some(7), set: set("p"), ..Default::default() };
@@ -257,7 +255,7 @@ fn a_model_is_read_with_its_overrides() {
         |overrides| Model::r2_model(&FULL.replace("cells = 4", "edges = [0, 0.1, 1]"), &overrides, &Default::default());
     let model = with(overrides.clone()).unwrap();
     assert_eq!((model.problem.horizon, costs(&model)[0]), (7, -22.0));
-    assert_eq!(model.grid.describe(1), "x in [0.2, 0.4]");
+    assert_eq!(model.grid.describe(1).1, "x in [0.2, 0.4]");
     breaks(with(Overrides { set: set("u"), ..overrides.clone() }), Rule::Model, "no parameter");
     breaks(with(Overrides { cells: Some(vec![0]), ..overrides.clone() }), Rule::Model, "one cell or more");
     breaks(with(Overrides { cells: Some(vec![2, 2]), ..overrides }), Rule::Model, "one count");
@@ -278,7 +276,7 @@ fn kl_is_defined_only_for_densities() {
 fn bad_keys_are_invalid() {
     let cases = [
         ("horizon = 2", "horizon = 2\nhorizon = 2", "line 3"),
-        ("horizon = 2", "", "`horizon` is missing"),
+        ("horizon = 2", "", "model.horizon: is missing"),
         ("horizon", "horizons", "unknown key"),
         ("= 2", "= 2.0", "whole number"),
         ("= 2", "= -1", "whole number"),
@@ -287,7 +285,7 @@ fn bad_keys_are_invalid() {
         ("p = 1", "p = inf", "decimal"),
         ("p = 1", "p = nan", "decimal"),
         ("p = 1", "p = '1'", "decimal"),
-        ("'reinject'", "'wrap'", "must be contained"),
+        ("'reinject'", "'wrap'", "expected one of `contained`"),
         ("p = 1", "p = 1, x = 1", "taken"),
         ("p = 1", "p = 1, u = 1", "taken"),
         ("p = 1", "p = 1, a = 1", "taken"),
@@ -309,7 +307,7 @@ fn bad_keys_are_invalid() {
         ("[{ x = [0.25, 0.5] }]", "[]", "`reach` is empty"),
         ("[0.6, 1]", "[1, 0.6]", "a <= b"),
         ("{ x = [0.6", "{ u = [0.6", "not a state"),
-        ("{ kl =", "{ lk =", "not a quantity"),
+        ("{ kl =", "{ lk =", "expected one of `objective`"),
         ("[0, 1]", "[1, 1]", "single point"),
         ("cells = 4", "cells = 0", "one cell or more"),
         ("cells = 4,", "", "either"),
@@ -374,8 +372,8 @@ fn long_bisection_is_refused_before_it_is_done() {
 
 /// Each cell's W: `1`, `0`, or `.` where the regions leave it to the proof.
 fn classes(model: &Model, step: usize) -> [String; 2] {
-    let letter = |value: Option<f64>| value.map_or(".".into(), |value| value.to_string());
-    Side::BOTH.map(|side| (0..model.grid.cells).map(|cell| letter(model.region(side, step, cell))).collect())
+    let letter = |class: &Option<bool>| class.map_or('.', |one| if one { '1' } else { '0' });
+    model.problem.classes.each_ref().map(|classes| classes[step].iter().map(letter).collect())
 }
 
 #[test]

@@ -1,19 +1,15 @@
 //! Section 6: rows and the paper's constants, against quadrature and closed forms.
 
 use super::truth::*;
-use crate::certificate::Epsilon;
-use crate::constants::r6_epsilon;
-use crate::error::Rule;
-use crate::interval::Interval;
-use crate::model::Model;
-use crate::step::Step;
+use crate::prelude::*;
+use constants::r6_epsilon;
 
 /// Every column's mass. One that is not listed may have all of the rest.
 fn row(model: &Model, cell: Option<usize>, parts: usize) -> Vec<Interval> {
     let row = Step::new(model, cell.map(|cell| (cell, 0)), parts).unwrap().row();
     assert!(row.columns.is_sorted_by(|a, b| a.cell < b.cell) && row.rest < 1e-12);
-    let mut masses = vec![Interval::new(0.0, row.rest); model.problem.columns];
-    row.columns.iter().for_each(|c| masses[c.cell as usize] = Interval::new(c.lo, c.hi));
+    let mut masses = vec![span(0.0, row.rest); model.problem.columns];
+    row.columns.iter().for_each(|c| masses[c.cell as usize] = span(c.lo, c.hi));
     masses
 }
 

@@ -1,9 +1,6 @@
 //! Small models, and plain quadrature to hold their enclosures against.
 
-use crate::certificate::Overrides;
-use crate::error::Result;
-use crate::interval::Interval;
-use crate::model::Model;
+use crate::prelude::*;
 use std::f64::consts::TAU;
 
 pub fn read(text: &str) -> Result<Model> {

@@ -1,9 +1,6 @@
-//! A view of the checker's enclosures, for tests. It is no part of the public interface.
+//! A view of the checker's enclosures, for the tests of the workspace. It is no part of the public interface.
 
-use crate::certificate::Overrides;
-use crate::model::Model;
-use crate::step::Step;
-use crate::{CheckOptions, Error};
+use crate::prelude::*;
 
 /// A model that satisfies R2, and R3 under `contained`.
 pub struct Probe(Model);
@@ -20,14 +17,14 @@ pub struct Enclosure {
 
 impl Probe {
     /// Reads a model's text.
-    pub fn new(text: &str) -> Result<Self, Error> {
+    pub fn new(text: &str) -> Result<Self> {
         Model::r2_model(text, &Overrides::default(), &CheckOptions::default()).map(Self)
     }
 
     /// `place` is a cell and an action, or `None` for the start.
-    pub fn enclose(&self, place: Option<(usize, usize)>) -> Result<Enclosure, Error> {
+    pub fn enclose(&self, place: Option<(usize, usize)>) -> Result<Enclosure> {
         let step = Step::new(&self.0, place, 1)?;
-        let (row, cost) = (step.row(), step.cost().range(&step.frame));
+        let (row, cost) = (step.row(), step.frame.range(&step.cost()));
         let columns = row.columns.iter().map(|c| (c.cell as usize, c.lo, c.hi)).collect();
         Ok(Enclosure { columns, rest: row.rest, cost: (cost.lo, cost.hi) })
     }

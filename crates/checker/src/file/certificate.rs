@@ -1,7 +1,6 @@
 //! Section 2: the certificate's fields. Holding one of these proves nothing until it is checked.
 
-use serde::{Deserialize, Serialize};
-use std::{collections::BTreeMap, fmt};
+use crate::prelude::*;
 
 /// The format version that this crate reads.
 pub const VERSION: u32 = 1;
@@ -228,16 +227,4 @@ pub struct Branch {
     pub below: Witness,
     /// The witness for masses from the cut on.
     pub above: Witness,
-}
-
-impl fmt::Display for Quantity {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        self.serialize(f)
-    }
-}
-
-impl fmt::Display for Method {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        self.serialize(f)
-    }
 }

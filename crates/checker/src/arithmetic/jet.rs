@@ -1,8 +1,7 @@
 //! Section 4.1: jets along one axis. The axes of a jet do not interact, so a patch holds one of
 //! these for each.
 
-use crate::interval::Interval;
-use std::ops::{Add, Div, Mul, Neg, Sub};
+use crate::prelude::*;
 
 /// Encloses a function on a box, and its first two derivatives along one axis. A bounded
 /// derivative asserts that the part before it is Lipschitz along that axis.
@@ -23,11 +22,10 @@ impl Jet {
     }
 
     /// The coordinate along the jet's own axis.
-    pub const fn variable(value: Interval) -> Self {
+    pub fn variable(value: Interval) -> Self {
         Self { value, first: Interval::ONE, second: Interval::ZERO }
     }
 
-    #[inline]
     fn is_constant(self) -> bool {
         self.first.is_zero() & self.second.is_zero()
     }
@@ -35,29 +33,23 @@ impl Jet {
     /// `h(self)`, from the ranges of h and of its two derivatives on `self.value`.
     #[inline]
     pub fn chain(self, value: Interval, derivatives: impl FnOnce() -> [Interval; 2]) -> Self {
-        if self.is_constant() {
-            return Self::constant(value);
-        }
-        let [slope, curve] = derivatives();
-        let second = slope * self.second + curve * self.first.square();
-        Self { value, first: slope * self.first, second }
+        let Some([slope, curve]) = (!self.is_constant()).then(derivatives) else { return Self::constant(value) };
+        Self { value, first: slope * self.first, second: slope * self.second + curve * self.first.square() }
     }
 
     /// As `chain`, for an h that is smooth only right of 0.
-    #[inline]
     fn chain_positive(self, value: Interval, derivatives: impl FnOnce() -> [Interval; 2]) -> Self {
         self.chain(value, || if self.value.lo > 0.0 { derivatives() } else { [Interval::WHOLE; 2] })
     }
 
     pub fn powi(self, n: i32) -> Self {
-        let term = |factor: i32, n| Interval::point(factor.into()) * self.value.powi(n);
+        let term = |factor: i32, n| point(factor.into()) * self.value.powi(n);
         self.chain(self.value.powi(n), || [term(n, n - 1), term(n * (n - 1), n - 2)])
     }
 
     pub fn sqrt(self) -> Self {
         let root = self.value.sqrt();
-        let term = |factor, n| Interval::point(factor) * root.powi(n);
-        self.chain_positive(root, || [term(0.5, -1), term(-0.25, -3)])
+        self.chain_positive(root, || [point(0.5) * root.powi(-1), point(-0.25) * root.powi(-3)])
     }
 
     pub fn exp(self) -> Self {
@@ -75,27 +67,22 @@ impl Jet {
         let t = self.value;
         if t.lo <= 1.0 / (1_u64 << 40) as f64 {
             return self.chain(t.xlogx(), || [Interval::WHOLE; 2]);
-        }
-        if self.is_constant() && t.hi - t.lo <= t.lo * 1e-13 {
+        } else if self.is_constant() && t.hi - t.lo <= t.lo * 1e-13 {
             // One logarithm is enough, since log(hi) - log(lo) <= (hi - lo) / lo.
-            let rise = Interval::new(0.0, (t.wid() / t.lo).next_up());
-            return Self::constant(t * (Interval::point(t.lo).log() + rise));
+            return Self::constant(t * (log_at(t.lo) + span(0.0, (t.wid() / t.lo).next_up())));
         }
-        let ends = [t.lo, t.hi].map(Interval::point);
-        let [low, high] = ends.map(Interval::log);
+        let [low, high] = [t.lo, t.hi].map(|end| point(end).log());
         let slope = low.hull(high) + Interval::ONE;
-        let value = if slope.holds(0.0) { t.xlogx() } else { (ends[0] * low).hull(ends[1] * high) };
+        let value = if slope.holds(0.0) { t.xlogx() } else { (point(t.lo) * low).hull(point(t.hi) * high) };
         self.chain(value, || [slope, t.recip()])
     }
 
     pub fn sin(self) -> Self {
-        let value = self.value.sin();
-        self.chain(value, || [self.value.cos(), -value])
+        self.chain(self.value.sin(), || [self.value.cos(), -self.value.sin()])
     }
 
     pub fn cos(self) -> Self {
-        let value = self.value.cos();
-        self.chain(value, || [-self.value.sin(), -value])
+        self.chain(self.value.cos(), || [-self.value.sin(), -self.value.cos()])
     }
 
     pub fn tanh(self) -> Self {
@@ -105,18 +92,13 @@ impl Jet {
     }
 
     pub fn phi(self) -> Self {
-        if self.is_constant() {
-            return Self::constant(self.value.phi());
-        }
-        let [value, slope, curve] = self.value.phi_derivatives();
-        self.chain(value, || [slope, curve])
+        let all = if self.is_constant() { [self.value.phi(); 3] } else { self.value.phi_derivatives() };
+        self.chain(all[0], || [all[1], all[2]])
     }
 
     pub fn cdf(self) -> Self {
-        self.chain(self.value.cdf(), || {
-            let [slope, curve, _] = self.value.phi_derivatives();
-            [slope, curve]
-        })
+        let first_two = |[slope, curve, _]: [Interval; 3]| [slope, curve];
+        self.chain(self.value.cdf(), || first_two(self.value.phi_derivatives()))
     }
 
     pub fn psi(self) -> Self {
@@ -125,21 +107,10 @@ impl Jet {
 
     /// Where the two cross, the slope may jump, unless it is the same for both.
     pub fn max(self, other: Self) -> Self {
-        let (a, b) = (self.value, other.value);
-        if a.lo > b.hi || b.lo > a.hi {
-            return if a.lo > b.hi { self } else { other };
-        }
-        let Self { first, second, .. } = self.hull(other);
-        let second = second + Interval::WHOLE * (self.first - other.first);
-        Self { value: Interval::new(a.lo.max(b.lo), a.hi.max(b.hi)), first, second }
-    }
-
-    pub fn min(self, other: Self) -> Self {
-        -(-self).max(-other)
-    }
-
-    pub fn abs(self) -> Self {
-        Self { value: self.value.abs(), ..self.max(-self) }
+        let (a, b, hull) = (self.value, other.value, self.hull(other));
+        let second = hull.second + Interval::WHOLE * (self.first - other.first);
+        let crossing = Self { value: span(a.lo.max(b.lo), a.hi.max(b.hi)), second, ..hull };
+        [self, other].into_iter().find(|jet| jet.value.lo > a.hi.min(b.hi)).unwrap_or(crossing)
     }
 
     /// For a formula that is used only where its argument lies in `[a, b]`.
@@ -153,67 +124,39 @@ impl Jet {
 
     #[inline(always)]
     pub fn scale(self, k: Interval) -> Self {
-        if self.is_constant() {
-            return Self::constant(self.value * k);
-        }
-        Self { value: self.value * k, first: self.first * k, second: self.second * k }
+        let (first, second) = if self.is_constant() { Default::default() } else { (self.first * k, self.second * k) };
+        Self { value: self.value * k, first, second }
     }
 
     /// Times a number that a double holds exactly.
     pub fn times(self, k: f64) -> Self {
-        self.scale(Interval::point(k))
+        self.scale(point(k))
     }
 
     #[inline]
-    fn zip(self, other: Self, f: impl Fn(Interval, Interval) -> Interval) -> Self {
-        let (first, second) = (f(self.first, other.first), f(self.second, other.second));
-        Self { value: f(self.value, other.value), first, second }
+    fn zip(self, g: Self, f: impl Fn(Interval, Interval) -> Interval) -> Self {
+        Self { value: f(self.value, g.value), first: f(self.first, g.first), second: f(self.second, g.second) }
     }
-}
 
-impl Neg for Jet {
-    type Output = Self;
-    #[inline]
-    fn neg(self) -> Self {
-        Self { value: -self.value, first: -self.first, second: -self.second }
-    }
-}
-
-impl Add for Jet {
-    type Output = Self;
-    #[inline]
-    fn add(self, other: Self) -> Self {
-        self.zip(other, Interval::add)
-    }
-}
-
-impl Sub for Jet {
-    type Output = Self;
-    #[inline]
-    fn sub(self, other: Self) -> Self {
-        self.zip(other, Interval::sub)
-    }
-}
-
-impl Mul for Jet {
-    type Output = Self;
     #[inline(always)]
-    fn mul(self, other: Self) -> Self {
-        if other.is_constant() {
-            return self.scale(other.value);
+    fn product(f: Self, g: Self) -> Self {
+        if f.is_constant() || g.is_constant() {
+            return if g.is_constant() { f.scale(g.value) } else { g.scale(f.value) };
         }
-        if self.is_constant() {
-            return other.scale(self.value);
-        }
-        let (f, g, cross) = (self, other, self.first * other.first);
+        let cross = f.first * g.first;
         let second = f.second * g.value + (cross + cross) + f.value * g.second;
         Self { value: f.value * g.value, first: f.first * g.value + f.value * g.first, second }
     }
 }
 
-impl Div for Jet {
+operator!(Jet, Add::add, |f: Self, g| f.zip(g, std::ops::Add::add));
+operator!(Jet, Sub::sub, |f: Self, g| f.zip(g, std::ops::Sub::sub));
+operator!(Jet, Mul::mul, Self::product);
+operator!(Jet, Div::div, |f, g: Self| Self::product(f, g.powi(-1)));
+
+impl std::ops::Neg for Jet {
     type Output = Self;
-    fn div(self, other: Self) -> Self {
-        self.mul(other.powi(-1))
+    fn neg(self) -> Self {
+        Self { value: -self.value, first: -self.first, second: -self.second }
     }
 }

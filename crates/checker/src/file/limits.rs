@@ -1,6 +1,6 @@
 //! Section 2: the limits. Past one, the input is refused without a verdict.
 
-use crate::error::{Error, Result};
+use crate::prelude::*;
 
 /// What is counted, and the most that is allowed.
 pub struct Limit(pub &'static str, pub usize);

@@ -1,12 +1,11 @@
 //! Section 2: decoding and hashing text. Also what makes a user's text safe to print.
 
-use crate::error::{Error, Result};
-use crate::limits::Limit;
+use crate::prelude::*;
 use sha2::{Digest, Sha256};
-use std::{borrow::Cow, fs::File, io::Read, path::Path};
+use std::borrow::Cow;
 
 /// Reads a file, but no further than one byte past `most`.
-pub fn read(path: &Path, most: usize, limit: &Limit) -> Result<Vec<u8>> {
+pub fn read(path: &Path, most: usize, limit: &limits::Limit) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
     File::open(path)?.take(most as u64 + 1).read_to_end(&mut bytes)?;
     if bytes.len() > most { Err(limit.error()) } else { Ok(bytes) }
@@ -24,42 +23,36 @@ pub fn decode(bytes: &[u8]) -> Result<Cow<'_, str>> {
         [0xfe, 0xff, rest @ ..] => wide(rest, u16::from_be_bytes),
         [0xef, 0xbb, 0xbf, rest @ ..] | rest => str::from_utf8(rest).ok().map(Cow::Borrowed),
     };
-    match text {
-        Some(text) if text.contains('\r') => Ok(text.replace("\r\n", "\n").replace('\r', "\n").into()),
-        Some(text) => Ok(text),
-        None => Err(Error::Unreadable("the text is neither UTF-8 nor UTF-16".into())),
-    }
+    let text = text.ok_or_else(|| Error::Unreadable("the text is neither UTF-8 nor UTF-16".into()))?;
+    Ok(if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n").into() } else { text })
 }
 
 pub fn hex(hash: Sha256) -> String {
     hash.finalize().iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
-pub fn sha256(text: &str) -> String {
-    hex(Sha256::new_with_prefix(text))
+pub fn sha256(bytes: &[u8]) -> Result<String> {
+    Ok(hex(Sha256::new_with_prefix(&*decode(bytes)?)))
+}
+
+pub fn join(parts: impl Iterator<Item = impl ToString>, between: &str) -> String {
+    Vec::from_iter(parts.map(|part| part.to_string())).join(between)
 }
 
 /// Escapes, as JSON would, every character that could break a line, move the cursor or reorder text.
 pub fn printable(text: &str) -> String {
-    let marks = |c| matches!(c, 0x61c | 0x200e | 0x200f | 0x2028..=0x202e | 0x2066..=0x2069);
-    let show = |c: char| match c as u32 {
-        code if c.is_control() || marks(code) => format!("\\u{code:04x}"),
-        _ => c.to_string(),
-    };
-    text.chars().map(show).collect()
+    let mark = |c| matches!(c as u32, 0x61c | 0x200e | 0x200f | 0x2028..=0x202e | 0x2066..=0x2069);
+    text.chars().map(|c| if c.is_control() || mark(c) { format!("\\u{:04x}", c as u32) } else { c.into() }).collect()
 }
 
 /// Printable, and without the runs of white space that could pad it out to forge a wrapped line.
 pub fn unpadded(text: &str) -> String {
-    printable(text).split_whitespace().collect::<Vec<_>>().join(" ")
+    join(printable(text).split_whitespace(), " ")
 }
 
 /// Unpadded, and cut to 60 columns. No character before U+1100 takes two.
 pub fn short(text: &str) -> String {
-    let (text, mut columns) = (unpadded(text), 0);
-    let end = text.find(|c| {
-        columns += 1 + usize::from(c >= '\u{1100}');
-        columns > 60
-    });
+    let (text, mut columns) = (unpadded(text), 1..);
+    let end = text.find(|c| columns.nth(usize::from(c >= '\u{1100}')) > Some(60));
     end.map(|end| format!("{}...", &text[..end])).unwrap_or(text)
 }

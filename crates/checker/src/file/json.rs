@@ -1,26 +1,17 @@
-//! Section 2: reading the file, so that no other JSON reader could take it differently.
+//! Reading the file, so that no other JSON reader could take it differently.
 
-use crate::certificate::{Branch, Certificate, VERSION, Witness};
-use crate::error::{Error, Result};
-use crate::{limits, text};
-use serde::de::{self, Deserialize, DeserializeSeed, Deserializer, IgnoredAny};
-use serde::de::{MapAccess, SeqAccess, Visitor, value::MapAccessDeserializer};
-use std::{collections::BTreeSet, fmt, path::Path};
+use crate::prelude::*;
+use serde::de::{self, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor};
 
 impl Certificate {
     /// Reads a certificate file. It is not checked yet.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
-        let bytes = text::read(path.as_ref(), limits::FILE.1, &limits::FILE);
-        bytes.and_then(Self::from_json).map_err(|e| e.within(path.as_ref().display()))
+        let (path, limit) = (path.as_ref(), &limits::FILE);
+        text::read(path, limit.1, limit).and_then(Self::from_json).within(path.display())
     }
 
     /// Reads a certificate from JSON, as strictly as the format demands. It is not checked yet.
     pub fn from_json(bytes: impl AsRef<[u8]>) -> Result<Self> {
-        #[derive(serde::Deserialize)]
-        #[serde(expecting = "an object")]
-        struct Versioned {
-            version: u32,
-        }
         limits::FILE.check(bytes.as_ref().len())?;
         let json = text::decode(bytes.as_ref())?;
         let unreadable = |e: serde_json::Error| match e.to_string() {
@@ -29,10 +20,16 @@ impl Certificate {
             e => Error::Unreadable(format!("not a certificate: {e}")),
         };
         known(serde_json::from_str::<Versioned>(&json).map_err(unreadable)?.version)?;
-        let mut reader = serde_json::Deserializer::from_str(&json);
-        Strict { top: true, list: false }.deserialize(&mut reader).map_err(unreadable)?;
+        let reader = &mut serde_json::Deserializer::from_str(&json);
+        Strict { top: true, list: false }.deserialize(reader).map_err(unreadable)?;
         serde_json::from_str(&json).map_err(unreadable)
     }
+}
+
+#[derive(Deserialize)]
+#[serde(expecting = "an object")]
+struct Versioned {
+    version: u32,
 }
 
 pub fn known(version: u32) -> Result<()> {
@@ -69,27 +66,19 @@ impl<'de> Visitor<'de> for Strict {
         f.write_str("a value of the type that the format gives this key")
     }
     accept!(_, (); visit_bool(bool), visit_u64(u64), visit_i64(i64), visit_f64(f64), visit_str(&str));
-    fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> Result<(), A::Error> {
-        if !self.list {
-            return Err(de::Error::invalid_type(de::Unexpected::Seq, &self));
-        }
-        // No list under a key is longer than the cells, and short inner lists cost much memory.
-        for _ in 0..=limits::CELLS.1 {
-            if list.next_element::<IgnoredAny>()?.is_none() {
-                return Ok(());
-            }
-        }
-        Err(de::Error::custom(limits::CELLS.error()))
+    fn visit_seq<A: SeqAccess<'de>>(self, list: A) -> Result<(), A::Error> {
+        self.list.then_some(()).ok_or_else(|| de::Error::invalid_type(de::Unexpected::Seq, &self))?;
+        // No list under a key is longer than the cells, and short inner lists would cost much memory.
+        let items = Vec::<IgnoredAny>::deserialize(de::value::SeqAccessDeserializer::new(list))?;
+        limits::CELLS.check(items.len()).map_err(de::Error::custom)
     }
     fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<(), A::Error> {
         let mut seen = BTreeSet::new();
         while let Some(key) = map.next_key::<String>()? {
-            if !seen.insert(key.clone()) {
-                return Err(de::Error::custom(format!("duplicate key `{key}`")));
-            }
+            let list = LISTS.split(' ').any(|k| k == key) || self.top && key == "optimum";
+            seen.replace(key).map_or(Ok(()), |key| Err(de::Error::custom(format!("duplicate key `{key}`"))))?;
             // The largest map is `set`, whose keys all stand in the model's text.
             limits::TEXT.check(seen.len()).map_err(de::Error::custom)?;
-            let list = LISTS.split(' ').any(|k| k == key) || self.top && key == "optimum";
             map.next_value_seed(Strict { top: false, list })?;
         }
         Ok(())
@@ -109,13 +98,11 @@ impl<'de> Visitor<'de> for WitnessReader {
     fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
         f.write_str("a witness: a multiplier, [multiplier, pivot] or a branch")
     }
-    accept!(m, Witness::Multiplier(m as f64); visit_u64(u64), visit_i64(i64));
-    accept!(m, Witness::Multiplier(m); visit_f64(f64));
+    accept!(m, Witness::Multiplier(m as f64); visit_u64(u64), visit_i64(i64), visit_f64(f64));
     fn visit_seq<A: SeqAccess<'de>>(self, list: A) -> Result<Witness, A::Error> {
-        let (m, pivot) = Deserialize::deserialize(de::value::SeqAccessDeserializer::new(list))?;
-        Ok(Witness::Extreme(m, pivot))
+        Deserialize::deserialize(de::value::SeqAccessDeserializer::new(list)).map(|(m, j)| Witness::Extreme(m, j))
     }
     fn visit_map<A: MapAccess<'de>>(self, map: A) -> Result<Witness, A::Error> {
-        Box::<Branch>::deserialize(MapAccessDeserializer::new(map)).map(Witness::Branch)
+        Box::<Branch>::deserialize(de::value::MapAccessDeserializer::new(map)).map(Witness::Branch)
     }
 }

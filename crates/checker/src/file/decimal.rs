@@ -1,9 +1,7 @@
 //! Exact decimals, and the way between rationals and doubles.
 
-use crate::error::{Result, Rule};
-use crate::{Sides, interval::Interval, limits};
-use dashu_int::IBig;
-use dashu_ratio::RBig;
+use crate::prelude::*;
+use dashu_int::{IBig, ops::BitTest};
 
 /// Reads an optional sign and a `number` of section 3.2. Anything else breaks R2.
 pub fn parse(text: &str) -> Result<RBig> {
@@ -31,6 +29,11 @@ pub fn ten_to(power: isize) -> RBig {
     if power < 0 { RBig::ONE / size } else { size }
 }
 
+/// The length of the longer of numerator and denominator.
+pub fn bits(x: &RBig) -> usize {
+    x.numerator().bit_len().max(x.denominator().bit_len())
+}
+
 /// The value of a double, if it is finite.
 pub fn exact(x: f64) -> Option<RBig> {
     RBig::try_from(x).ok()
@@ -40,19 +43,18 @@ pub fn exact(x: f64) -> Option<RBig> {
 pub fn enclose(x: &RBig) -> Interval {
     let near = x.to_f64().value().clamp(f64::MIN, f64::MAX);
     match exact(near).map(|near| near.cmp(x)) {
-        Some(std::cmp::Ordering::Equal) => Interval::point(near),
-        Some(std::cmp::Ordering::Less) => Interval::new(near, near.next_up()),
-        _ => Interval::new(near.next_down(), near),
+        Some(Ordering::Equal) => point(near),
+        Some(Ordering::Less) => span(near, near.next_up()),
+        _ => span(near.next_down(), near),
     }
 }
 
 /// A decimal of at most 15 digits survives the trip through a double of normal size, so the
 /// shortest form of the result is the decimal that was rounded up.
 fn round_up(x: f64, digits: u8) -> f64 {
-    const SMALL: f64 = 1e-300;
     let Some(value) = exact(x) else { return x };
-    if x.abs() < SMALL {
-        return if x > 0.0 { SMALL } else { 0.0 };
+    if x.abs() < 1e-300 {
+        return if x > 0.0 { 1e-300 } else { 0.0 };
     }
     let power = pxfm::f_log10(x.abs()).floor() as isize + 1 - isize::from(digits.clamp(1, 14));
     (RBig::from((value / ten_to(power)).ceil()) * ten_to(power)).to_f64().value()
@@ -62,7 +64,6 @@ impl Sides<f64> {
     /// Rounds outward to 1 to 14 significant digits. Printed in their shortest form, as by `{}`,
     /// the results are decimals that are still bounds.
     pub fn outward(self, digits: u8) -> Self {
-        let (lower, upper) = (0.0 - round_up(-self.lower, digits), round_up(self.upper, digits));
-        Self { lower, upper }
+        Self { lower: 0.0 - round_up(-self.lower, digits), upper: round_up(self.upper, digits) }
     }
 }
