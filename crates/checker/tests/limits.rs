@@ -153,10 +153,23 @@ fn edge_of_a_decimal() {
 
 #[test]
 fn edge_of_the_kernels() {
-    // An action has 2 forms, 126 atoms, and 64 rationals of 62 words, which is 4096 in all.
+    // An action has 2 forms, 126 atoms, and 64 rationals of 62 words, which is 4096 in all. The start has 2 forms.
     let terms: String = (2..65).map(|n| format!(" + x0^{n}")).collect();
     let cost = format!("[objective]\ncost = '(2^992)^4 * (1{terms})'");
-    edge(1024, "4194304 forms", |n| trivial(1, ONE, &(actions(n) + &cost)));
+    edge(1023, "4194304 forms", |n| trivial(1, ONE, &(actions(n) + &cost)));
+}
+
+#[test]
+fn one_kernel_cannot_fill_the_memory_before_it_is_counted() {
+    // Each factor makes 1,000 new rationals of 63 words.
+    let terms: String = (2..1002).map(|n| format!(" + x0^{n}")).collect();
+    let cost = |factors| format!("[objective]\ncost = '0 * ((0{terms}) * (2^1000)^4{})'", " * 1".repeat(factors));
+    edge(64, "4194304 forms", |factors| trivial(1, ONE, &cost(factors)));
+}
+
+#[test]
+fn a_work_limit_that_is_not_a_number_allows_nothing() {
+    past_limit(within(f64::NAN, &trivial(1, ONE, "")), "work limit");
 }
 
 #[test]
