@@ -208,11 +208,25 @@ def try_switched(sites: list[Site], tests: list[Test], last: Results, results: R
         list(pool.map(try_site, range(len(sites)), sites))
 
 
+def as_diff(mutants: list[Mutant]) -> str:
+    """A diff that adds the mutants' first lines. `--re` alone lets each deleted field through."""
+    diff = ""
+    for file in sorted({mutant.file for mutant in mutants}):
+        text = (TREE / file).read_text()
+        lines = text.split("\n")
+        diff += f"--- a/{file}\n+++ b/{file}\n"
+        for i in sorted({text.count("\n", 0, m.start) for m in mutants if m.file == file}):
+            diff += f"@@ -{i + 1} +{i + 1} @@\n-\n+{lines[i]}\n"
+    return diff
+
+
 def try_one_by_one(mutants: list[Mutant], results: Results) -> None:
     say(f"{len(mutants)} mutants need a build each")
     names = (re.sub(r"[\\.+*?()|\[\]{}^$]", r"\\\g<0>", mutant.name) for mutant in mutants)
     command = ["cargo", "mutants", *PACKAGE, "--no-config", "--in-place", "--output", str(OUT)]
     command += ["--cargo-arg=--tests", *(f"--re=^{name}$" for name in names)]
+    (OUT / "chosen.diff").write_text(as_diff(mutants))
+    command += ["--in-diff", str(OUT / "chosen.diff")]
     shell = ["sh", "-c", f'{MEMORY}; exec "$@"', "sh"]
     code = subprocess.run(shell + command, cwd=TREE, env=ENV, check=False).returncode
     # 2 and 3 stand for missed mutants and for timeouts.
