@@ -140,6 +140,14 @@ for name, weight in (("positive", 0.4), ("negative", -0.3)):
     case(f"{name}_optimum", "reinject", *parts, flags="--optimum")
     case(f"{name}_local", "truncate", *parts, flags="--method local --exact --optimum")
     case(f"{name}_global", "reinject", *parts, flags="--method global")
+case(
+    "global_actions",
+    "truncate",
+    state("x", 2, "0.6", "normal(1, 0.9 - x/4 + u)"),
+    ACTION,
+    flags="--method global",
+    horizon=1,
+)
 case("best_probability", "absorb", WALK, ACTION, BOXES, flags="--optimum")
 case("least_kl", "truncate", WALK, ACTION, flags="--optimum")
 case(
@@ -207,6 +215,14 @@ case(
     flags="--method local",
     horizon=1,
 )
+case(
+    "plane_seams",
+    "truncate",
+    state("x", 2, "0.7", "x/4 + triangular(0, 0.6, 1.4)"),
+    state("y", 2, "0", "y/4 + uniform(-0.9, 0.9)"),
+    spec("{x = [0.85, 1.6], y = [0, 1]}"),
+    horizon=1,
+)
 SPACE = (
     state("x", 2, "uniform(0.3, 1)", "0.7 + z/9 + uniform(-0.6, 0.8)"),
     state("y", 1, "normal(0, 0.5)", "x/5 - z/8 + normal(0, 0.6)"),
@@ -228,6 +244,15 @@ for boundary in ("truncate", "reinject", "absorb"):
         horizon=1,
     )
     case(f"joint_rows_{boundary}", boundary, PAIR, *JOINT, BOWL, flags="--method global")
+case(
+    "joint_narrow",
+    "truncate",
+    PAIR,
+    state("x", 2, "0.7", "0.8 + x/50 + a/4"),
+    state("y", 1, "0", "b/3"),
+    spec("{x = [0.85, 1.6]}"),
+    horizon=1,
+)
 case("joint_slopes", "absorb", PAIR, *FIXED, cost("x*y + x"))
 case(
     "uncorrelated_names",

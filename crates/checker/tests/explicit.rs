@@ -334,3 +334,26 @@ fn the_first_fault_of_a_long_file_is_the_one_reported() {
     let forged = with(&good, "/proofs/probability/lower/rows/values/0/1500", 0.5);
     rejected(bound_to(&forged, &broken), Rule::RowStep, "cell 1500");
 }
+
+#[test]
+fn the_line_limit_is_not_a_limit_on_the_file() {
+    let padded = text("valid/fork.drn") + &format!("//{}\n", "-".repeat(1000)).repeat(4500);
+    bound_to(&valid("fork"), &padded).unwrap();
+}
+
+#[test]
+fn an_endless_line_is_not_read_to_its_end() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    file.as_file().set_len(1 << 35).unwrap();
+    let mut options = entrocert_check::CheckOptions::default();
+    options.model = Some(file.path().into());
+    let certificate = entrocert_check::Certificate::read(fixture("valid/fork.cert.json")).unwrap();
+    past_limit(entrocert_check::check(&certificate, &options), "bytes in a line");
+}
+
+#[test]
+fn the_witness_gap_is_reported() {
+    let branched = serde_json::from_str(&text("tiny/explicit_positive.cert.json")).unwrap();
+    let gap = run_with(&branched, text("tiny/maze.drn")).unwrap().witness_gap.unwrap();
+    assert!((0.0..1e-6).contains(&gap), "{gap}");
+}

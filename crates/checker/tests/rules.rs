@@ -234,3 +234,10 @@ fn long_work_is_announced_first_and_refused_past_the_limit() {
     options.work_limit = 10.0;
     past_limit(check(&long, &options), "past the work limit of 10 s");
 }
+
+#[test]
+fn r6_the_constants_are_positive() {
+    for key in ["/epsilon/slope", "/epsilon/density"] {
+        rejected(run(&with(&valid("global"), key, 0)), Rule::Epsilon, "must be positive");
+    }
+}
