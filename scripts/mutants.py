@@ -259,7 +259,9 @@ def main() -> int:
     files = snapshot()
     globs = [f"--file={glob}" for glob in options.file]
     listed = output("cargo", "mutants", *PACKAGE, "--no-config", "--list", "--json", *globs)
-    located = locate(TREE, json.loads(listed or "[]"))
+    # A `#[path]` attribute can bring in test code.
+    entries = [entry for entry in json.loads(listed or "[]") if "/tests/" not in entry["file"]]
+    located = locate(TREE, entries)
     if not located:
         sys.exit("there is no mutant")
     saved = OUT / "results.json"
