@@ -161,10 +161,10 @@ fn edge_of_the_kernels() {
 
 #[test]
 fn one_kernel_cannot_fill_the_memory_before_it_is_counted() {
-    // Each factor makes 1,000 new rationals of 63 words.
+    // Each factor makes 1,000 new rationals of 62 words.
     let terms: String = (2..1002).map(|n| format!(" + x0^{n}")).collect();
     let cost = |factors| format!("[objective]\ncost = '0 * ((0{terms}) * (2^1000)^4{})'", " * 1".repeat(factors));
-    edge(64, "4194304 forms", |factors| trivial(1, ONE, &cost(factors)));
+    edge(65, "4194304 forms", |factors| trivial(1, ONE, &cost(factors)));
 }
 
 #[test]
@@ -201,4 +201,38 @@ fn one_state_of_an_explicit_model_is_limited() {
     options.model = Some(file.path().into());
     let certificate = Certificate::from_json(text("valid/fork.cert.json")).unwrap();
     past_limit(check(&certificate, &options), "1073741824 bytes in one state");
+}
+
+#[test]
+fn the_sums_of_one_cell_are_limited() {
+    // Seven axes of six coefficients each give 279,936 lines, and a patch has 273 parts.
+    let mut wide = trivial(8, "range = [0, 1]\ncells = 1\nnext = 'normal(x0, 1)'", "");
+    let text = format!("boundary = 'absorb'\n{}", wide["model"]["text"].as_str().unwrap());
+    let proof = json!({"envelopes": [vec![0; 256]]});
+    wide["model"] = json!({"sha256": sha256(&text), "text": text});
+    wide["proofs"]["probability"] = json!({"lower": proof, "upper": proof});
+    (wide["policy"], wide["overrides"]) = (json!([[0]]), json!({"horizon": 1}));
+    past_limit(run(&wide), "16777216 numbers in the sums");
+}
+
+#[test]
+fn copies_of_a_form_count_as_made() {
+    // Each product copies 500 atoms with rationals of 62 words, and makes no rational.
+    let terms: String = (2..502).map(|n| format!(" + x0^{n}")).collect();
+    let cost = |copies| format!("[objective]\ncost = '0 * ((0{terms}) * (2^1000)^4{})'", " * x0".repeat(copies));
+    rejected(run(&trivial(1, ONE, &cost(120))), Rule::Shape, "");
+    past_limit(run(&trivial(1, ONE, &cost(140))), "4194304 forms");
+}
+
+#[test]
+fn white_space_counts_as_work() {
+    let cost = |blanks| format!("{}[objective]\ncost = '{}1'", actions(4096), " ".repeat(blanks));
+    rejected(within(5.0, &trivial(1, ONE, &cost(0))), Rule::Shape, "");
+    past_limit(within(5.0, &trivial(1, ONE, &cost(500_000))), "work limit");
+}
+
+#[test]
+fn the_entries_of_one_action_are_limited() {
+    let model = text("valid/fork.drn").replacen("0 : [0, 0.25]", &"0:0\n".repeat(1 << 23), 1);
+    past_limit(run_with(&with(&valid("fork"), "/model/sha256", sha256(&model)), model), "8388608 entries");
 }

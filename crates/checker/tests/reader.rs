@@ -116,8 +116,11 @@ fn limits() {
     past_limit(deep(65), "64 levels");
     past_limit(Certificate::from_json(nested(100_000)), "64 levels");
 
-    let long = format!(r#"{{"version": 1, "policy": [{}[]]}}"#, "[],".repeat(1 << 22));
-    past_limit(Certificate::from_json(long), "4194304");
+    let steps = |n: usize| format!(r#"{{"version": 1, "policy": [{}[]]}}"#, "[],".repeat(n - 1));
+    unreadable(steps(100_000), "missing field");
+    past_limit(Certificate::from_json(steps(100_001)), "100000 steps");
+    let states = format!(r#"{{"version": 1, "explicit": {{"reach": {{"states": [{}0]}}}}}}"#, "0,".repeat(1 << 22));
+    past_limit(Certificate::from_json(states), "4194304");
     past_limit(Certificate::from_json(vec![0; (256 << 20) + 1]), "268435456 bytes");
     let file = tempfile::NamedTempFile::new().unwrap();
     file.as_file().set_len(1 << 40).unwrap();

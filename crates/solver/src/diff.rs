@@ -4,7 +4,7 @@ use crate::space::Space;
 use crate::text::{columns, interval, printable};
 use crate::{Certified, Error};
 use entrocert_abstraction::internal::{Decimal, Model};
-use entrocert_check::{Certificate, Explicit, Finding, Quantity, Report, Sides, Verdict};
+use entrocert_check::{Certificate, Finding, Quantity, Report, Sides, Verdict};
 use imara_diff::{Algorithm, InternedInput};
 use std::collections::BTreeSet;
 use std::fmt;
@@ -210,10 +210,9 @@ fn settings(certified: &Certified) -> String {
 /// Whether two certificates put one question to one system, on whatever grid.
 fn same_system(a: &Certificate, b: &Certificate) -> bool {
     let question = |c: &Certificate| {
-        c.explicit.clone().map(|e| Explicit {
-            name: String::new(),
-            ..e
-        })
+        let mut question = c.explicit.clone()?;
+        question.name.clear();
+        Some(question)
     };
     a.model.sha256 == b.model.sha256
         && (&a.overrides.set, a.overrides.horizon) == (&b.overrides.set, b.overrides.horizon)

@@ -186,6 +186,7 @@ impl Interval {
             0 => Self::ONE,
             1 => self,
             _ if n % 2 == 0 => self.square().powi(n / 2),
+            _ if self.lo >= 0.0 => self * self.powi(n - 1),
             _ => self.rising(|x| point(x) * point(x).powi(n - 1)),
         }
     }

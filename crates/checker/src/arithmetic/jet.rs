@@ -118,8 +118,8 @@ impl Jet {
         Self { value: self.value.clip(a, b), ..self }
     }
 
-    pub fn hull(self, other: Self) -> Self {
-        self.zip(other, Interval::hull)
+    pub fn hull(self, g: Self) -> Self {
+        Self { value: self.value.hull(g.value), first: self.first.hull(g.first), second: self.second.hull(g.second) }
     }
 
     #[inline(always)]
@@ -133,9 +133,10 @@ impl Jet {
         self.scale(point(k))
     }
 
-    #[inline]
-    fn zip(self, g: Self, f: impl Fn(Interval, Interval) -> Interval) -> Self {
-        Self { value: f(self.value, g.value), first: f(self.first, g.first), second: f(self.second, g.second) }
+    #[inline(always)]
+    fn sum(f: Self, g: Self) -> Self {
+        let f = if g.is_constant() { f } else { Self { first: f.first + g.first, second: f.second + g.second, ..f } };
+        Self { value: f.value + g.value, ..f }
     }
 
     #[inline(always)]
@@ -149,8 +150,8 @@ impl Jet {
     }
 }
 
-operator!(Jet, Add::add, |f: Self, g| f.zip(g, std::ops::Add::add));
-operator!(Jet, Sub::sub, |f: Self, g| f.zip(g, std::ops::Sub::sub));
+operator!(Jet, Add::add, Self::sum);
+operator!(Jet, Sub::sub, |f, g: Self| Self::sum(f, -g));
 operator!(Jet, Mul::mul, Self::product);
 operator!(Jet, Div::div, |f, g: Self| Self::product(f, g.powi(-1)));
 

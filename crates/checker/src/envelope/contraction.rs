@@ -60,7 +60,9 @@ pub struct Weights {
     uses: Uses,
 }
 
-/// The part of a patch that has this one's value, for a function of `uses`. `None` means 0.
+/// The part of a patch that has this one's value, for a function of `uses`: a corner's twin, `None` for
+/// a derivative that is 0, and otherwise itself. Only parts that are their own source are stored; the
+/// lists of the others are empty.
 fn source(shape: &Patch, part: usize, uses: Uses) -> Option<usize> {
     let corner = part.checked_sub(1 + 2 * shape.axes).map(|corner| part - corner + shape.twin(corner, uses));
     corner.or_else(|| (part == 0 || has(uses, (part - 1) / 2)).then_some(part))
@@ -74,6 +76,7 @@ fn weights(line: &Line, scale: f64) -> Weights {
         all.extend((2 * (n + split)..).zip([one.clone(), line.patch(|at| line.mean(at) - middle)]));
     }
     // Without noise, both weights are 0 for a left edge below the range, and for a right edge above it.
+    // Any other edge that the range does not touch lies between it and the centre, so there G or G* is 1.
     let mut window = line.touched.start.min(split)..line.touched.end.max(split);
     if let Some(law) = line.term.law() {
         window = if n < FEW { 0..n + 1 } else { line.window(law, scale) };
@@ -127,7 +130,8 @@ fn finish(weights: &[Arc<Weights>], mut sums: Vec<Vec<Interval>>, shape: &Patch)
     let mut before = weights[0].uses;
     for Weights { slots, parts, uses } in weights[1..].iter().map(Arc::as_ref) {
         let column = |p: usize| {
-            // The parts of a weight and of the sum so far that make part p of their product.
+            // The parts of a weight and of the sum so far that make part p of their product. Part 0 is
+            // the value. An odd one is a first derivative, and the second follows it.
             let pairs: &[_] = match p {
                 _ if source(shape, p, before | uses) != Some(p) => return Vec::new(),
                 _ if p == 0 || p > 2 * shape.axes => &[(p, p)],
@@ -147,7 +151,7 @@ fn finish(weights: &[Arc<Weights>], mut sums: Vec<Vec<Interval>>, shape: &Patch)
 
 /// The patch of the integral of `p W` for each step's weights. Neighbours with the same weights on the
 /// first axis share the sums over it, which are most of the work.
-pub fn contract(grid: &Grid, steps: &[&[Arc<Weights>]], coefficients: &[Interval], shape: &Patch) -> Vec<Patch> {
+pub fn contract(grid: &Grid, steps: &[&[Arc<Weights>]], table: &[Interval], shape: &Patch) -> Result<Vec<Patch>> {
     // The lines of coefficients along the first axis that count for a step, with the second axis fastest.
     let lines = |weights: &&[Arc<Weights>]| {
         (1..weights.len()).rev().fold(vec![0], |outer, d| {
@@ -158,18 +162,19 @@ pub fn contract(grid: &Grid, steps: &[&[Arc<Weights>]], coefficients: &[Interval
     let (mut patches, length) = (Vec::new(), slots(&grid.axes[0]));
     for group in steps.chunk_by(|a, b| a[0] == b[0]) {
         let (lines, first) = (Vec::from_iter(group.iter().map(lines)), &group[0][0]);
-        let (mut places, mut starts) = (vec![None; coefficients.len() / length], Vec::new());
+        let (mut places, mut starts) = (vec![usize::MAX; table.len() / length], Vec::new());
         for &line in lines.iter().flatten() {
-            if places[line].is_none() {
-                places[line] = Some(starts.len());
+            if places[line] == usize::MAX {
+                places[line] = starts.len();
                 starts.push(line * length);
             }
         }
-        let columns = first.parts.apply(coefficients, &starts, &first.slots);
+        limits::SUMS.check(starts.len() * shape.parts.len())?;
+        let columns = first.parts.apply(table, &starts, &first.slots);
         for (weights, lines) in group.iter().zip(&lines) {
-            let own = |column: &Vec<_>| lines.iter().map_while(|&line| column.get(places[line]?).copied()).collect();
+            let own = |all: &Vec<_>| lines.iter().filter_map(|&line| all.get(places[line]).copied()).collect();
             patches.push(finish(weights, columns.iter().map(own).collect(), shape));
         }
     }
-    patches
+    Ok(patches)
 }

@@ -4,7 +4,7 @@
 //! one, where `u = 2^-53`, apart from underflow (Higham, Accuracy and Stability, section 3.1).
 
 use crate::prelude::*;
-use std::array::from_fn;
+use fearless_simd::{Simd, SimdBase, SimdFrom, f64x8};
 
 /// More than all that can underflow in one sum.
 const UNDERFLOW: f64 = 1e-200;
@@ -28,22 +28,25 @@ pub fn dot(a: &[Interval], b: &[Interval]) -> Interval {
     if (UNDERFLOW..f64::MAX).contains(&size) { span(lo - error, hi + error) } else { slowly() }
 }
 
+/// Some weights' midpoints, radii that cover rounding too, and sizes.
+type Lanes = [[f64; LANES]; 3];
+
 /// Lists of weights of one length, to be multiplied with many lists of narrow intervals. A list
 /// may be left empty.
 #[derive(PartialEq)]
 pub struct Packed {
     pub lists: Vec<Vec<Interval>>,
-    /// The other lists in groups. For each weight: midpoints, radii that cover rounding too, and sizes.
-    groups: Vec<(Vec<usize>, Vec<[[f64; LANES]; 3]>)>,
+    /// The numbers of the other lists, in groups, with their weights side by side.
+    groups: Vec<(Vec<usize>, Vec<Lanes>)>,
 }
 
 impl Packed {
     pub fn new(lists: Vec<Vec<Interval>>) -> Self {
         let (live, length) = (Vec::from_iter((0..lists.len()).filter(|&k| !lists[k].is_empty())), lists[0].len());
         let lanes = |group: &[usize], i: usize| {
-            let weights: [_; LANES] = from_fn(|lane| group.get(lane).map_or(Interval::ZERO, |&k| lists[k][i]));
+            let weights = std::array::from_fn(|lane| group.get(lane).map_or(Interval::ZERO, |&k| lists[k][i]));
             let radius = |w: Interval| ((w - point(w.lo.midpoint(w.hi))).abs() + w.abs() * point(gamma(length))).hi;
-            [weights.map(|w| w.lo.midpoint(w.hi)), weights.map(radius), weights.map(|w| w.abs().hi)]
+            [weights.map(|w: Interval| w.lo.midpoint(w.hi)), weights.map(radius), weights.map(|w| w.abs().hi)]
         };
         let groups = live.chunks(LANES).map(|group| (group.into(), (0..length).map(|i| lanes(group, i)).collect()));
         Self { groups: groups.collect(), lists }
@@ -52,24 +55,25 @@ impl Packed {
     /// For each list, its product with `table[line + slot]` over the slots, for each line.
     pub fn apply(&self, table: &[Interval], lines: &[usize], slots: &[usize]) -> Vec<Vec<Interval>> {
         // Wider vectors do the same operations on each lane, and give the same bits.
-        fearless_simd::dispatch!(fearless_simd::Level::new(), _simd => self.columns(table, lines, slots))
+        fearless_simd::dispatch!(fearless_simd::Level::new(), simd => self.columns(simd, table, lines, slots))
     }
 
     #[inline(always)]
-    fn columns(&self, table: &[Interval], lines: &[usize], slots: &[usize]) -> Vec<Vec<Interval>> {
+    fn columns(&self, simd: impl Simd, table: &[Interval], lines: &[usize], slots: &[usize]) -> Vec<Vec<Interval>> {
         let column = |list: &Vec<Interval>| vec![Interval::ZERO; if list.is_empty() { 0 } else { lines.len() }];
         let (mut columns, inflate) = (Vec::from_iter(self.lists.iter().map(column)), 1.0 + gamma(slots.len()));
         for (i, line) in lines.iter().map(|&line| &table[line..]).enumerate() {
-            for (group, weights) in self.groups.iter().filter(|_| slots.iter().any(|&slot| !line[slot].is_zero())) {
+            let zero = slots.iter().all(|&slot| line[slot].is_zero());
+            for (group, weights) in if zero { &[] } else { &self.groups[..] } {
                 // With `w = m +- r` and `x = lo + [0, wid]`, `w x` is within `r |lo| + |w| wid` of `m lo`.
-                let (mut sums, mut errors) = ([0.0; LANES], [0.0; LANES]);
-                for ([middles, radii, sizes], &slot) in weights.iter().zip(slots) {
+                let (mut sum, mut error) = (f64x8::splat(simd, 0.0), f64x8::splat(simd, 0.0));
+                for ([m, r, size], &slot) in weights.iter().zip(slots) {
                     let Interval { lo, hi } = line[slot];
-                    sums = from_fn(|lane| sums[lane] + middles[lane] * lo);
-                    errors = from_fn(|lane| errors[lane] + (radii[lane] * lo.abs() + sizes[lane] * (hi - lo)));
+                    sum += f64x8::simd_from(simd, *m) * lo;
+                    error += f64x8::simd_from(simd, *r) * lo.abs() + f64x8::simd_from(simd, *size) * (hi - lo);
                 }
-                for (&k, (sum, error)) in group.iter().zip(sums.into_iter().zip(errors)) {
-                    let (lo, hi) = (sum - (error * inflate + UNDERFLOW), sum + (error * inflate + UNDERFLOW));
+                let error = error * inflate + UNDERFLOW;
+                for (&k, (&lo, &hi)) in group.iter().zip((sum - error).iter().zip((sum + error).iter())) {
                     let slowly = || slots.iter().zip(&self.lists[k]).map(|(&slot, &w)| w * line[slot]).sum();
                     columns[k][i] = if (hi - lo).is_finite() { Interval { lo, hi } } else { slowly() };
                 }

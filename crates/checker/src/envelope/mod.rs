@@ -30,7 +30,7 @@ impl<'a> Table<'a> {
         let mean = Interval::sum_of(&Vec::from_iter(sums)) * point(1.0 / corners as f64);
         let absorbs = kernels[0].boundary == Boundary::Absorb;
         let mean = if absorbs { Interval::ZERO } else { mean.meet(Interval::hull_of(&values)) };
-        // Equal values stay equal, so that their jumps are exactly 0.
+        // `W - M` exceeds what is stored by `[0, lost]`. Equal values stay equal, so their jumps are exactly 0.
         let lost = values.iter().fold(0.0, |lost, &w| (w - mean).wid().max(lost));
         let values = Vec::from_iter(values.into_iter().map(|w| point((w - mean).lo)));
         let available = kernels.iter().any(|kernel| !kernel.joint) && contraction::size(grid) > 0;
@@ -81,7 +81,7 @@ fn check_steps(steps: &[Step], tables: &[Table], known: &Known) -> Result<()> {
     for table in tables.iter().filter(|_| !kernel.joint) {
         let Some(coefficients) = &table.coefficients else { continue };
         let users = (0..steps.len()).filter(|&i| table.binds(steps[i].place));
-        let patches = contract(grid, &Vec::from_iter(users.clone().map(|i| &weights[i][..])), coefficients, &shape);
+        let patches = contract(grid, &Vec::from_iter(users.clone().map(|i| &weights[i][..])), coefficients, &shape)?;
         users.zip(patches).for_each(|(i, patch)| integrals[i].push(patch));
     }
     steps.iter().zip(integrals).try_for_each(|(step, integrals)| step.locate(check_step(step, tables, integrals)))
@@ -105,7 +105,7 @@ fn check_step(step: &Step, tables: &[Table], contracted: Vec<Patch>) -> Result<(
         let rough = || add_up(goal.side.signed(frame.range(&stage)).hi, next());
         match step.place {
             Some((cell, _)) => r9_envelope_step(goal, k - 1, cell, &smooth, rough).at(|r| r.step = Some(k - 1))?,
-            None => goal.r10_claim(least(smooth[0], rough()))?,
+            None => r10_claim(goal, least(smooth[0], rough()))?,
         }
     }
     Ok(())

@@ -137,7 +137,7 @@ impl<'a> Entries<'a> {
         self.sums = [add_up(self.sums[0], lo.hi), add_up(self.sums[1], -hi.lo)];
         self.columns.push(Column { cell: target as u32, lo: lo.lo, hi: hi.hi });
         self.texts.push(texts);
-        Ok(())
+        limits::ENTRIES.check(self.texts.len())
     }
 
     /// By how much the `lo` (end 0) sum to more than 1, or the `hi` (end 1) to less, rounded up.

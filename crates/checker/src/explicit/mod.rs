@@ -29,7 +29,7 @@ pub fn check(cert: &Certificate, asked: &Explicit, options: &CheckOptions) -> Re
     let ends = format!("its {worst} bound is the robust one, and its {best} the cooperative one");
     report.notes.extend([INTERVALS.into(), format!("the controller {aim} {main}, so {ends}")]);
     report.notes.extend(notes?);
-    goals.iter().try_for_each(|goal| goal.r10_claim(INF))?;
+    goals.iter().try_for_each(|goal| r10_claim(goal, INF).and(r11_optimum(goal)))?;
     Ok(Report { witness_gap: steps.setting.gap(), ..report })
 }
 

@@ -1,13 +1,15 @@
-//! Section 2: the certificate's fields. Holding one of these proves nothing until it is checked.
+//! The certificate's fields. Holding one of these proves nothing until it is checked.
 
 use crate::prelude::*;
 
 /// The format version that this crate reads.
 pub const VERSION: u32 = 1;
 
-/// Claims about one model under one policy, with their proofs.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+/// Claims about one model under one policy, with their proofs. To write one, start from the default, and
+/// set `version` and the other fields.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
+#[non_exhaustive]
 pub struct Certificate {
     /// The format version.
     pub version: u32,
@@ -39,7 +41,7 @@ pub struct Certificate {
 }
 
 /// A model, bound by its hash.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Source {
     /// SHA-256 of the text, in lower-case hex.
@@ -52,6 +54,7 @@ pub struct Source {
 /// Changes made on the command line.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
 pub struct Overrides {
     /// The number of even cells for each state.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -70,6 +73,7 @@ pub struct Overrides {
 /// Limits on a quantity, as exact decimals.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
+#[non_exhaustive]
 pub struct Requirement {
     /// The least value allowed.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -80,8 +84,9 @@ pub struct Requirement {
 }
 
 /// The question put to an explicit model.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
+#[non_exhaustive]
 pub struct Explicit {
     /// A name to show.
     pub name: String,
@@ -118,11 +123,12 @@ pub struct Label {
 }
 
 /// A way to prove claims.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Method {
     /// Entropy as a stage cost, and multilinear envelopes.
+    #[default]
     Tight,
     /// The paper's Theorem 3.
     Local,
@@ -206,6 +212,7 @@ pub enum Proof {
 /// What proves the maximum over one row.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[serde(untagged)]
+#[non_exhaustive]
 pub enum Witness {
     /// A multiplier.
     Multiplier(f64),

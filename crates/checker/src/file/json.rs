@@ -21,7 +21,7 @@ impl Certificate {
         };
         known(serde_json::from_str::<Versioned>(&json).map_err(unreadable)?.version)?;
         let reader = &mut serde_json::Deserializer::from_str(&json);
-        Strict { top: true, list: false }.deserialize(reader).map_err(unreadable)?;
+        Strict { top: true, list: None }.deserialize(reader).map_err(unreadable)?;
         serde_json::from_str(&json).map_err(unreadable)
     }
 }
@@ -48,10 +48,12 @@ macro_rules! accept {
 /// an object. Lists hold only numbers and witnesses, whose readers are strict already.
 struct Strict {
     top: bool,
-    list: bool,
+    /// The most items, if a list may stand here.
+    list: Option<&'static limits::Limit>,
 }
 
-const LISTS: &str = "policy cells states envelopes values witnesses start below above";
+/// No list under one of these keys is longer than the horizon. Short inner lists would cost much memory.
+const LISTS: &str = "policy cells envelopes values witnesses start below above";
 
 impl<'de> DeserializeSeed<'de> for Strict {
     type Value = ();
@@ -67,15 +69,15 @@ impl<'de> Visitor<'de> for Strict {
     }
     accept!(_, (); visit_bool(bool), visit_u64(u64), visit_i64(i64), visit_f64(f64), visit_str(&str));
     fn visit_seq<A: SeqAccess<'de>>(self, list: A) -> Result<(), A::Error> {
-        self.list.then_some(()).ok_or_else(|| de::Error::invalid_type(de::Unexpected::Seq, &self))?;
-        // No list under a key is longer than the cells, and short inner lists would cost much memory.
+        let limit = self.list.ok_or_else(|| de::Error::invalid_type(de::Unexpected::Seq, &self))?;
         let items = Vec::<IgnoredAny>::deserialize(de::value::SeqAccessDeserializer::new(list))?;
-        limits::CELLS.check(items.len()).map_err(de::Error::custom)
+        limit.check(items.len()).map_err(de::Error::custom)
     }
     fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<(), A::Error> {
         let mut seen = BTreeSet::new();
         while let Some(key) = map.next_key::<String>()? {
-            let list = LISTS.split(' ').any(|k| k == key) || self.top && key == "optimum";
+            let short = LISTS.split(' ').any(|k| k == key) || self.top && key == "optimum";
+            let list = if key == "states" { Some(&limits::CELLS) } else { short.then_some(&limits::HORIZON) };
             seen.replace(key).map_or(Ok(()), |key| Err(de::Error::custom(format!("duplicate key `{key}`"))))?;
             // The largest map is `set`, whose keys all stand in the model's text.
             limits::TEXT.check(seen.len()).map_err(de::Error::custom)?;

@@ -1,4 +1,4 @@
-//! Section 2: the limits. Past one, the input is refused without a verdict.
+//! The limits. Past one, the input is refused without a verdict.
 
 use crate::prelude::*;
 
@@ -24,6 +24,8 @@ pub const DEPTH: Limit = Limit("levels of atoms in a form", 256);
 pub const KERNELS: Limit = Limit("forms, atoms and words in the kernels, or on the way to one", 1 << 22);
 pub const COMPONENTS: Limit = Limit("components of a mixture, or Gaussian names", 32);
 pub const PANELS: Limit = Limit("panels", 1 << 24);
+pub const SUMS: Limit = Limit("numbers in the sums over the first axis", 1 << 24);
+pub const ENTRIES: Limit = Limit("entries in one action of an explicit model", 1 << 23);
 pub const CORNERS: Limit = Limit("corners of all cells", 1 << 26);
 
 impl Limit {

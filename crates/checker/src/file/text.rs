@@ -1,4 +1,4 @@
-//! Section 2: decoding and hashing text. Also what makes a user's text safe to print.
+//! Decoding and hashing text. Also what makes a user's text safe to print.
 
 use crate::prelude::*;
 use sha2::{Digest, Sha256};

@@ -5,6 +5,7 @@ use crate::prelude::*;
 /// What an expression stands for. `next` says whether it may use `x'`.
 pub fn evaluate(item: &Item, next: bool, builder: &mut Builder) -> Result<Value> {
     let mut parser = Parser { rest: item.string().or_else(|_| item.digits())?, depth: 0, next, builder };
+    parser.builder.spend(2e-7 * parser.rest.len() as f64, 0.0)?;
     let value = parser.sum().within(&item.path)?;
     parser.expect(parser.rest.trim_ascii_start().is_empty(), "an operator").within(&item.path).map(|()| value)
 }
@@ -62,7 +63,6 @@ impl<'a> Parser<'a, '_> {
     fn signed(&mut self) -> Result<Value> {
         self.depth += 1;
         limits::NESTING.check(self.depth)?;
-        self.builder.spend(5e-7, 0.0)?;
         let sign = self.eat("+-");
         let value = if sign.is_some() { self.signed() } else { self.power() };
         self.depth -= 1;

@@ -105,6 +105,10 @@ impl Form {
         Self { constant, terms, uses, atoms, words, depth, degree }
     }
 
+    fn limited(self) -> Result<Self> {
+        limits::ATOMS.check(self.atoms).and(limits::DEPTH.check(self.depth)).map(|()| self)
+    }
+
     pub fn rational(&self) -> Option<&RBig> {
         self.terms.is_empty().then_some(&self.constant.0)
     }
@@ -137,16 +141,15 @@ pub fn each<'a>(forms: impl IntoIterator<Item = &'a mut Form>, mut f: impl FnMut
 }
 
 impl Builder<'_> {
-    fn number(&mut self, x: RBig) -> Result<Number> {
-        limits::BITS.check(decimal::bits(&x))?;
-        self.made += 1 + decimal::bits(&x) / 64;
-        limits::KERNELS.check(self.made)?;
-        self.spend(2e-7 + 3e-9 * decimal::bits(&x) as f64, 0.0).map(|()| Number::new(x))
+    /// Counts what is made, before the kernel that it goes into can be counted.
+    fn make(&mut self, size: usize) -> Result<()> {
+        self.made += size;
+        limits::KERNELS.check(self.made).and_then(|()| self.spend(2e-7 * size as f64, 0.0))
     }
 
-    fn admit(&mut self, form: Form) -> Result<Form> {
-        limits::ATOMS.check(form.atoms)?;
-        limits::DEPTH.check(form.depth).map(|()| form)
+    fn number(&mut self, x: RBig) -> Result<Number> {
+        limits::BITS.check(decimal::bits(&x))?;
+        self.make(1 + decimal::bits(&x) / 64).map(|()| Number::new(x))
     }
 
     /// `a + k b`.
@@ -160,7 +163,7 @@ impl Builder<'_> {
             }
         }
         terms.retain(|term| !term.1.0.is_zero());
-        self.admit(Form::new(constant, terms))
+        Form::new(constant, terms).limited()
     }
 
     pub fn add(&mut self, a: &Form, b: &Form) -> Result<Form> {
@@ -212,7 +215,10 @@ impl Builder<'_> {
             (Operation::Abs, Some((a, _))) => a.clone().max(-a),
             (Operation::Min, Some((a, b))) => a.min(b).clone(),
             (Operation::Max, Some((a, b))) => a.max(b).clone(),
-            _ => return self.admit(Atom::Call(operation, arguments.into()).into()),
+            _ => {
+                self.make(arguments.iter().map(|form| form.atoms + form.words).sum())?;
+                return Form::from(Atom::Call(operation, arguments.into())).limited();
+            }
         };
         Ok(Form::new(self.number(exact)?, Vec::new()))
     }

@@ -15,24 +15,10 @@ pub struct Axis {
 }
 
 impl Axis {
-    /// Reads a state's keys, with the override of its cells. `stride` cells are made already.
-    fn read(state: &Item, keys: &[Item; 6], count: Option<usize>, stride: usize) -> Result<Self> {
-        let [name, range, cells, edges, ..] = keys;
-        let ([a, b], cells, edges) = (range.pair()?, cells.optional(Item::count)?, edges.optional(Item::numbers)?);
-        state.require(a < b, "`range` is a single point")?;
-        state.require(cells.is_some() != edges.is_some(), "needs either `cells` or `edges`")?;
-        let rises = |e: &Vec<RBig>| e.first() == Some(&a) && e.last() == Some(&b) && e.is_sorted_by(|a, b| a < b);
-        state.require(edges.iter().all(rises), "`edges` must rise from one end of `range` to the other")?;
-        let n = count.or(cells).unwrap_or_else(|| edges.iter().flatten().count() - 1);
-        state.require(n > 0 && cells != Some(0), "needs one cell or more")?;
-        limits::AXIS.check(n)?;
-        limits::CELLS.check(n * stride)?;
-        let (length, side) = (enclose(&(&b - &a)), (b - &a) / RBig::from(n));
-        let even = || (0..=n).map(|i| &a + &side * RBig::from(i)).collect();
-        let edges = edges.filter(|_| count.is_none()).unwrap_or_else(even);
+    fn new(name: &str, edges: Vec<RBig>, stride: usize) -> Self {
         let sides = edges.windows(2).map(|pair| enclose(&(&pair[1] - &pair[0]))).collect();
-        let (name, bounds) = (name.string()?.into(), edges.iter().map(enclose).collect());
-        Ok(Self { name, edges, bounds, sides, length, stride })
+        let (bounds, length) = (edges.iter().map(enclose).collect(), enclose(&(&edges[edges.len() - 1] - &edges[0])));
+        Self { name: name.into(), edges, bounds, sides, length, stride }
     }
 
     pub fn cells(&self) -> usize {
@@ -63,6 +49,21 @@ impl Axis {
     }
 }
 
+/// A state's number of cells, which `count` may override, and its edges. Those are made on demand.
+fn edges(state: &Item, keys: &[Item; 6], count: Option<usize>) -> Result<(usize, impl Fn() -> Vec<RBig> + use<>)> {
+    let [_, range, cells, edges, ..] = keys;
+    let ([a, b], cells, edges) = (range.pair()?, cells.optional(Item::count)?, edges.optional(Item::numbers)?);
+    state.require(a < b, "`range` is a single point")?;
+    state.require(cells.is_some() != edges.is_some(), "needs either `cells` or `edges`")?;
+    let rises = |e: &Vec<RBig>| e.first() == Some(&a) && e.last() == Some(&b) && e.is_sorted_by(|a, b| a < b);
+    state.require(edges.iter().all(rises), "`edges` must rise from one end of `range` to the other")?;
+    let n = count.or(cells).unwrap_or_else(|| edges.iter().flatten().count() - 1);
+    state.require(n > 0 && cells != Some(0), "needs one cell or more")?;
+    let (typed, side) = (edges.filter(|_| count.is_none()), (b - &a) / RBig::from(n));
+    let make = move || typed.clone().unwrap_or_else(|| (0..=n).map(|i| &a + &side * RBig::from(i)).collect());
+    limits::AXIS.check(n).map(|()| (n, make))
+}
+
 pub struct Grid {
     pub axes: Vec<Axis>,
     pub cells: usize,
@@ -79,16 +80,16 @@ pub struct Grid {
 impl Grid {
     /// The grid, and the keys of each state. The last two are `initial` and `next`.
     pub fn read<'a>(list: &Item<'a>, counts: &Option<Vec<usize>>) -> Result<(Self, Vec<[Item<'a>; 6]>)> {
-        let (states, mut axes, mut cells) = (list.list(Ok)?, Vec::new(), 1);
+        let states = list.list(Ok)?;
         limits::STATES.check(states.len())?;
         list.require(!states.is_empty(), "needs one state or more")?;
         let matched = counts.iter().all(|counts| counts.len() == states.len());
         Rule::Model.require(matched, "the override of `cells` needs one count for each state")?;
         let keys = list.list(|state| state.fields("name range cells edges initial next"))?;
-        for d in (0..states.len()).rev() {
-            axes.insert(0, Axis::read(&states[d], &keys[d], counts.as_ref().map(|counts| counts[d]), cells)?);
-            cells *= axes[0].cells();
-        }
+        let edges = all((0..states.len()).map(|d| edges(&states[d], &keys[d], counts.as_ref().map(|all| all[d]))))?;
+        let cells_from = |d: usize| edges[d..].iter().fold(1_usize, |cells, axis| cells.saturating_mul(axis.0));
+        let cells = limits::CELLS.check(cells_from(0)).map(|()| cells_from(0))?;
+        let axes = all((0..keys.len()).map(|d| Ok(Axis::new(keys[d][0].string()?, edges[d].1(), cells_from(d + 1)))))?;
         let share = |cell| axes.iter().map(|a| a.sides[a.index(cell)] / a.length).product();
         let (shares, volume) = ((0..cells).map(share).collect(), axes.iter().map(|a| a.length).product());
         let even = axes.iter().flat_map(|axis| axis.edges.windows(3)).all(|e| &e[0] + &e[2] == &e[1] + &e[1]);

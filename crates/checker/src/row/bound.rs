@@ -28,6 +28,7 @@ pub type Stakes<'a> = (Interval, &'a [f64]);
 pub struct Setting {
     pub c: f64,
     /// `log vol` for each cell. That of the lumped column, which is last, lies between the least and 1.
+    /// The outside has none, since KL is not defined where there is an outside.
     pub volumes: Vec<Interval>,
     /// The bits of the largest gap so far. Positive doubles are ordered as their bits are.
     pub gap: AtomicU64,

@@ -9,29 +9,33 @@ pub fn r1_hash(cert: &Certificate, what: &str, found: &str) -> Result<()> {
     Rule::Hash.require(stated == found, format_args!("{what} has the hash {found}, not {stated}"))
 }
 
-impl Goal<'_> {
-    /// R10, and R11 for the end that the policy attains. `start` bounds `s` times the quantity, by the start's kernel.
-    pub fn r10_claim(&self, start: f64) -> Result<()> {
-        let Self { cert, side, .. } = *self;
-        let end = |claim, side: Side| side.pick(cert.claims[&claim].lower, cert.claims[&claim].upper);
-        let covers = |rule: Rule, q, s, bound| rule.compare(s, end(q, s), bound).at(|r| r.bound = Some((q, s)));
-        let global = cert.method == Method::Global && self.witnesses.is_some() && self.curve().is_gt();
-        let term = self.weight.abs() * point(cert.epsilon.filter(|_| global).map_or(0.0, |epsilon| epsilon.term));
-        let always = match (self.quantity, side) {
-            (Probability, Side::Upper) => 1.0,
-            (Probability | Kl, Side::Lower) => 0.0,
-            _ => INF,
-        };
-        let own = self.problem.own.map_or(INF, |cell| self.worst(0)[cell]);
-        let bound = least(add_up(least(start, own), term.hi), always);
-        self.compare(Rule::Claim, end(self.claim, side), bound)?;
-        match (self.claim, side.pick(Side::Upper, Side::Lower)) {
-            // An objective with no proof of its own has the weight 0, and is the cost.
-            (Cost, _) if !cert.proofs.contains_key(&Objective) => covers(Rule::Claim, Objective, side, bound),
-            (Optimum, other) => covers(Rule::Optimum, Optimum, other, other.signed(end(self.quantity, other))),
-            _ => Ok(()),
-        }
-    }
+/// Requires that `s` times one end of a claim is at least `bound`.
+fn covers(cert: &Certificate, claim: Quantity, side: Side, bound: f64) -> Result<()> {
+    let (rule, Sides { lower, upper }) =
+        (if claim == Optimum { Rule::Optimum } else { Rule::Claim }, cert.claims[&claim]);
+    rule.compare(side, side.pick(lower, upper), bound).at(|r| r.bound = Some((claim, side)))
+}
+
+/// R10. `start` bounds `s` times the proof's quantity, by the start's kernel.
+pub fn r10_claim(goal @ &Goal { cert, claim, side, .. }: &Goal, start: f64) -> Result<()> {
+    let global = cert.method == Method::Global && goal.witnesses.is_some() && goal.curve().is_gt();
+    let term = goal.weight.abs() * point(cert.epsilon.filter(|_| global).map_or(0.0, |epsilon| epsilon.term));
+    let always = match (goal.quantity, side) {
+        (Probability, Side::Upper) => 1.0,
+        (Probability | Kl, Side::Lower) => 0.0,
+        _ => INF,
+    };
+    let own = goal.problem.own.map_or(INF, |cell| goal.worst(0)[cell]);
+    let bound = least(add_up(least(start, own), term.hi), always);
+    // An objective with no proof of its own has the weight 0, and is the cost.
+    let shared = (claim == Cost && !cert.proofs.contains_key(&Objective)).then_some(Objective);
+    [claim].into_iter().chain(shared).try_for_each(|claim| covers(cert, claim, side, bound))
+}
+
+/// R11, for the end that the policy attains. The proof of `optimum` gives the other.
+pub fn r11_optimum(goal @ Goal { cert, .. }: &Goal) -> Result<()> {
+    let (own, side) = (cert.claims[&goal.quantity], goal.side.pick(Side::Upper, Side::Lower));
+    if goal.claim == Optimum { covers(cert, Optimum, side, side.pick(-own.lower, own.upper)) } else { Ok(()) }
 }
 
 /// R12, for one requirement. One that is itself invalid breaks R2.

@@ -24,7 +24,7 @@ pub fn check(cert: &Certificate, options: &CheckOptions) -> Result<Report> {
     cert.epsilon.iter().try_for_each(|epsilon| constants::r6_epsilon(model, epsilon))?;
     let witness_gap = if rows.is_empty() { None } else { by_rows(cert, model, rows)? };
     cert.panels.iter().try_for_each(|&panels| crate::envelope::check(model, envelopes, panels))?;
-    Ok(Report { witness_gap, ..report })
+    goals.iter().try_for_each(r11_optimum).map(|()| Report { witness_gap, ..report })
 }
 
 /// R8 and R10 for the proofs by rows. Returns the largest gap.
@@ -44,7 +44,7 @@ fn by_rows(cert: &Certificate, model: &Model, goals: &[Goal]) -> Result<Option<f
         let mut terms =
             Terms::new(&start.row(), if size.is_zero() { Ordering::Equal } else { goal.curve() }, &steps.setting);
         let bound = goal.witnesses.map_or(Ok(INF), |(_, witness)| terms.r7_witness(witness, (size, &values[0])));
-        goal.r10_claim(start.locate(bound.at(|r| r.bound = Some((goal.claim, goal.side))))?)?;
+        r10_claim(goal, start.locate(bound.at(|r| r.bound = Some((goal.claim, goal.side))))?)?;
     }
     Ok(steps.setting.gap())
 }

@@ -61,14 +61,15 @@ pub fn continuous(cert: &Certificate, model: &Model, rows: &[Goal], envelopes: &
     let [cells, n, corners] = [grid.cells, grid.axes.len(), model.problem.corners].map(|count| count as f64);
     let [horizon, actions, count] = [cert.policy.len(), kernels.len(), envelopes.len()].map(|count| count as f64);
     let (parts, edges) = (1.0 + 2.0 * n + corners, grid.axes.iter().map(|axis| axis.edges.len() as f64).sum::<f64>());
-    let coefficients = contraction::size(grid) as f64;
+    let (coefficients, weights) = (contraction::size(grid) as f64, |axis: &Axis| 4.0 + 2.0 * axis.cells() as f64);
+    let terms = coefficients.min(grid.axes.iter().map(weights).product()) * (3e-10 + 1e-8 / weights(&grid.axes[0]));
     // The slowest of some kernels on one cell, with r panels on a side, and with so many tables.
     let step = |kernels: &[Kernel], r: usize, tables: f64| {
         let seconds = |kernel: &Kernel| {
             let (panels, jet) = (cells * (r as f64).powf(n) * parts, 1e-7 + 2e-8 * kernel.size() as f64);
             let ranges = kernel.marginals.iter().flat_map(Term::extremes).flatten().map(|form| exact_range(form, grid));
             let kappa = f64::from(weighted) * (edges * r as f64 * parts * jet + 3e-8 * panels);
-            let product = kappa + tables * (3e-10 * coefficients / corners * parts + 1e-8 * cells);
+            let product = kappa + tables * (terms * parts + 1e-8 * cells);
             let sums = if kernel.joint { panels * (2.0 * jet + 2e-8 * tables) } else { product };
             ranges.sum::<f64>() + 2.0 * edges * parts * jet + 1e-8 * cells + sums
         };

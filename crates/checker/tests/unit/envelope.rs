@@ -66,7 +66,7 @@ impl Values {
 
     fn contract(&self, step: &Step) -> Patch {
         let (weights, shape) = (Kept::default().weights(step), step.frame.constant(Interval::ZERO));
-        contract(step.grid, &[&weights], &coefficients(step.grid, &self.corners), &shape).remove(0)
+        contract(step.grid, &[&weights], &coefficients(step.grid, &self.corners), &shape).unwrap().remove(0)
     }
 }
 
@@ -133,6 +133,17 @@ fn axes_are_contracted_in_turn() {
 }
 
 #[test]
+fn a_later_axis_may_lump_edges_on_both_sides() {
+    let model = model("absorb", &[("cells = 2", "normal(x, 0.3)"), ("cells = 12", "normal(0.5 + y/20, 0.02)")]);
+    let (w, step) = (Values::new(&model, 0.3), Step::new(&model, Some((5, 0)), 1).unwrap());
+    let wide = width(&w.contract(&step), &step, "both sides", |x| {
+        let inner = |s| w.over(1, &[], 12, |t| normal(0.5 + x[1] / 20.0, 0.02, t) * w.at(&[s, t]));
+        w.over(0, &[], 8, |s| normal(x[0], 0.3, s) * inner(s))
+    });
+    assert!(wide < 0.8, "{wide}");
+}
+
+#[test]
 fn neighbours_share_sums_without_changing_them() {
     let model = model("absorb", &[("cells = 3", "normal(x, 0.3)"), ("cells = 20", "normal(y - x/3, 0.01)")]);
     let (w, steps) =
@@ -145,7 +156,9 @@ fn neighbours_share_sums_without_changing_them() {
         &coefficients(&model.grid, &w.corners),
         &shape,
     );
-    assert!(together.iter().map(|patch| patch.parts.clone()).eq(steps.iter().map(|step| w.contract(step).parts)));
+    assert!(
+        together.unwrap().iter().map(|patch| patch.parts.clone()).eq(steps.iter().map(|step| w.contract(step).parts))
+    );
 }
 
 #[test]

@@ -13,7 +13,7 @@ use crate::task::Task;
 use crate::{Certified, Error, paper, table, tight};
 use budget::Estimate;
 use entrocert_abstraction::internal::{Abstraction, Model};
-use entrocert_check::{Certificate, CheckOptions, Method, Quantity, Rule, Sides, Source, VERSION};
+use entrocert_check::{Certificate, CheckOptions, Method, Quantity, Rule, Sides};
 use std::path::Path;
 
 const SLACK: f64 = 1e-9;
@@ -155,22 +155,10 @@ fn assemble(
         solution.claims.insert(Quantity::Optimum, claim);
         (optimum, solution.panels) = (Some(envelopes), Some(panels));
     }
-    let mut overrides = options.overrides.clone();
-    overrides.cells = model.overrides().cells.clone();
-    Ok(Certificate {
-        version: VERSION,
-        model: Source {
-            sha256: model.sha256().to_owned(),
-            text: Some(model.text().to_owned()),
-        },
-        overrides,
-        explicit: None,
-        method: options.method,
-        claims: solution.claims,
-        policy: solution.policy,
-        epsilon: solution.epsilon,
-        panels: solution.panels,
-        proofs: solution.proofs,
-        optimum,
-    })
+    let mut certificate = solution.certificate(options.method, model.sha256());
+    certificate.model.text = Some(model.text().to_owned());
+    certificate.overrides = options.overrides.clone();
+    certificate.overrides.cells = model.overrides().cells.clone();
+    certificate.optimum = optimum;
+    Ok(certificate)
 }

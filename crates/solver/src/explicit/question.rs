@@ -142,21 +142,15 @@ impl<'a> Problem<'a> {
                 too_large()
             )));
         }
-        let explicit = Explicit {
-            name: file
-                .file_stem()
-                .unwrap_or_default()
-                .to_string_lossy()
-                .into_owned(),
-            states,
-            horizon,
-            start: start(imdp, question.start).map_err(|error| error.in_file(file))?,
-            reach,
-            avoid,
-            cost: question.cost.clone(),
-            kl_weight: question.kl_weight.clone(),
-            minimize: question.minimize,
-        };
+        let name = file.file_stem().unwrap_or_default().to_string_lossy();
+        let mut explicit = Explicit::default();
+        explicit.name = name.into_owned();
+        explicit.start = start(imdp, question.start).map_err(|error| error.in_file(file))?;
+        (explicit.states, explicit.horizon) = (states, horizon);
+        (explicit.reach, explicit.avoid) = (reach, avoid);
+        explicit.cost = question.cost.clone();
+        explicit.kl_weight = question.kl_weight.clone();
+        explicit.minimize = question.minimize;
         Ok(Self {
             imdp,
             explicit,

@@ -7,9 +7,7 @@ use crate::task::{Solution, Task};
 use crate::track::{Side, Track};
 use crate::{Error, Options};
 use entrocert_abstraction::Row;
-use entrocert_check::{
-    Certificate, Explicit, Label, Method, Overrides, Quantity, Sides, Source, VERSION,
-};
+use entrocert_check::{Certificate, Explicit, Label, Method, Quantity, Sides};
 
 /// The share of a continuous model's slack that is needed when both sides read the same rows.
 const SLACK_SHARE: f64 = 1e-3;
@@ -53,24 +51,11 @@ pub(super) fn solve(
         };
         solution.claims.insert(Quantity::Optimum, claim);
     }
-    let mut overrides = Overrides::default();
-    overrides.require.clone_from(&options.overrides.require);
-    Ok(Certificate {
-        version: VERSION,
-        model: Source {
-            sha256: problem.imdp.sha256().to_owned(),
-            text: None,
-        },
-        overrides,
-        explicit: Some(problem.explicit.clone()),
-        method: Method::Explicit,
-        claims: solution.claims,
-        policy: solution.policy,
-        epsilon: None,
-        panels: None,
-        proofs: solution.proofs,
-        optimum: optimum.map(|trace| trace.values),
-    })
+    let mut certificate = solution.certificate(Method::Explicit, problem.imdp.sha256());
+    certificate.overrides.require = options.overrides.require.clone();
+    certificate.explicit = Some(problem.explicit.clone());
+    certificate.optimum = optimum.map(|trace| trace.values);
+    Ok(certificate)
 }
 
 impl Rows for Problem<'_> {

@@ -71,6 +71,7 @@ impl Case {
                 let below = self.replay(&branch.below, &below, w, c);
                 below.max(self.replay(&branch.above, &above, w, c))
             }
+            _ => panic!("an unknown witness"),
         }
     }
 
