@@ -60,9 +60,9 @@ class Mutant:
     start: int
     end: int
     replacement: str
-    line: str
-    # Has no line number, so that it survives edits elsewhere.
+    # These have no line number, so that they survive edits elsewhere.
     key: str
+    labels: tuple[str, str]
 
 
 @dataclass(eq=False)
@@ -130,6 +130,17 @@ def statements(code: str) -> Iterator[tuple[int, int]]:
             start += len(piece) + 1
 
 
+def labels(entry: dict[str, Any], text: str) -> tuple[str, str]:
+    """Two ways to excuse a mutant: by its change with the text around it, or by its function."""
+    start, end = (offset(text, entry["span"][side]) for side in ("start", "end"))
+    before, after = text[:start].rsplit("\n", 1)[1][-32:], text[end:].split("\n", 1)[0][:24]
+    old = " ".join(text[start:end].split())[:40]
+    place = entry["file"].split("/src/")[1]
+    change = f"{before.lstrip()}«{old} → {entry['replacement']}»{after.rstrip()}"
+    function = (entry["function"] or {}).get("function_name")
+    return f"{place}: {change}", f"{place}: all of {function}"
+
+
 def locate(root: Path, listed: list[dict[str, Any]]) -> dict[Mutant, Site | None]:
     """Each mutant that cargo-mutants listed, with the smallest site that can switch it."""
     found: dict[Mutant, Site | None] = {}
@@ -147,7 +158,7 @@ def locate(root: Path, listed: list[dict[str, Any]]) -> dict[Mutant, Site | None
             key = f"{file}: {name.split(': ', 1)[1]}: {line}"
             seen[key] += 1
             key += f" #{seen[key]}"
-            mutant = Mutant(name, file, start, end, entry["replacement"], line, key)
+            mutant = Mutant(name, file, start, end, entry["replacement"], key, labels(entry, text))
             spans = function_body(code, function) if function else closures
             around = (bodies.setdefault(span, Site(file, *span)) for span in spans)
             body = found[mutant] = next((body for body in around if body.holds(mutant)), None)

@@ -10,7 +10,6 @@ import subprocess
 import sys
 import tempfile
 import time
-import tomllib
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
@@ -223,7 +222,7 @@ def as_diff(mutants: list[Mutant]) -> str:
 def try_one_by_one(mutants: list[Mutant], results: Results) -> None:
     say(f"{len(mutants)} mutants need a build each")
     names = (re.sub(r"[\\.+*?()|\[\]{}^$]", r"\\\g<0>", mutant.name) for mutant in mutants)
-    command = ["cargo", "mutants", *PACKAGE, "--no-config", "--in-place", "--output", str(OUT)]
+    command = ["cargo", "mutants", *PACKAGE, "--in-place", "--output", str(OUT)]
     command += ["--cargo-arg=--tests", *(f"--re=^{name}$" for name in names)]
     (OUT / "chosen.diff").write_text(as_diff(mutants))
     command += ["--in-diff", str(OUT / "chosen.diff")]
@@ -239,14 +238,12 @@ def try_one_by_one(mutants: list[Mutant], results: Results) -> None:
 
 
 def excused(mutants: list[Mutant], whole: bool) -> set[Mutant]:
-    config = tomllib.loads((TREE / ".cargo" / "mutants.toml").read_text())
-    found: set[Mutant] = set()
-    for pattern in config["exclude_re"]:
-        matched = {mutant for mutant in mutants if re.search(pattern, mutant.name)}
-        if whole and not matched:
-            say(f"no mutant matches the excuse {pattern}")
-        found |= matched
-    return found
+    lines = (TREE / CRATE / "tests" / "excused-mutants.txt").read_text("utf-8").splitlines()
+    excuses = {line for line in lines if line and not line.startswith("#")}
+    stale = excuses - {label for mutant in mutants for label in mutant.labels}
+    for excuse in sorted(stale) if whole else []:
+        say(f"no mutant matches the excuse {excuse}")
+    return {mutant for mutant in mutants if excuses.intersection(mutant.labels)}
 
 
 def main() -> int:
@@ -258,7 +255,7 @@ def main() -> int:
 
     files = snapshot()
     globs = [f"--file={glob}" for glob in options.file]
-    listed = output("cargo", "mutants", *PACKAGE, "--no-config", "--list", "--json", *globs)
+    listed = output("cargo", "mutants", *PACKAGE, "--list", "--json", *globs)
     # A `#[path]` attribute can bring in test code.
     entries = [entry for entry in json.loads(listed or "[]") if "/tests/" not in entry["file"]]
     located = locate(TREE, entries)
@@ -294,7 +291,7 @@ def main() -> int:
         m: "excused" if m in skipped else results.get(m.key, ["not tried"])[0] for m in located
     }
     missed = [mutant for mutant, outcome in outcomes.items() if outcome == "missed"]
-    (OUT / "missed.txt").write_text("".join(f"{m.name}\n    {m.line}\n" for m in missed))
+    (OUT / "missed.txt").write_text("".join(f"{m.labels[0]}\n" for m in missed), "utf-8")
     say("the missed ones are in target/mutants/missed.txt")
     counts = Counter(outcomes.values())
     kinds = ("caught", "timed out", "unviable", "excused", "missed", "not tried")

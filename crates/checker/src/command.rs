@@ -5,7 +5,7 @@ use std::io::{self, ErrorKind, Write};
 
 const EXAMPLES: &str = "Examples:
   entrocert-check vehicle.cert.json
-  entrocert-check vehicle.cert.json --model vehicle.toml
+  entrocert-check vehicle.cert.json --model vehicle.toml --as-written
   entrocert-check --json certificates/*.cert.json
 
 Exit code (of several files, the first of 1, 2, 3 and 0 that applies to any):
@@ -24,6 +24,9 @@ pub struct Command {
     /// Confirm that this file is the model certified; an explicit model needs it
     #[arg(long, value_name = "FILE")]
     model: Option<PathBuf>,
+    /// Reject a certificate that overrides the horizon or a parameter
+    #[arg(long)]
+    as_written: bool,
     /// Print one JSON object on one line for each certificate
     #[arg(long)]
     json: bool,
@@ -52,7 +55,7 @@ impl Command {
 
     fn one(&self, path: &Path) -> io::Result<u8> {
         let (model, work_limit, name) = (self.model.clone(), self.work_limit as f64, path.to_string_lossy());
-        let options = CheckOptions { model, work_limit, notice: Some(Box::new(tell)) };
+        let options = CheckOptions { model, as_written: self.as_written, work_limit, notice: Some(Box::new(tell)) };
         let placed = |e: Error| if e.rejection().is_some() { Err(e) } else { Err(e).within(&name) };
         let result = Certificate::read(path).and_then(|read| crate::check(&read, &options).or_else(placed));
         let heading = if self.files.len() > 1 { text::printable(&name) + ": " } else { String::new() };

@@ -57,6 +57,21 @@ fn each_outcome_has_its_exit_code_and_its_stream() {
 }
 
 #[test]
+fn as_written_rejects_overrides_of_the_system_alone() {
+    let (folder, good) = (folder(), valid("ledge"));
+    let horizon = good["policy"].as_array().unwrap().len();
+    for (certificate, code) in [
+        (with(&good, "/overrides", json!({"cells": [4]})), 0),
+        (with(&good, "/overrides", json!({"horizon": horizon})), 1),
+        (valid("global"), 1),
+    ] {
+        std::fs::write(folder.path().join("c"), certificate.to_string()).unwrap();
+        let (got, _, err) = outcome(&folder, "c --as-written");
+        assert_eq!((outcome(&folder, "c").0, got, err.contains("R1: the certificate overrides")), (0, code, code == 1));
+    }
+}
+
+#[test]
 fn many_files_are_all_checked_and_the_gravest_code_wins() {
     let folder = folder();
     for (files, code) in [("0 0", 0), ("0 3", 3), ("3 2 0", 2), ("3 2 1 0", 1)] {

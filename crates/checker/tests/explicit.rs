@@ -163,6 +163,7 @@ fn reads_the_whole_dialect() {
         ("state 1 goal", "state 1 \"goal\"goals\n// action"),
         ("action go [2, 0]", "action \"go on [2e0,0]"),
         ("action 0", "action"),
+        ("0 : [0, 0.25]", "0 : [0, 0.25]\n0 : [1e-30, 1.00000000000000000001e-30]"),
         ("1 : [0.25, 0.75]", "1:[1/8,.5]\n\n0 : 0\n1 : [+125e-3, 0.25]"),
         ("0 : [0, 0.25]", "0 : [-0.0, 0.25]\n0 : [0, 1e-400]"),
     ] {
@@ -356,4 +357,10 @@ fn the_witness_gap_is_reported() {
     let branched = serde_json::from_str(&text("tiny/explicit_positive.cert.json")).unwrap();
     let gap = run_with(&branched, text("tiny/maze.drn")).unwrap().witness_gap.unwrap();
     assert!((0.0..1e-6).contains(&gap), "{gap}");
+}
+
+#[test]
+fn a_wide_file_longer_than_any_line_is_read_in_blocks() {
+    let model = format!("{}{}", format!("//{}\n", " ".repeat(1000)).repeat(2400), text("valid/fork.drn"));
+    run_with(&with(&valid("fork"), "/model/sha256", sha256(&model)), utf16(&model, u16::to_be_bytes)).unwrap();
 }

@@ -236,3 +236,12 @@ fn the_entries_of_one_action_are_limited() {
     let model = text("valid/fork.drn").replacen("0 : [0, 0.25]", &"0:0\n".repeat(1 << 23), 1);
     past_limit(run_with(&with(&valid("fork"), "/model/sha256", sha256(&model)), model), "8388608 entries");
 }
+
+#[test]
+fn a_steady_estimate_is_announced_once() {
+    let cost = format!("{}[objective]\ncost = '{}1'", actions(500), " ".repeat(200_000));
+    let ((sender, notices), mut options) = (std::sync::mpsc::channel(), CheckOptions::default());
+    options.notice = Some(Box::new(move |notice| sender.send(notice.to_owned()).unwrap()));
+    rejected(check(&Certificate::from_json(trivial(1, ONE, &cost).to_string()).unwrap(), &options), Rule::Shape, "");
+    assert_eq!(notices.try_iter().count(), 1);
+}

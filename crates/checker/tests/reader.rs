@@ -144,3 +144,12 @@ fn numbers_that_json_cannot_hold_are_rejected_in_memory() {
         }
     }
 }
+
+#[test]
+fn a_value_of_the_wrong_type_says_what_was_expected() {
+    unreadable(r#"{"version": 1, "method": null}"#, "expected a value of the type that the format gives this key");
+    unreadable(
+        with(&valid("coin"), "/proofs/kl/upper/rows/start", "1").to_string(),
+        "expected a witness: a multiplier",
+    );
+}

@@ -114,3 +114,14 @@ fn no_text_of_the_user_can_pad_out_a_line() {
     let asked = with(&with(&valid("fork"), "/explicit/reach/label", "a     b"), "/model/sha256", sha256(&model));
     assert!(run_with(&asked, &model).unwrap().to_string().contains("reach \"a b\","));
 }
+
+#[test]
+fn an_undecided_requirement_says_what_would_help() {
+    let good = valid("tight");
+    let middle = f64::midpoint(
+        good["claims"]["cost"]["lower"].as_f64().unwrap(),
+        good["claims"]["cost"]["upper"].as_f64().unwrap(),
+    );
+    let report = run(&with(&good, "/overrides/require", json!({"cost": {"at_most": middle.to_string()}}))).unwrap();
+    assert!(report.to_string().contains("undecided (more cells would narrow the bounds)"), "{report}");
+}

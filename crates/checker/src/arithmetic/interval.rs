@@ -153,7 +153,7 @@ impl Interval {
         const STEP: f64 = (0.5 * f64::EPSILON).next_up();
         let [p, q, r, s] = [self.lo * other.lo, self.lo * other.hi, self.hi * other.lo, self.hi * other.hi];
         let (lo, hi) = (least(least(p, q), least(r, s)), greatest(greatest(p, q), greatest(r, s)));
-        let plain = (least(lo.abs(), hi.abs()) > 1e-290) & ((p + q) + (r + s)).is_finite();
+        let plain = (least(lo.abs(), hi.abs()) > 1e-290) & [p, q, r, s].iter().sum::<f64>().is_finite();
         if plain { Self { lo: lo - STEP * lo.abs(), hi: hi + STEP * hi.abs() } } else { self.times_at_extremes(other) }
     }
 

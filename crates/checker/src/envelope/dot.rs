@@ -75,7 +75,7 @@ impl Packed {
                 let error = error * inflate + UNDERFLOW;
                 for (&k, (&lo, &hi)) in group.iter().zip((sum - error).iter().zip((sum + error).iter())) {
                     let slowly = || slots.iter().zip(&self.lists[k]).map(|(&slot, &w)| w * line[slot]).sum();
-                    columns[k][i] = if (hi - lo).is_finite() { Interval { lo, hi } } else { slowly() };
+                    columns[k][i] = Some(Interval { lo, hi }).filter(|sum| sum.is_bounded()).unwrap_or_else(slowly);
                 }
             }
         }

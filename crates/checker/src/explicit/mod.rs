@@ -15,10 +15,8 @@ pub fn check(cert: &Certificate, asked: &Explicit, options: &CheckOptions) -> Re
     let (path, problem) = (options.model.as_ref().ok_or(Error::Unreadable(NO_FILE.into()))?, r2_question(asked)?);
     let (goals, mut report) = (r4_shape(cert, &problem)?, report(cert, &problem)?);
     let mut stream = Stream::open(path).within(path.display())?;
-    // An entry takes about 30 bytes, and 150 ns to read. An action takes 10 bytes or more.
-    let (entries, states) = (path.metadata()?.len() as f64 / 30.0, asked.states as f64);
-    options.announce(150e-9 * entries + work::rows(&goals, entries, 3.0 * entries / states))?;
-    let steps = Steps::new(cert, &goals, &vec![point(states).recip(); asked.states]);
+    options.announce(work::explicit(&goals, path.metadata()?.len() as f64, asked.states as f64))?;
+    let steps = Steps::new(cert, &goals, &vec![point(asked.states as f64).recip(); asked.states]);
     let notes = read(&mut stream, cert, asked, &steps);
     // A file with another hash is the wrong file, whatever else is wrong with it.
     iter::from_fn(|| stream.piece()).for_each(drop);

@@ -70,6 +70,13 @@ pub struct Overrides {
     pub require: BTreeMap<Quantity, Requirement>,
 }
 
+impl Overrides {
+    /// Other cells, or more requirements, leave the system and the question as they are.
+    pub(crate) fn change_the_system(&self) -> bool {
+        self.horizon.is_some() || !self.set.is_empty()
+    }
+}
+
 /// Limits on a quantity, as exact decimals.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]

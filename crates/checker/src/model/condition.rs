@@ -9,20 +9,21 @@ pub struct Builder<'a> {
     /// `None` for the start, which has no state and no action.
     pub action: Option<usize>,
     pub options: &'a CheckOptions,
-    /// Seconds of work so far, and at the last announcement.
+    /// Seconds of work so far, and the last estimate that was announced.
     pub spent: [f64; 2],
     /// The rationals and words made on the way to this kernel, which bound the memory in use.
     pub made: usize,
 }
 
 impl Builder<'_> {
-    /// Counts seconds of work. Each time the total has doubled, it announces what all actions would
-    /// take at this rate, if the task in hand took `outlook` more.
+    /// Counts seconds of work. From half a second on, it announces what all actions would take at this
+    /// rate, if the task in hand took `outlook` more. It does so again each time that doubles.
     pub fn spend(&mut self, seconds: f64, outlook: f64) -> Result<()> {
         let (spent, begun) = (self.spent[0] + seconds, 1 + self.action.unwrap_or(0));
-        let due = spent >= (2.0 * self.spent[1]).max(0.5);
-        self.spent = [spent, if due { spent } else { self.spent[1] }];
-        if due { self.options.announce((spent + outlook) * self.names.actions as f64 / begun as f64) } else { Ok(()) }
+        let estimate = (spent + outlook) * self.names.actions as f64 / begun as f64;
+        let due = spent >= 0.5 && estimate >= 2.0 * self.spent[1];
+        self.spent = [spent, if due { estimate } else { self.spent[1] }];
+        if due { self.options.announce(estimate) } else { Ok(()) }
     }
 
     pub fn positive(&mut self, form: &Form, what: &str) -> Result<Form> {

@@ -85,9 +85,9 @@ impl Step<'_> {
     fn walk<const N: usize>(&self, before: &[Patch; N], levels: &mut [Level<N>], panel: &mut Panel, visit: Visit<N>) {
         let (n, d, cell, volume) = (panel.strips.len(), panel.strips.len() - levels.len(), panel.cell, panel.volume);
         let [(kept, product), later @ ..] = levels else { return };
-        let (axis, uses_y) = (&self.grid.axes[d], self.kernel.factors[d].uses() >> n != 0);
+        let (axis, uses_y) = (&self.grid.axes[d], (0..d).any(|e| has(self.kernel.factors[d].uses(), n + e)));
         for k in 0..axis.cells() * self.parts {
-            // The first axis is passed only once, so nothing of it is kept.
+            // A factor is kept, unless it uses an earlier y. The first axis is passed once, so it keeps none.
             let (slot, fresh) = if d == 0 { (0, true) } else { (k, k == kept.len()) };
             if fresh {
                 kept.splice(slot.., [(Strip::new(axis, k, self.parts), before.clone())]);

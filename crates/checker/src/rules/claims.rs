@@ -61,7 +61,7 @@ pub fn report(cert @ Certificate { overrides, .. }: &Certificate, problem: &Prob
     let required = Vec::from_iter(problem.requirements.iter().cloned().chain(overrides.require.clone()));
     let note = format!("the start is fixed, so KL covers steps 1..{} only", problem.horizon);
     let mut notes = Vec::from_iter((problem.own.is_some() && problem.defined.contains(&Kl)).then_some(note));
-    if (overrides.horizon.is_some() || !overrides.set.is_empty()) && !required.is_empty() {
+    if overrides.change_the_system() && !required.is_empty() {
         notes.push("the verdicts are for the model with these overrides, not for the file as written".into());
     }
     Ok(Report {

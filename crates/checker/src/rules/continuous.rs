@@ -11,6 +11,8 @@ pub fn check(cert: &Certificate, options: &CheckOptions) -> Result<Report> {
         let hash = text::read(path, 4 * limits::TEXT.1 + 2, &limits::TEXT).and_then(|bytes| text::sha256(&bytes));
         r1_hash(cert, "the model file", &hash.within(path.display())?)?;
     }
+    let overridden = options.as_written && cert.overrides.change_the_system();
+    Rule::Hash.require(!overridden, "the certificate overrides the model's horizon or a parameter")?;
     let model = &Model::r2_model(&text::decode(source)?, &cert.overrides, options)?;
     let (problem, grid, actions) = (&model.problem, &model.grid, model.kernels.len());
     let (report, goals) = (report(cert, problem)?, r4_shape(cert, problem)?);

@@ -18,8 +18,11 @@ pub fn r4_kind(cert: &Certificate) -> Result<()> {
     let (explicit, changes) = (cert.method == Method::Explicit, &cert.overrides);
     present("`explicit`", cert.explicit.is_some(), explicit)?;
     present("the model's `text`", cert.model.text.is_some(), !explicit)?;
-    let changed = changes.cells.is_some() || changes.horizon.is_some() || !changes.set.is_empty();
-    present("an override other than `require`", explicit && changed, false)
+    present(
+        "an override other than `require`",
+        explicit && (changes.cells.is_some() || changes.change_the_system()),
+        false,
+    )
 }
 
 /// R4. Returns the proofs, with that of `optimum` last.

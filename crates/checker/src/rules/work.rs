@@ -12,6 +12,8 @@ pub type Notice = Box<dyn Fn(&str) + Send + Sync>;
 pub struct CheckOptions {
     /// The model's file. An explicit model needs it; any other is compared with it.
     pub model: Option<PathBuf>,
+    /// Whether to reject a certificate that overrides the horizon or a parameter.
+    pub as_written: bool,
     /// A check is refused if it is estimated to take more seconds than this on one core.
     /// The estimate counts operations, so it is the same on every machine.
     pub work_limit: f64,
@@ -21,7 +23,7 @@ pub struct CheckOptions {
 
 impl Default for CheckOptions {
     fn default() -> Self {
-        Self { model: None, work_limit: 3600.0, notice: None }
+        Self { model: None, as_written: false, work_limit: 3600.0, notice: None }
     }
 }
 
@@ -42,7 +44,7 @@ pub fn exact_range(form: &Form, grid: &Grid) -> f64 {
 }
 
 /// R8, if the rows of one step have `entries` in all, under so many actions.
-pub fn rows(goals: &[Goal], entries: f64, actions: f64) -> f64 {
+fn rows(goals: &[Goal], entries: f64, actions: f64) -> f64 {
     fn leaves(witness: &Witness) -> usize {
         if let Witness::Branch(branch) = witness { leaves(&branch.below) + leaves(&branch.above) } else { 1 }
     }
@@ -54,6 +56,11 @@ pub fn rows(goals: &[Goal], entries: f64, actions: f64) -> f64 {
         each * (steps * entries + cuts * entries.min(cells)) + 3e-9 * steps * cells * actions
     };
     goals.iter().map(seconds).sum()
+}
+
+/// An entry takes about 30 bytes, and 150 ns to read. An action takes 10 bytes or more.
+pub fn explicit(goals: &[Goal], bytes: f64, states: f64) -> f64 {
+    5e-9 * bytes + rows(goals, bytes / 30.0, bytes / 10.0 / states)
 }
 
 pub fn continuous(cert: &Certificate, model: &Model, rows: &[Goal], envelopes: &[Goal]) -> f64 {

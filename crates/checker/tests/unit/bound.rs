@@ -183,7 +183,7 @@ fn a_long_sum_is_rounded_up() {
 #[test]
 fn underflow_is_rounded_up_and_zero_stays_zero() {
     let bound = |t, value| Case { columns: vec![[t, t, value, 1.0]], w: 0.0, c: 0.0 }.bound(&Witness::Multiplier(0.0));
-    assert!(bound(1e-200, 1e-200).unwrap() > 0.0);
+    assert!((f64::MIN_POSITIVE..1e-307).contains(&bound(1e-200, 1e-200).unwrap()));
     assert_eq!([bound(0.6, -5e-324), bound(0.5, 0.0)], [Ok(0.0), Ok(0.0)]);
     let idle = Case { columns: vec![[0.0, 1.0, -1.0, 1.0], [0.0, 0.0, 1.0, 1.0]], w: 0.0, c: 0.0 };
     assert_eq!(idle.bound(&Witness::Multiplier(0.0)), Ok(0.0));

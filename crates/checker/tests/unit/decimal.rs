@@ -73,3 +73,11 @@ proptest! {
         prop_assert!(upper - lower <= 1.1 * x.abs() * 10f64.powi(1 - i32::from(digits)) + 1e-300);
     }
 }
+
+#[test]
+fn the_least_bound_that_is_rounded_by_its_digits() {
+    for x in [1e-300, -1e-300] {
+        let Sides { lower, upper } = Sides { lower: x, upper: x }.outward(6);
+        assert!(value(&format!("{lower:e}")) <= x && x <= value(&format!("{upper:e}")) && upper - lower < 1e-304);
+    }
+}

@@ -1,8 +1,8 @@
 //! Section 7: the integral of W and kappa, against quadrature.
 
 use super::truth::*;
-use crate::envelope::contraction::{Known as Kept, coefficients, contract};
-use crate::envelope::dot::{Packed, dot};
+use crate::envelope::contraction::{Known as Kept, coefficients, contract, size};
+use crate::envelope::dot::{Packed, dot, gamma};
 use crate::envelope::kappa::kappa;
 use crate::envelope::quadrature::{Surface, integrate};
 use crate::prelude::*;
@@ -269,5 +269,48 @@ fn zero_times_the_whole_line_is_zero() {
             assert_ends(sum, lo, hi);
             assert_eq!(sum.is_zero(), hi == 0.0);
         }
+    }
+}
+
+#[test]
+fn the_error_of_a_sum_is_twice_the_textbook_bound_and_more() {
+    assert_eq!([1, 1000].map(|terms| gamma(terms) / f64::EPSILON), [5.0, 1004.0]);
+}
+
+#[test]
+fn the_recipe_is_available_up_to_its_stated_size() {
+    let available = |cells: usize| {
+        let state = |d, n| format!("[[state]]\nname = 'x{d}'\nrange = [0, 1]\ncells = {n}\ninitial = 0\nnext = 0\n");
+        let states: String = (0..9).map(|d| state(d, if d == 0 { cells } else { 1 })).collect();
+        size(&read(&format!("name = ''\nhorizon = 0\nspec = {{}}\n{states}")).unwrap().grid) > 0
+    };
+    // 2^25 is 19.98 times 6^8.
+    assert_eq!([4, 5].map(available), [true, false]);
+}
+
+#[test]
+fn the_lumped_coefficients_hold_every_edges_with_either_sign() {
+    let model = model("absorb", &[("cells = 4", "x")]);
+    // The greatest jump is at the last edge, or the first, and so is the greatest jump of the slope.
+    for corners in [[0.0, 0.0, 0.0, 0.0, 0.0, 1.0, 1.0, 3.0], [3.0, 1.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0]] {
+        let all = coefficients(&model.grid, &corners.map(point));
+        assert_ends(all[18], -3.0, 3.0);
+        assert_ends(all[19], -8.0, 8.0);
+    }
+}
+
+#[test]
+fn every_part_of_a_patch_follows_the_product_rule() {
+    // W is x y z, and the noise is independent, so the integral is the product of the means.
+    let means = ["(0.2 + x*z^2/4)", "(0.3 + y^2*z/4 + x^2/8)", "(0.1 + z^3/2 + x*y/4)"];
+    let nexts = means.map(|mean| format!("{mean} + uniform(-0.05, 0.05)"));
+    let states = nexts.each_ref().map(|next| ("edges = [0, 0.5, 0.500000001, 1]", &**next));
+    let model = read(&text(&format!("objective.cost = '{}'", means.join("*")), &states)).unwrap();
+    let axes = &model.grid.axes;
+    let value = |i: usize| (0..3).map(|d| axes[d].bounds[axes[d].index(i >> 3) + (i >> (2 - d) & 1)]).product();
+    let w = Values { cells: vec![3; 3], corners: (0..27 << 3).map(value).collect() };
+    let step = Step::new(&model, Some((13, 0)), 1).unwrap();
+    for (got, expected) in w.contract(&step).parts.into_iter().zip(step.cost().parts) {
+        assert_near(got, expected.lo, 1e-6, "a part");
     }
 }

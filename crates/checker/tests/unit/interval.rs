@@ -186,10 +186,11 @@ fn functions_beside_their_turning_points() {
 #[test]
 fn exact_results_stay_exact() {
     let (zero, one) = (Interval::ZERO, Interval::ONE);
-    for result in [one - one, zero * Interval::WHOLE, one.log(), zero.sin(), zero.tanh(), one.xlogx()] {
+    for result in [one - one, zero * Interval::WHOLE, one.log(), zero.sin(), zero.tanh(), one.xlogx(), zero.square()] {
         assert_eq!(result, zero);
     }
     assert_eq!([zero.exp(), zero.cos(), Interval::WHOLE.powi(0)], [one; 3]);
+    assert_eq!(between(0.1, 3.0).powi(1), between(0.1, 3.0));
     let pi = Float::with_val(BITS, Constant::Pi);
     encloses(Interval::PI, &[pi], 1, 0.0, "pi");
 }

@@ -93,3 +93,10 @@ fn remainders_and_ranges_follow_the_recipe() {
         patch(cost, 0).0.corners().iter().zip(corners).for_each(|(&corner, x)| assert_ends(corner, x, x));
     }
 }
+
+#[test]
+fn an_exact_slope_stays_exact() {
+    for (cost, slope) in [("3*x", 3.0), ("abs(3*x + 1)", 3.0), ("-abs(3*x + 1)", -3.0)] {
+        assert_eq!(patch(cost, 0).0.jet(0).first, point(slope), "{cost}");
+    }
+}

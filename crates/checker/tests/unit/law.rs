@@ -68,3 +68,30 @@ fn a_moving_seam_takes_away_the_derivatives_that_it_breaks() {
     assert_ends(jets("cells = 4", "x + uniform(0, 0.5)", Tail, false, 0.375)[0].value, 0.0, 0.25);
     assert_eq!(jets("cells = 4", "uniform(0.375, 1 + x)", Tail, false, 0.375)[0], Jet::ZERO);
 }
+
+#[test]
+fn a_moving_seam_that_touches_y_is_straddled() {
+    for (y, right) in [(0.25, false), (0.25, true), (0.5, false), (0.5, true)] {
+        assert_ends(jets("cells = 4", "x + uniform(0, 0.5)", Density, right, y)[0].value, 0.0, 2.0);
+    }
+}
+
+#[test]
+fn a_rational_seam_is_compared_exactly() {
+    for (y, right) in [(0.375, false), (0.375, true), (-0.375, false), (-0.375, true)] {
+        for (offset, density) in [("+ 1e-30", 0.0), ("- 1e-30", 0.5)] {
+            let next = format!("{y} {offset} + uniform(0, 2)");
+            assert_ends(jets("cells = 4", &next, Density, right, y)[0].value, density, density);
+        }
+    }
+}
+
+#[test]
+fn a_seam_breaks_no_derivative_along_an_axis_that_does_not_move_it() {
+    for next in ["x + uniform(0, 1 + y)", "laplace(x, 1 + y)"] {
+        let model = model("absorb", &[("cells = 1", next), ("cells = 1", "y")]);
+        let (frame, law) = (model.grid.frame(Some(0)), model.kernels[0].marginals[0].law().unwrap());
+        let jet = |d| law.jet(Density, false, (Jet::constant(point(0.5)), &|| None), &frame.at(Lane::Along(d), &[]));
+        assert_eq!([0, 1].map(|d| jet(d).second.is_bounded()), [false, true], "{next}");
+    }
+}

@@ -3,6 +3,7 @@
 mod bound;
 mod decimal;
 mod envelope;
+mod file;
 mod interval;
 mod jet;
 mod law;

@@ -141,6 +141,8 @@ fn exact_ranges_are_true_ranges() {
     for (cost, lo, hi) in cases {
         assert_eq!(form(cost).range(&spans), Some([lo, hi].map(|end| parse(end).unwrap())), "{cost}");
     }
+    let exactly = |ends: [&str; 2]| ends.map(|end| parse(end).unwrap().pow(400));
+    assert_eq!(form("(x + 0.8)^400").range(&spans), Some(exactly(["0.7", "1.1"])));
     assert_eq!(form("1/(y + 2.5)").range(&spans), None);
     let [lo, hi] = form("pi").range(&spans).unwrap();
     assert!(lo < parse("3.14159265358979323").unwrap() && hi > parse("3.14159265358979324").unwrap());
@@ -303,6 +305,7 @@ fn bad_keys_are_invalid() {
         ("[2, 1.5]", "[1, 1.5]", "symmetric"),
         ("[2, 1.5]", "[2]", "a row and a column"),
         ("'a', 'b'", "'a'", "a row and a column"),
+        ("gaussian = [", "gaussian = [{ names = [], covariance = [] }, ", "one name or more"),
         ("'reinject'", "'absorb'", "KL is not defined"),
         ("[{ x = [0.25, 0.5] }]", "[]", "`reach` is empty"),
         ("[0.6, 1]", "[1, 0.6]", "a <= b"),
@@ -396,4 +399,35 @@ fn reinjected_mass_leaves_a_fixed_coordinate() {
         text(top, &[("cells = 4", "normal(x, 1)"), ("cells = 1", "normal(y, 1)")]).replacen("uniform(0, 1)", "0.5", 1);
     assert_eq!(classes(&read(&partly).unwrap(), 0), ["....", ".11."]);
     assert_eq!(classes(&read(&partly.replace("reinject", "absorb")).unwrap(), 0), ["1111", "1111"]);
+}
+
+#[test]
+fn a_grid_is_even_only_if_it_is_exactly_so() {
+    let even = |grid| read(&text("spec = {}", &[("cells = 5", "x"), (grid, "y")])).unwrap().grid.even;
+    let grids =
+        ["cells = 4", "edges = [0, 0.5, 1]", "edges = [0, 0.500000000000000000001, 1]", "edges = [0, 0.1, 0.2, 1]"];
+    assert_eq!(grids.map(even), [true, true, false, false]);
+}
+
+#[test]
+fn a_twin_agrees_on_just_the_states_that_are_used() {
+    let grid = read(&text("spec = {}", &[("cells = 2", "x"), ("cells = 3", "y"), ("cells = 5", "z")])).unwrap().grid;
+    // Cell 28 is at 1, 2 and 3.
+    assert_eq!([0, 1, 2, 3, 4, 5, 6, 7].map(|uses| grid.twin(28, uses)), [0, 15, 10, 25, 3, 18, 13, 28]);
+}
+
+#[test]
+fn a_power_past_the_limit_is_never_formed() {
+    let two = parse("2").unwrap();
+    assert_eq!(
+        [(4, 1024), (17, 241), (4, -1024), (5, -1024)].map(|(bits, n)| exact_power(&two.pow(bits), n).is_some()),
+        [true, false, true, false]
+    );
+}
+
+#[test]
+fn dropped_components_count_for_the_limit() {
+    let padded = |n: usize| format!("mixture({}1, normal(0, 1))", "0, normal(0, 1), ".repeat(n - 1));
+    with_next("absorb", &padded(32)).unwrap();
+    past(with_next("absorb", &padded(33)), "32 components");
 }

@@ -45,9 +45,12 @@ fn a_sliding_law_has_its_exact_range() {
         mass(0.375),
     );
     // The far cells are lumped, and the lump holds their mass.
-    let narrow = model("absorb", &[("cells = 4", "normal(0.125, 0.0125)"), ("cells = 1", "y")]);
-    let row = Step::new(&narrow, Some((0, 0)), 1).unwrap().row();
-    assert!(row.columns.iter().all(|c| c.cell % 4 == 0) && (7.6198e-24..7.62e-24).contains(&row.rest), "{row:?}");
+    for (next, cell) in [("normal(0.125, 0.0125)", 0), ("normal(0.875, 0.0125)", 3)] {
+        let narrow = model("absorb", &[("cells = 4", next), ("cells = 1", "y")]);
+        let row = Step::new(&narrow, Some((0, 0)), 1).unwrap().row();
+        assert!(row.columns.iter().all(|c| c.cell == cell || c.cell == 4), "{row:?}");
+        assert!((7.6198e-24..7.62e-24).contains(&row.rest), "{row:?}");
+    }
 }
 
 #[test]
