@@ -159,7 +159,7 @@ def locate(root: Path, listed: list[dict[str, Any]]) -> dict[Mutant, Site | None
             seen[key] += 1
             key += f" #{seen[key]}"
             mutant = Mutant(name, file, start, end, entry["replacement"], key, labels(entry, text))
-            spans = function_body(code, function) if function else closures
+            spans = (function_body(code, function) if function else []) or closures
             around = (bodies.setdefault(span, Site(file, *span)) for span in spans)
             body = found[mutant] = next((body for body in around if body.holds(mutant)), None)
             if body and entry["genre"] != "FnValue":

@@ -50,7 +50,7 @@ impl Axis {
 }
 
 /// A state's number of cells, which `count` may override, and its edges. Those are made on demand.
-fn edges(state: &Item, keys: &[Item; 6], count: Option<usize>) -> Result<(usize, impl Fn() -> Vec<RBig> + use<>)> {
+fn edges(state: &Item, keys: &[Item; 6], count: Option<usize>) -> Result<(usize, Box<dyn Fn() -> Vec<RBig>>)> {
     let [_, range, cells, edges, ..] = keys;
     let ([a, b], cells, edges) = (range.pair()?, cells.optional(Item::count)?, edges.optional(Item::numbers)?);
     state.require(a < b, "`range` is a single point")?;
@@ -61,7 +61,7 @@ fn edges(state: &Item, keys: &[Item; 6], count: Option<usize>) -> Result<(usize,
     state.require(n > 0 && cells != Some(0), "needs one cell or more")?;
     let (typed, side) = (edges.filter(|_| count.is_none()), (b - &a) / RBig::from(n));
     let make = move || typed.clone().unwrap_or_else(|| (0..=n).map(|i| &a + &side * RBig::from(i)).collect());
-    limits::AXIS.check(n).map(|()| (n, make))
+    limits::AXIS.check(n).and(Ok((n, Box::new(make))))
 }
 
 pub struct Grid {
