@@ -245,3 +245,11 @@ fn a_steady_estimate_is_announced_once() {
     rejected(check(&Certificate::from_json(trivial(1, ONE, &cost).to_string()).unwrap(), &options), Rule::Shape, "");
     assert_eq!(notices.try_iter().count(), 1);
 }
+
+#[test]
+fn work_that_grows_late_is_refused_too() {
+    let terms: String = (2..1000).map(|n| format!(" + x0^{n}")).collect();
+    let cost = |factors| format!("[objective]\ncost = 'sin(0{terms}){}'", " * 1".repeat(factors));
+    rejected(within(1.5, &trivial(1, ONE, &cost(0))), Rule::Shape, "");
+    past_limit(within(1.5, &trivial(1, ONE, &cost(50_000))), "work limit");
+}

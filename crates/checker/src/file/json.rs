@@ -100,7 +100,8 @@ impl<'de> Visitor<'de> for WitnessReader {
     fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
         f.write_str("a witness: a multiplier, [multiplier, pivot] or a branch")
     }
-    accept!(m, Witness::Multiplier(m as f64); visit_u64(u64), visit_i64(i64), visit_f64(f64));
+    accept!(m, Witness::Multiplier(m as f64); visit_u64(u64), visit_i64(i64));
+    accept!(m, Witness::Multiplier(m); visit_f64(f64));
     fn visit_seq<A: SeqAccess<'de>>(self, list: A) -> Result<Witness, A::Error> {
         Deserialize::deserialize(de::value::SeqAccessDeserializer::new(list)).map(|(m, j)| Witness::Extreme(m, j))
     }

@@ -49,8 +49,11 @@ impl Axis {
     }
 }
 
-/// A state's number of cells, which `count` may override, and its edges. Those are made on demand.
-fn edges(state: &Item, keys: &[Item; 6], count: Option<usize>) -> Result<(usize, Box<dyn Fn() -> Vec<RBig>>)> {
+/// A state's number of cells, and what makes its edges once all the counts are within the limits.
+type Edges = (usize, Box<dyn Fn() -> Vec<RBig>>);
+
+/// `count` overrides the state's cells.
+fn edges(state: &Item, keys: &[Item; 6], count: Option<usize>) -> Result<Edges> {
     let [_, range, cells, edges, ..] = keys;
     let ([a, b], cells, edges) = (range.pair()?, cells.optional(Item::count)?, edges.optional(Item::numbers)?);
     state.require(a < b, "`range` is a single point")?;

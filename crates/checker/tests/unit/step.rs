@@ -100,6 +100,18 @@ fn joint_rows_hold_the_true_masses() {
     }
 }
 
+#[test]
+fn a_factor_follows_each_earlier_next_state() {
+    let halves = "cells = 2";
+    let model = model("absorb", &[("cells = 1", "uniform(0, 1)"), (halves, "0.5 + a"), (halves, "0.5 + b")]);
+    let over = |i: usize, f: &dyn Fn(f64) -> f64| integral(0.5 * i as f64 - 0.5, 0.5 * i as f64, &[], 20, f);
+    for (j, mass) in row(&model, Some(0), 20).into_iter().take(4).enumerate() {
+        let truth = over(j / 2, &|s| over(j % 2, &|t| correlated(s, t)));
+        assert_holds(mass, truth, 1e-9, j);
+        assert_near(mass, truth, 0.25 * truth, j);
+    }
+}
+
 /// The constants pass with a little slack, and fail if any one of them has a little less.
 #[track_caller]
 fn assert_least(model: &Model, constants: &[f64]) {
