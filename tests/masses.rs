@@ -27,6 +27,13 @@ fn rows(system: &System, source: Source) -> Result<[Row; 2], Box<dyn std::error:
     Ok([ours, theirs])
 }
 
+/// On a very coarse cell, the enclosure of the mass that `truncate` keeps may reach 0. R3 then refuses.
+fn both_find_no_mass(system: &System, source: Source) -> bool {
+    let theirs = Probe::new(&system.text()).and_then(|probe| probe.enclose(source));
+    rows(system, source).is_err_and(|error| error.to_string().contains("no mass in the box"))
+        && theirs.is_err_and(|error| error.to_string().contains("stays in the box may be 0"))
+}
+
 fn holds(row: &Row, masses: &[f64], error: f64) -> Result<(), String> {
     let mut unlisted = masses.to_vec();
     for (i, &column) in row.columns.iter().enumerate() {
@@ -51,7 +58,10 @@ fn holds(row: &Row, masses: &[f64], error: f64) -> Result<(), String> {
 }
 
 fn check(system: &System, source: Source, dice: &mut Dice) -> Result<(), String> {
-    let rows = rows(system, source).map_err(|error| error.to_string())?;
+    let rows = match rows(system, source) {
+        Err(_) if both_find_no_mass(system, source) => return Ok(()),
+        rows => rows.map_err(|error| error.to_string())?,
+    };
     let motion = if source.is_some() {
         &system.step
     } else {
