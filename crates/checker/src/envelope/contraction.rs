@@ -22,7 +22,7 @@ pub fn size(grid: &Grid) -> usize {
 /// for every axis, the first is the fastest again.
 fn turn(data: Vec<Interval>, length: usize, map: impl Fn(&[Interval]) -> Vec<Interval>) -> Vec<Interval> {
     let lines = Vec::from_iter(data.chunks(length).map(map));
-    (0..lines[0].len()).flat_map(|slot| lines.iter().map(move |line| line[slot])).collect()
+    (0..lines.len() * lines[0].len()).map(|i| lines[i % lines.len()][i / lines.len()]).collect()
 }
 
 /// The coefficients of the function with these corner values, with the first axis fastest.
@@ -162,15 +162,22 @@ pub fn contract(grid: &Grid, steps: &[&[Arc<Weights>]], table: &[Interval], shap
     let (mut patches, length) = (Vec::new(), slots(&grid.axes[0]));
     for group in steps.chunk_by(|a, b| a[0] == b[0]) {
         let (lines, first) = (Vec::from_iter(group.iter().map(lines)), &group[0][0]);
-        let (mut places, mut starts) = (vec![usize::MAX; table.len() / length], Vec::new());
+        let sums = |lines: &[usize]| -> Result<_> {
+            limits::SUMS.check(lines.len() * shape.parts.len())?;
+            Ok(first.parts.apply(table, &Vec::from_iter(lines.iter().map(|line| line * length)), &first.slots))
+        };
+        if let [alone] = group {
+            patches.push(finish(alone, sums(&lines[0])?, shape));
+            continue;
+        }
+        let (mut places, mut shared) = (vec![usize::MAX; table.len() / length], Vec::new());
         for &line in lines.iter().flatten() {
             if places[line] == usize::MAX {
-                places[line] = starts.len();
-                starts.push(line * length);
+                places[line] = shared.len();
+                shared.push(line);
             }
         }
-        limits::SUMS.check(starts.len() * shape.parts.len())?;
-        let columns = first.parts.apply(table, &starts, &first.slots);
+        let columns = sums(&shared)?;
         for (weights, lines) in group.iter().zip(&lines) {
             let own = |all: &Vec<_>| lines.iter().filter_map(|&line| all.get(places[line]).copied()).collect();
             patches.push(finish(weights, columns.iter().map(own).collect(), shape));
