@@ -9,6 +9,8 @@ use fearless_simd::{Simd, SimdBase, SimdFrom, f64x8};
 /// More than all that can underflow in one sum.
 const UNDERFLOW: f64 = 1e-200;
 const LANES: usize = 8;
+/// So many lines are summed at once, so that their waits for memory overlap.
+const LINES: usize = 4;
 
 /// Twice the bound above, and more, which leaves room for the rounding of the bound itself.
 pub fn gamma(terms: usize) -> f64 {
@@ -29,7 +31,9 @@ pub fn dot(a: &[Interval], b: &[Interval]) -> Interval {
 }
 
 /// Some weights' midpoints, radii that cover rounding too, and sizes.
-type Lanes = [[f64; LANES]; 3];
+#[derive(PartialEq)]
+#[repr(align(64))]
+struct Lanes([[f64; LANES]; 3]);
 
 /// Lists of weights of one length, to be multiplied with many lists of narrow intervals. A list
 /// may be left empty.
@@ -46,7 +50,7 @@ impl Packed {
         let lanes = |group: &[usize], i: usize| {
             let weights = std::array::from_fn(|lane| group.get(lane).map_or(Interval::ZERO, |&k| lists[k][i]));
             let radius = |w: Interval| ((w - point(w.lo.midpoint(w.hi))).abs() + w.abs() * point(gamma(length))).hi;
-            [weights.map(|w: Interval| w.lo.midpoint(w.hi)), weights.map(radius), weights.map(|w| w.abs().hi)]
+            Lanes([weights.map(|w: Interval| w.lo.midpoint(w.hi)), weights.map(radius), weights.map(|w| w.abs().hi)])
         };
         let groups = live.chunks(LANES).map(|group| (group.into(), (0..length).map(|i| lanes(group, i)).collect()));
         Self { groups: groups.collect(), lists }
@@ -62,20 +66,27 @@ impl Packed {
     fn columns(&self, simd: impl Simd, table: &[Interval], lines: &[usize], slots: &[usize]) -> Vec<Vec<Interval>> {
         let column = |list: &Vec<Interval>| vec![Interval::ZERO; if list.is_empty() { 0 } else { lines.len() }];
         let (mut columns, inflate) = (Vec::from_iter(self.lists.iter().map(column)), 1.0 + gamma(slots.len()));
-        for (i, line) in lines.iter().map(|&line| &table[line..]).enumerate() {
-            let zero = slots.iter().all(|&slot| line[slot].is_zero());
-            for (group, weights) in if zero { &[] } else { &self.groups[..] } {
+        let all = lines.iter().map(|&line| &table[line..]).enumerate();
+        let live = Vec::from_iter(all.filter(|(_, line)| !slots.iter().all(|&slot| line[slot].is_zero())));
+        for block in live.chunks(LINES) {
+            // A short last block is filled up with repeats.
+            let block: [_; LINES] = std::array::from_fn(|k| *block.get(k).unwrap_or(&block[0]));
+            for (group, weights) in &self.groups {
                 // With `w = m +- r` and `x = lo + [0, wid]`, `w x` is within `r |lo| + |w| wid` of `m lo`.
-                let (mut sum, mut error) = (f64x8::splat(simd, 0.0), f64x8::splat(simd, 0.0));
-                for ([m, r, size], &slot) in weights.iter().zip(slots) {
-                    let Interval { lo, hi } = line[slot];
-                    sum += f64x8::simd_from(simd, *m) * lo;
-                    error += f64x8::simd_from(simd, *r) * lo.abs() + f64x8::simd_from(simd, *size) * (hi - lo);
+                let mut totals = [(f64x8::splat(simd, 0.0), f64x8::splat(simd, 0.0)); LINES];
+                for (Lanes([m, r, size]), &slot) in weights.iter().zip(slots) {
+                    for ((_, line), (sum, error)) in block.iter().zip(&mut totals) {
+                        let Interval { lo, hi } = line[slot];
+                        *sum += f64x8::simd_from(simd, *m) * lo;
+                        *error += f64x8::simd_from(simd, *r) * lo.abs() + f64x8::simd_from(simd, *size) * (hi - lo);
+                    }
                 }
-                let error = error * inflate + UNDERFLOW;
-                for (&k, (&lo, &hi)) in group.iter().zip((sum - error).iter().zip((sum + error).iter())) {
-                    let slowly = || slots.iter().zip(&self.lists[k]).map(|(&slot, &w)| w * line[slot]).sum();
-                    columns[k][i] = Some(Interval { lo, hi }).filter(|sum| sum.is_bounded()).unwrap_or_else(slowly);
+                for ((i, line), (sum, error)) in block.into_iter().zip(totals) {
+                    let error = error * inflate + UNDERFLOW;
+                    for (&k, (&lo, &hi)) in group.iter().zip((sum - error).iter().zip((sum + error).iter())) {
+                        let slowly = || slots.iter().zip(&self.lists[k]).map(|(&slot, &w)| w * line[slot]).sum();
+                        columns[k][i] = Some(Interval { lo, hi }).filter(|sum| sum.is_bounded()).unwrap_or_else(slowly);
+                    }
                 }
             }
         }

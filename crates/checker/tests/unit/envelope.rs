@@ -237,23 +237,39 @@ fn interval() -> impl Strategy<Value = Interval> {
         .prop_map(|(lo, width, size)| span(lo * size, (lo + width) * size))
 }
 
+/// The exact ends of a sum of products, and the sum of their sizes.
+fn exact_sum(a: &[Interval], b: &[Interval]) -> (Float, Float, f64) {
+    let (mut lo, mut hi, mut size) = (Float::new(3000), Float::new(3000), 1e-180);
+    for (a, b) in a.iter().zip(b) {
+        let ends = [(a.lo, b.lo), (a.lo, b.hi), (a.hi, b.lo), (a.hi, b.hi)];
+        let mut products = ends.map(|(a, b)| Float::with_val(106, a) * b);
+        products.sort_by(Float::total_cmp);
+        (lo, hi, size) = (lo + &products[0], hi + &products[3], size + a.abs().hi * b.abs().hi);
+    }
+    (lo, hi, size)
+}
+
+/// Up to ten lists of this length. Some are all 0.
+fn lists(length: usize) -> impl Strategy<Value = Vec<Vec<Interval>>> {
+    let list = prop_oneof![4 => prop::collection::vec(interval(), length), 1 => Just(vec![Interval::ZERO; length])];
+    prop::collection::vec(list, 1..11)
+}
+
 proptest! {
-    #![proptest_config(super::seeded(500))]
+    #![proptest_config(super::seeded(200))]
 
     #[test]
-    fn sums_of_products_round_outward(pairs in prop::collection::vec((interval(), interval()), 1..12)) {
-        let (a, b): (Vec<_>, Vec<_>) = pairs.iter().copied().unzip();
-        let (mut lo, mut hi, mut size) = (Float::new(3000), Float::new(3000), 1e-180);
-        for (a, b) in pairs {
-            let mut products = [(a.lo, b.lo), (a.lo, b.hi), (a.hi, b.lo), (a.hi, b.hi)].map(|(a, b)| Float::with_val(106, a) * b);
-            products.sort_by(Float::total_cmp);
-            (lo, hi, size) = (lo + &products[0], hi + &products[3], size + a.abs().hi * b.abs().hi);
-        }
-        let plain = dot(&a, &b);
-        prop_assert!(plain.lo <= lo && hi <= plain.hi && plain.wid() <= (hi.clone() - &lo).to_f64() + 1e-13 * size);
-        let slots = Vec::from_iter(0..b.len());
-        for column in Packed::new(vec![a; 9]).apply(&b, &[0], &slots) {
-            prop_assert!(column[0].lo <= lo && hi <= column[0].hi && column[0].wid() <= 4.0 * plain.wid() + 1e-13 * size);
+    fn sums_of_products_round_outward((weights, lines) in (1..12_usize).prop_flat_map(|n| (lists(n), lists(n)))) {
+        let slots = Vec::from_iter(0..lines[0].len());
+        let starts = Vec::from_iter((0..lines.len()).map(|i| i * slots.len()));
+        let columns = Packed::new(weights.clone()).apply(&lines.concat(), &starts, &slots);
+        for (k, a) in weights.iter().enumerate() {
+            for (i, b) in lines.iter().enumerate() {
+                let ((lo, hi, size), plain, packed) = (exact_sum(a, b), dot(a, b), columns[k][i]);
+                prop_assert!(plain.lo <= lo && hi <= plain.hi && packed.lo <= lo && hi <= packed.hi);
+                prop_assert!(plain.wid() <= (hi - lo).to_f64() + 1e-13 * size);
+                prop_assert!(packed.wid() <= 4.0 * plain.wid() + 1e-13 * size);
+            }
         }
     }
 }
