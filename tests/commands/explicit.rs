@@ -296,6 +296,18 @@ fn a_converted_file_is_found_again_and_outlives_a_failed_run() {
     folder.run(0, "export m.cert.json --values v.csv");
 }
 
+#[cfg(unix)]
+#[test]
+fn a_certificate_that_cannot_be_written_leaves_the_old_converted_file() {
+    let folder = with("m.tra", "3 2\n0 1 [0.5,0.8]\n0 2 [0.2,0.5]\n");
+    folder.run(0, "certify m.tra --reach init --horizon 1");
+    folder.write("m.tra", "3 2\n0 1 [0.5,0.7]\n0 2 [0.3,0.5]\n");
+    // There is room for the converted file, and not for the certificate.
+    let limited = "trap '' XFSZ; ulimit -f 2; entrocert certify m.tra --reach init --horizon 500";
+    assert_has(&folder.shell(limited).stderr, "m.cert.json: cannot write");
+    folder.run(0, "check m.cert.json --model m.cert.drn");
+}
+
 #[test]
 fn a_question_that_does_not_fit_is_refused() {
     let folder = with("m.drn", CLIFF);

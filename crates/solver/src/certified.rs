@@ -1,5 +1,6 @@
 //! A certificate that the checker has accepted.
 
+use crate::files::Draft;
 use crate::layout::{self, MOST_BYTES};
 use crate::space::Space;
 use crate::{Error, table, write_atomically};
@@ -84,7 +85,11 @@ impl Certified {
 
     /// Writes the certificate. A failure leaves any old file whole.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
-        write_atomically(path.as_ref(), |out| layout::write(&self.certificate, out))
+        self.draft(path.as_ref())?.keep()
+    }
+
+    pub(crate) fn draft(&self, path: &Path) -> Result<Draft, Error> {
+        Draft::write(path, |out| layout::write(&self.certificate, out))
     }
 
     /// Writes the policy as CSV, with a row for each step and cell.

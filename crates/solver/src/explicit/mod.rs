@@ -53,15 +53,18 @@ pub fn certify(
 }
 
 /// Like [`certify`], for a `.drn`, `.tra` or `.txt` file. The checker reads only DRN, so the model
-/// is also written to `drn`, and that is the file certified. A failure leaves any old one whole.
+/// is written to `drn`, and that is the file certified. The certificate is saved as `output`.
+/// Neither old file is replaced until both new ones are written.
 pub fn certify_converted(
     file: impl AsRef<Path>,
     drn: impl AsRef<Path>,
+    output: impl AsRef<Path>,
     question: &Question,
     options: &Options,
 ) -> Result<Certified, Error> {
-    let (file, drn) = (file.as_ref(), drn.as_ref());
+    let (file, drn, output) = (file.as_ref(), drn.as_ref(), output.as_ref());
     ensure_writable(drn, &[file])?;
+    ensure_writable(output, &[file])?;
     let mut question = question.clone();
     let draft = options.timed("building", || {
         let format = format_of(file)?;
@@ -77,7 +80,9 @@ pub fn certify_converted(
         Draft::write(drn, |out| Export::of_imdp(&imdp).write_drn(out))
     })?;
     let certified = certify_named(draft.path(), file, &question, options)?;
+    let saved = certified.draft(output)?;
     draft.keep()?;
+    saved.keep()?;
     Ok(certified)
 }
 

@@ -105,7 +105,6 @@ impl Command {
         let mut options = self.options()?;
         let monitor = Monitor::watch(&mut options);
         let certified = self.explicit.certify(&self.model, output, &options)?;
-        certified.save(output)?;
         let timings = monitor.timings();
         drop(monitor);
         if self.timings {

@@ -30,13 +30,14 @@ pub struct Flags {
 }
 
 impl Flags {
-    /// Certifies a model file or an explicit model, by its extension.
+    /// Certifies a model file or an explicit model, by its extension, and saves the certificate.
     pub fn certify(
         &self,
         model: &Path,
         output: &Path,
         options: &Options,
     ) -> Result<Certified, Error> {
+        let saved = |certified: Certified| certified.save(output).map(|()| certified);
         let Some(format) = Format::of(model) else {
             if *self != Self::default() {
                 return Err(Error::input(
@@ -44,16 +45,16 @@ impl Flags {
                      for a .drn, .tra or .txt file; a model file holds its own question",
                 ));
             }
-            return entrocert::certify(model, options);
+            return entrocert::certify(model, options).and_then(saved);
         };
         let horizon = options.overrides.horizon;
         let horizon =
             horizon.ok_or_else(|| Error::input("an explicit model needs `--horizon K`"))?;
         let question = self.question(horizon);
         if format == Format::Drn {
-            return explicit::certify(model, &question, options);
+            return explicit::certify(model, &question, options).and_then(saved);
         }
-        explicit::certify_converted(model, converted(output), &question, options)
+        explicit::certify_converted(model, converted(output), output, &question, options)
     }
 
     fn question(&self, horizon: usize) -> Question {
