@@ -18,13 +18,17 @@ pub fn options(method: Method) -> Options {
 /// Certifies a system, unless the method is one of the paper's and says that it does not apply.
 /// Needing more slack is a failure too: it shows that the solver and the checker follow different recipes.
 pub fn certify(system: &System, options: &Options) -> Result<Option<Certified>, String> {
+    at_first_try(&system.text(), options)
+}
+
+fn at_first_try(model: &str, options: &Options) -> Result<Option<Certified>, String> {
     let (mut options, retry) = (options.clone(), Arc::new(OnceLock::new()));
     let noted = Arc::clone(&retry);
     options.observer = Arc::new(move |event| match event {
         Event::Note(note) if note.contains("solving again") => drop(noted.set(note.to_owned())),
         _ => {}
     });
-    match certify_text(&system.text(), &options) {
+    match certify_text(model, &options) {
         Ok(certified) => retry.get().cloned().map_or(Ok(Some(certified)), Err),
         Err(error) if error.to_string().contains("bounds KL only if") => Ok(None),
         Err(error) => Err(error.to_string()),
@@ -105,6 +109,28 @@ fn the_paper_s_methods_hold_the_truth() {
 }
 
 /// The paper's algorithm as printed leaves out the start's own divergence, which dominates here.
+#[test]
+fn both_crates_agree_on_the_greater_of_two_functions_of_equal_slope() {
+    let kl = |mean: &str| {
+        let state = |name, next| {
+            format!(
+                "[[state]]\nname = '{name}'\nrange = [0, 1]\ncells = 8\ninitial = 'uniform(0, 1)'\nnext = '{next}'\n"
+            )
+        };
+        // The closed form and the quadrature of kappa are about equally wide for this mixture.
+        let mixture = "mixture(0.3, normal(2*x - 0.5, 0.1), 0.7, x*y - 0.5*truncated_normal(0.3, 0.7, -1, 0.8))";
+        let states = state("x", mixture) + &state("y", &format!("laplace({mean}, 0.25)"));
+        let model = format!("name = 'm'\nhorizon = 1\nboundary = 'reinject'\n{states}");
+        let certified = at_first_try(&model, &options(Method::Tight));
+        certified.unwrap().unwrap().report().bounds[&Quantity::Kl]
+    };
+    let plain = kl("y");
+    for mean in ["min(y, y + 0.01)", "max(y, y)", "max(y - x, y)"] {
+        let kinked = kl(mean);
+        assert!(kinked.lower <= plain.upper && plain.lower <= kinked.upper);
+    }
+}
+
 #[test]
 fn one_step_from_a_very_narrow_start_holds_the_truth() {
     for start in [

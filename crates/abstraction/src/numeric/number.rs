@@ -135,7 +135,8 @@ pub(crate) trait Number:
             other
         } else {
             let value = Interval::new(a.lo.max(b.lo), a.hi.max(b.hi));
-            self.either(other).broken(2, self - other).with_value(value)
+            let either = self.either(other);
+            either.broken(2, either).with_value(value)
         }
     }
 

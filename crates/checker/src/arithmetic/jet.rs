@@ -105,10 +105,10 @@ impl Jet {
         self.chain(self.value.psi(), || [self.value.cdf(), self.value.phi()])
     }
 
-    /// Where the two cross, the slope may jump, unless it is the same for both.
+    /// Where the two cross, the slope may jump, unless it is 0 for both.
     pub fn max(self, other: Self) -> Self {
         let (a, b, hull) = (self.value, other.value, self.hull(other));
-        let second = hull.second + Interval::WHOLE * (self.first - other.first);
+        let second = hull.second + Interval::WHOLE * hull.first;
         let crossing = Self { value: span(a.lo.max(b.lo), a.hi.max(b.hi)), second, ..hull };
         [self, other].into_iter().find(|jet| jet.value.lo > a.hi.min(b.hi)).unwrap_or(crossing)
     }

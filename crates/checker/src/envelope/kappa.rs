@@ -4,13 +4,15 @@ use crate::prelude::*;
 
 /// The patch of kappa, given that of Z.
 pub fn kappa(step: &Step, z: &Patch) -> Patch {
+    if step.kernel.joint {
+        return by_quadrature(step, z);
+    }
+    // KL is defined, so only a fixed start lacks a law. Its kappa is 0.
+    let Some(closed) = in_closed_form(step, z) else { return step.frame.constant(Interval::ZERO) };
     let widest = |patch: &Patch| patch.corners().iter().map(|corner| corner.wid()).fold(0.0, f64::max);
     let spread = |patch: &Patch| widest(patch) + step.frame.remainder(patch).wid();
-    let narrower = |summed, closed| if spread(&closed) <= spread(&summed) { closed } else { summed };
-    match (!step.kernel.joint).then(|| in_closed_form(step, z)) {
-        Some(closed) if widest(&closed) <= 1.0 / 1_048_576.0 => closed,
-        closed => closed.into_iter().fold(by_quadrature(step, z), narrower),
-    }
+    let summed = (widest(&closed) > 1.0 / 1_048_576.0).then(|| by_quadrature(step, z));
+    summed.filter(|summed| spread(summed) < spread(&closed)).unwrap_or(closed)
 }
 
 fn by_quadrature(step: &Step, z: &Patch) -> Patch {
@@ -33,13 +35,13 @@ fn by_quadrature(step: &Step, z: &Patch) -> Patch {
     integral.finish().0.map(|f| f.scale(volume.recip()))
 }
 
-/// KL is defined, so only a fixed start lacks a law, and then its kappa is 0.
-fn in_closed_form(step: &Step, z: &Patch) -> Patch {
+/// `None` if an axis has no law.
+fn in_closed_form(step: &Step, z: &Patch) -> Option<Patch> {
     let (one, reinjects) = (Interval::ONE, step.kernel.boundary == Boundary::Reinject);
     let (totals, z) = (Vec::from_iter(step.lines.iter().map(Line::total_patch)), z.value().clip(0.0, 1.0));
     let mut kappa = step.frame.constant(Interval::ZERO);
     for (d, line) in step.lines.iter().enumerate() {
-        let Term::Law(law) = line.term else { return kappa };
+        let law = line.term.law()?;
         let beyond = |i, edge, at: Point| line.edge(law, i, Function::Entropy, edge, edge > 0, at);
         let lost =
             |i, at: Point| if line.inside { Jet::ZERO } else { beyond(i, 0, at) + beyond(i, line.axis.cells(), at) };
@@ -52,5 +54,5 @@ fn in_closed_form(step: &Step, z: &Patch) -> Patch {
         };
         kappa.add_scaled(one, &term);
     }
-    if reinjects { kappa.shift(span((one - z).xlogx().lo, -z.xlogx().lo)) } else { kappa }
+    Some(if reinjects { kappa.shift(span((one - z).xlogx().lo, -z.xlogx().lo)) } else { kappa })
 }

@@ -41,12 +41,12 @@ fn a_kink_has_no_second_derivative_across_it() {
     assert_ends(kinked.value(), 0.0, 0.55);
     assert_ends(kinked.jet(0).first, -1.0, 1.0);
     assert_ends(kinked.jet(0).second, -INF, INF);
-    let along = patch("max(x + y, x + 0.1)", 0).0;
+    let along = patch("x + max(y, 0.1)", 0).0;
     assert_ends(along.value(), 0.1, 0.75);
     assert!(along.jet(0).second.is_zero() && !along.jet(1).second.is_bounded());
-    assert!(
-        !patch("max(x, 0.5)", 0).0.jet(0).second.is_bounded() && !patch("max(0.5, x)", 0).0.jet(0).second.is_bounded()
-    );
+    for crossing in ["max(x, 0.5)", "max(0.5, x)", "max(x + y, x + 0.1)"] {
+        assert!(!patch(crossing, 0).0.jet(0).second.is_bounded(), "{crossing}");
+    }
     let root = patch("sqrt(x)", 0).0;
     assert!(root.jet(0).first == Interval::WHOLE && root.jet(1).first.is_zero());
 }
