@@ -16,11 +16,11 @@ pub fn options(method: Method) -> Options {
 }
 
 /// Certifies a system, unless the method is one of the paper's and says that it does not apply.
-/// Needing more slack is a failure too: it shows that the solver and the checker follow different recipes.
 pub fn certify(system: &System, options: &Options) -> Result<Option<Certified>, String> {
     at_first_try(&system.text(), options)
 }
 
+/// Needing more slack is a failure: it shows that the solver and the checker follow different recipes.
 fn at_first_try(model: &str, options: &Options) -> Result<Option<Certified>, String> {
     let (mut options, retry) = (options.clone(), Arc::new(OnceLock::new()));
     let noted = Arc::clone(&retry);
@@ -108,7 +108,6 @@ fn the_paper_s_methods_hold_the_truth() {
     });
 }
 
-/// The paper's algorithm as printed leaves out the start's own divergence, which dominates here.
 #[test]
 fn both_crates_agree_on_the_greater_of_two_functions_of_equal_slope() {
     let kl = |mean: &str| {
@@ -131,6 +130,7 @@ fn both_crates_agree_on_the_greater_of_two_functions_of_equal_slope() {
     }
 }
 
+/// The paper's algorithm as printed leaves out the start's own divergence, which dominates here.
 #[test]
 fn one_step_from_a_very_narrow_start_holds_the_truth() {
     for start in [

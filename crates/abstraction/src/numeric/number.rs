@@ -135,6 +135,8 @@ pub(crate) trait Number:
             other
         } else {
             let value = Interval::new(a.lo.max(b.lo), a.hi.max(b.hi));
+            // Only an axis along which both are constant has no kink. Whether two other slopes
+            // cancel would depend on rounding.
             let either = self.either(other);
             either.broken(2, either).with_value(value)
         }
