@@ -16,7 +16,13 @@ pub fn hash(text: &str) -> String {
 pub fn checked(certificate: &Certificate, model: Option<&Path>) -> Result<Report, Error> {
     // Handing each small input to another thread would take longer than checking it.
     static POOL: Once = Once::new();
-    POOL.call_once(|| ThreadPoolBuilder::new().num_threads(1).use_current_thread().build_global().unwrap());
+    POOL.call_once(|| {
+        ThreadPoolBuilder::new()
+            .num_threads(1)
+            .use_current_thread()
+            .build_global()
+            .unwrap()
+    });
     let mut options = CheckOptions::default();
     (options.model, options.work_limit) = (model.map(Into::into), 0.05);
     let result = check(certificate, &options);
@@ -37,14 +43,30 @@ pub fn model(text: &str) {
     });
     let empty = serde_json::from_value(empty).unwrap();
     let error = checked(&empty, None).expect_err("a certificate needs a claim");
-    if error.rejection().is_none_or(|rejection| rejection.rule != Rule::Shape) {
+    if error
+        .rejection()
+        .is_none_or(|rejection| rejection.rule != Rule::Shape)
+    {
         return;
     }
     let Ok(probe) = Probe::new(text) else { return };
-    for row in [None, Some((0, 0))].into_iter().flat_map(|place| probe.enclose(place)) {
+    for row in [None, Some((0, 0))]
+        .into_iter()
+        .flat_map(|place| probe.enclose(place))
+    {
         assert!(row.cost.0 <= row.cost.1);
-        assert!(row.columns.iter().all(|&(_, lo, hi)| 0.0 <= lo && lo <= hi && hi <= 1.0));
-        let (lo, hi) = row.columns.iter().fold((0.0, row.rest), |s, c| (s.0 + c.1, s.1 + c.2));
-        assert!(lo <= 1.0 + 1e-9 && hi >= 1.0 - 1e-9, "an empty row: [{lo}, {hi}]");
+        assert!(
+            row.columns
+                .iter()
+                .all(|&(_, lo, hi)| 0.0 <= lo && lo <= hi && hi <= 1.0)
+        );
+        let (lo, hi) = row
+            .columns
+            .iter()
+            .fold((0.0, row.rest), |s, c| (s.0 + c.1, s.1 + c.2));
+        assert!(
+            lo <= 1.0 + 1e-9 && hi >= 1.0 - 1e-9,
+            "an empty row: [{lo}, {hi}]"
+        );
     }
 }

@@ -46,28 +46,70 @@ fn tell(text: &str) {
 impl Command {
     /// Checks each file. Results go to standard output, and notices and errors to standard error.
     pub fn run(&self) -> std::process::ExitCode {
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.unwrap_or(0).into()).build();
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(self.threads.unwrap_or(0).into())
+            .build();
         let all = || self.files.iter().map(|path| self.one(path)).collect();
-        let codes = pool.map_err(io::Error::other).and_then(|pool| pool.install(all));
-        let codes: Vec<u8> = codes.inspect_err(|e| tell(&format!("error: {e}"))).unwrap_or(vec![2]);
-        codes.into_iter().filter(|&code| code != 0).min().unwrap_or(0).into()
+        let codes = pool
+            .map_err(io::Error::other)
+            .and_then(|pool| pool.install(all));
+        let codes: Vec<u8> = codes
+            .inspect_err(|e| tell(&format!("error: {e}")))
+            .unwrap_or(vec![2]);
+        codes
+            .into_iter()
+            .filter(|&code| code != 0)
+            .min()
+            .unwrap_or(0)
+            .into()
     }
 
     fn one(&self, path: &Path) -> io::Result<u8> {
-        let (model, work_limit, name) = (self.model.clone(), self.work_limit as f64, path.to_string_lossy());
-        let options = CheckOptions { model, as_written: self.as_written, work_limit, notice: Some(Box::new(tell)) };
-        let placed = |e: Error| if e.rejection().is_some() { Err(e) } else { Err(e).within(&name) };
-        let result = Certificate::read(path).and_then(|read| crate::check(&read, &options).or_else(placed));
-        let heading = if self.files.len() > 1 { text::printable(&name) + ": " } else { String::new() };
-        let lead = |e: &Error| e.rejection().map_or("error".into(), |_| format!("{heading}Certificate rejected"));
+        let (model, work_limit, name) = (
+            self.model.clone(),
+            self.work_limit as f64,
+            path.to_string_lossy(),
+        );
+        let options = CheckOptions {
+            model,
+            as_written: self.as_written,
+            work_limit,
+            notice: Some(Box::new(tell)),
+        };
+        let placed = |e: Error| {
+            if e.rejection().is_some() {
+                Err(e)
+            } else {
+                Err(e).within(&name)
+            }
+        };
+        let result =
+            Certificate::read(path).and_then(|read| crate::check(&read, &options).or_else(placed));
+        let heading = if self.files.len() > 1 {
+            text::printable(&name) + ": "
+        } else {
+            String::new()
+        };
+        let lead = |e: &Error| {
+            e.rejection()
+                .map_or("error".into(), |_| format!("{heading}Certificate rejected"))
+        };
         let result = result.inspect_err(|error| tell(&format!("{}: {error}", lead(error))));
         let object = result.as_ref().map_or_else(Error::to_json, Report::to_json);
-        let line = format!("{{\"file\":{},{}\n", text::printable(&json!(name).to_string()), &object[1..]);
-        let words = result.as_ref().map_or(String::new(), |report| format!("{heading}{report}\n"));
+        let line = format!(
+            "{{\"file\":{},{}\n",
+            text::printable(&json!(name).to_string()),
+            &object[1..]
+        );
+        let words = result
+            .as_ref()
+            .map_or(String::new(), |report| format!("{heading}{report}\n"));
         // A reader that has left does not change the verdict.
         match io::stdout().write_all(if self.json { line } else { words }.as_bytes()) {
             Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(error),
-            _ => Ok(result.as_ref().map_or_else(Error::exit_code, Report::exit_code)),
+            _ => Ok(result
+                .as_ref()
+                .map_or_else(Error::exit_code, Report::exit_code)),
         }
     }
 }

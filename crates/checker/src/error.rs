@@ -88,18 +88,31 @@ impl Side {
 impl Rule {
     pub(crate) fn broken(self, reason: impl fmt::Display) -> Error {
         let reason = reason.to_string();
-        Error::Rejected(Box::new(Rejection { rule: self, bound: None, step: None, cell: None, reason }))
+        Error::Rejected(Box::new(Rejection {
+            rule: self,
+            bound: None,
+            step: None,
+            cell: None,
+            reason,
+        }))
     }
 
     pub(crate) fn require(self, holds: bool, reason: impl fmt::Display) -> Result<()> {
-        if holds { Ok(()) } else { Err(self.broken(reason)) }
+        if holds {
+            Ok(())
+        } else {
+            Err(self.broken(reason))
+        }
     }
 
     /// Requires `s claimed >= bound`. A bound that is not finite proves nothing.
     pub(crate) fn compare(self, side: Side, claimed: f64, bound: f64) -> Result<()> {
         let (word, needed) = (side.pick("most", "least"), side.signed(bound) + 0.0);
         let holds = bound.is_finite() && side.signed(claimed) >= bound;
-        self.require(holds, format_args!("claims {claimed:?}, needs at {word} {needed:?}"))
+        self.require(
+            holds,
+            format_args!("claims {claimed:?}, needs at {word} {needed:?}"),
+        )
     }
 }
 
@@ -111,14 +124,23 @@ impl Error {
 
     /// The rule that failed, if there is a verdict.
     pub fn rejection(&self) -> Option<&Rejection> {
-        if let Self::Rejected(rejection) = self { Some(rejection) } else { None }
+        if let Self::Rejected(rejection) = self {
+            Some(rejection)
+        } else {
+            None
+        }
     }
 
     /// One JSON object on one line, whose `verdict` is `rejected`, or `error` if there is none.
     pub fn to_json(&self) -> String {
         let message = self.to_string();
-        let Some(r) = self.rejection() else { return json!({"verdict": "error", "message": message}).to_string() };
-        let (rule, cell) = (format!("R{}", r.rule as u8), r.cell.as_ref().map(|cell| cell.0));
+        let Some(r) = self.rejection() else {
+            return json!({"verdict": "error", "message": message}).to_string();
+        };
+        let (rule, cell) = (
+            format!("R{}", r.rule as u8),
+            r.cell.as_ref().map(|cell| cell.0),
+        );
         json!({"verdict": "rejected", "message": message, "rule": rule, "step": r.step, "cell": cell}).to_string()
     }
 }
@@ -151,14 +173,29 @@ impl<T> Locate for Result<T> {
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         let r = match self {
-            Self::Unreadable(reason) | Self::Limit(reason) => return f.write_str(&text::unpadded(reason)),
+            Self::Unreadable(reason) | Self::Limit(reason) => {
+                return f.write_str(&text::unpadded(reason));
+            }
             Self::Rejected(rejection) => rejection,
         };
-        let bound = r.bound.map(|(quantity, side)| format!("{} bound of {quantity}", side.pick("lower", "upper")));
-        let cell = r.cell.as_ref().map(|(cell, extent)| format!("cell {cell} ({extent})").replace(" ()", ""));
+        let bound = r
+            .bound
+            .map(|(quantity, side)| format!("{} bound of {quantity}", side.pick("lower", "upper")));
+        let cell = r
+            .cell
+            .as_ref()
+            .map(|(cell, extent)| format!("cell {cell} ({extent})").replace(" ()", ""));
         let rule = format!("rule R{}: {}", r.rule as u8, r.reason);
-        let parts = [bound, r.step.map(|step| format!("step {step}")), cell, Some(rule)];
-        f.write_str(&text::unpadded(&text::join(parts.into_iter().flatten(), ", ")))
+        let parts = [
+            bound,
+            r.step.map(|step| format!("step {step}")),
+            cell,
+            Some(rule),
+        ];
+        f.write_str(&text::unpadded(&text::join(
+            parts.into_iter().flatten(),
+            ", ",
+        )))
     }
 }
 

@@ -42,13 +42,17 @@ mod report;
 
 /// The names that every module uses. No two things in the crate share a name.
 mod prelude {
-    pub use crate::{arithmetic::*, error::*, file::*, law::*, model::*, report::*, row::*, rules::*};
+    pub use crate::{
+        arithmetic::*, error::*, file::*, law::*, model::*, report::*, row::*, rules::*,
+    };
     pub use dashu_ratio::RBig;
     pub use rayon::prelude::*;
     pub use serde::{Deserialize, Serialize};
     pub use serde_json::json;
     pub use std::collections::{BTreeMap, BTreeSet};
-    pub use std::{cmp::Ordering, fmt, fs::File, io::Read, ops::Range, path::Path, path::PathBuf, sync::Arc};
+    pub use std::{
+        cmp::Ordering, fmt, fs::File, io::Read, ops::Range, path::Path, path::PathBuf, sync::Arc,
+    };
 }
 
 // For `entrocert check`. It is no part of the public interface.

@@ -60,13 +60,28 @@ pub enum Verdict {
 impl Report {
     /// The exit code of the commands: 0 if every requirement is proved, and otherwise 3.
     pub fn exit_code(&self) -> u8 {
-        if self.requirements.iter().all(|r| r.verdict == Verdict::Proved) { 0 } else { 3 }
+        if self
+            .requirements
+            .iter()
+            .all(|r| r.verdict == Verdict::Proved)
+        {
+            0
+        } else {
+            3
+        }
     }
 
     /// One JSON object on one line, with the bounds rounded outward to 12 digits.
     pub fn to_json(&self) -> String {
-        let bounds = self.bounds.iter().map(|(&quantity, bounds)| (quantity, bounds.outward(12))).collect();
-        let mut object = json!(Self { bounds, ..self.clone() });
+        let bounds = self
+            .bounds
+            .iter()
+            .map(|(&quantity, bounds)| (quantity, bounds.outward(12)))
+            .collect();
+        let mut object = json!(Self {
+            bounds,
+            ..self.clone()
+        });
         object["verdict"] = json!("accepted");
         text::printable(&object.to_string())
     }
@@ -88,7 +103,9 @@ display_as_in_json!(Method, Quantity, Verdict);
 impl fmt::Display for Requirement {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         let ends = [("least", &self.at_least), ("most", &self.at_most)];
-        let ends = ends.iter().filter_map(|(word, end)| Some(format!("at {word} {}", end.as_ref()?)));
+        let ends = ends
+            .iter()
+            .filter_map(|(word, end)| Some(format!("at {word} {}", end.as_ref()?)));
         f.write_str(&text::printable(&text::join(ends, " and ")))
     }
 }
@@ -99,13 +116,35 @@ impl fmt::Display for Report {
         let mut line = |key: &str, text: &str| write!(f, "\n  {key:<12} {}", text::printable(text));
         line("model", &text::short(&self.model_name))?;
         line("sha256", &self.model_sha256)?;
-        let unit = if self.method == Method::Explicit { "states" } else { "cells" };
-        line("method", &format!("{}, {} {unit}, horizon {}", self.method, self.cells, self.horizon))?;
-        let Overrides { cells, horizon, set, require } = &self.overrides;
-        cells.iter().try_for_each(|cells| line("override", &format!("cells = {cells:?}")))?;
-        horizon.iter().try_for_each(|horizon| line("override", &format!("horizon = {horizon}")))?;
-        set.iter().try_for_each(|(name, value)| line("override", &format!("{name} = {value}")))?;
-        require.iter().try_for_each(|(quantity, limits)| line("override", &format!("require {quantity} {limits}")))?;
+        let unit = if self.method == Method::Explicit {
+            "states"
+        } else {
+            "cells"
+        };
+        line(
+            "method",
+            &format!(
+                "{}, {} {unit}, horizon {}",
+                self.method, self.cells, self.horizon
+            ),
+        )?;
+        let Overrides {
+            cells,
+            horizon,
+            set,
+            require,
+        } = &self.overrides;
+        cells
+            .iter()
+            .try_for_each(|cells| line("override", &format!("cells = {cells:?}")))?;
+        horizon
+            .iter()
+            .try_for_each(|horizon| line("override", &format!("horizon = {horizon}")))?;
+        set.iter()
+            .try_for_each(|(name, value)| line("override", &format!("{name} = {value}")))?;
+        require.iter().try_for_each(|(quantity, limits)| {
+            line("override", &format!("require {quantity} {limits}"))
+        })?;
         line("question", &self.question)?;
         for (quantity, bounds) in &self.bounds {
             let meaning = match quantity {
@@ -113,12 +152,22 @@ impl fmt::Display for Report {
                 Quantity::Cost => "expected total cost, under this policy",
                 Quantity::Kl => "nats from uniformly random paths; higher is more predictable",
                 Quantity::Probability => "chance of meeting the specification, under this policy",
-                Quantity::Optimum => &format!("the best {} of any deterministic controller", self.main),
+                Quantity::Optimum => {
+                    &format!("the best {} of any deterministic controller", self.main)
+                }
             };
             let Sides { lower, upper } = bounds.outward(6);
-            line(&quantity.to_string(), &format!("between {lower:?} and {upper:?}  ({meaning})"))?;
+            line(
+                &quantity.to_string(),
+                &format!("between {lower:?} and {upper:?}  ({meaning})"),
+            )?;
         }
-        for Finding { quantity, requirement, verdict } in &self.requirements {
+        for Finding {
+            quantity,
+            requirement,
+            verdict,
+        } in &self.requirements
+        {
             let help = match (verdict, self.bounds.contains_key(quantity), self.method) {
                 (Verdict::Proved | Verdict::Refuted, ..) => "",
                 (_, false, _) => " (the certificate does not bound it)",
@@ -126,9 +175,14 @@ impl fmt::Display for Report {
                 (.., Method::Tight) => " (more cells would narrow the bounds)",
                 _ => " (more cells, or the method `tight`, would narrow the bounds)",
             };
-            line("requirement", &format!("{quantity} {requirement}: {verdict}{help}"))?;
+            line(
+                "requirement",
+                &format!("{quantity} {requirement}: {verdict}{help}"),
+            )?;
         }
-        let gap = self.witness_gap.map(|gap| format!("{gap:.1e} at most in one row; the bounds allow for it"));
+        let gap = self
+            .witness_gap
+            .map(|gap| format!("{gap:.1e} at most in one row; the bounds allow for it"));
         gap.iter().try_for_each(|gap| line("witness gap", gap))?;
         self.notes.iter().try_for_each(|note| line("note", note))
     }

@@ -9,10 +9,18 @@ fn outcomes(folder: &str) -> Vec<(String, Result<Report, Error>)> {
         let path = entry.unwrap().path();
         let name = path.file_name()?.to_str()?.strip_suffix(".cert.json")?;
         let mut options = CheckOptions::default();
-        options.model = Some(path.with_file_name(format!("{name}.drn"))).filter(|model| model.exists());
-        Some((name.into(), Certificate::read(&path).and_then(|read| check(&read, &options))))
+        options.model =
+            Some(path.with_file_name(format!("{name}.drn"))).filter(|model| model.exists());
+        Some((
+            name.into(),
+            Certificate::read(&path).and_then(|read| check(&read, &options)),
+        ))
     };
-    let all: Vec<_> = fixture(folder).read_dir().unwrap().filter_map(outcome).collect();
+    let all: Vec<_> = fixture(folder)
+        .read_dir()
+        .unwrap()
+        .filter_map(outcome)
+        .collect();
     assert!(!all.is_empty());
     all
 }

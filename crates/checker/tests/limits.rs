@@ -7,8 +7,13 @@ use std::io::{Seek, SeekFrom, Write};
 
 /// Claims the probability 1 at horizon 0, for n states that start at 0, each with these keys.
 fn trivial(n: usize, keys: &str, rest: &str) -> Value {
-    let states: String = (0..n).map(|d| format!("[[state]]\nname = 'x{d}'\ninitial = 0\n{keys}\n")).collect();
-    let (text, proof) = (format!("name = 'm'\nhorizon = 0\n{states}[spec]\n{rest}"), json!({"envelopes": []}));
+    let states: String = (0..n)
+        .map(|d| format!("[[state]]\nname = 'x{d}'\ninitial = 0\n{keys}\n"))
+        .collect();
+    let (text, proof) = (
+        format!("name = 'm'\nhorizon = 0\n{states}[spec]\n{rest}"),
+        json!({"envelopes": []}),
+    );
     json!({
         "version": 1, "model": {"sha256": sha256(&text), "text": text}, "method": "tight", "policy": [],
         "claims": {"probability": {"lower": 1, "upper": 1}}, "panels": {"start": 1, "step": 1},
@@ -27,7 +32,11 @@ fn within(seconds: f64, certificate: &Value) -> Result<Report, Error> {
 #[test]
 fn tables_are_limited_and_counted_at_horizon_zero() {
     past_limit(
-        run(&with(&trivial(12, ONE, ""), "/overrides", json!({"cells": [3, 3, 3, 3, 3, 3, 3, 3, 3, 1, 1, 1]}))),
+        run(&with(
+            &trivial(12, ONE, ""),
+            "/overrides",
+            json!({"cells": [3, 3, 3, 3, 3, 3, 3, 3, 3, 1, 1, 1]}),
+        )),
         "67108864 corners",
     );
     past_limit(within(1.0, &trivial(9, ONE, "")), "work limit");
@@ -36,21 +45,37 @@ fn tables_are_limited_and_counted_at_horizon_zero() {
 #[test]
 fn a_long_key_is_cut_short_in_a_path() {
     let key = "k".repeat(1000);
-    rejected(run(&trivial(1, ONE, &format!("{key} = 0"))), Rule::Model, &format!("spec.{}...: unknown", &key[..60]));
+    rejected(
+        run(&trivial(1, ONE, &format!("{key} = 0"))),
+        Rule::Model,
+        &format!("spec.{}...: unknown", &key[..60]),
+    );
 }
 
 #[test]
 fn long_rationals_count_for_their_size() {
     let terms: String = (2..62).map(|n| format!(" + x0^{n}")).collect();
-    let actions = format!("[[action]]\nname = 'u'\nvalues = {:?}", Vec::from_iter(0..1200));
+    let actions = format!(
+        "[[action]]\nname = 'u'\nvalues = {:?}",
+        Vec::from_iter(0..1200)
+    );
     let cost = format!("{actions}\n[objective]\ncost = '(2^1000)^4 * (0{terms})'");
     past_limit(run(&trivial(1, ONE, &cost)), "words in the kernels");
 
     let entry = |i: usize, j: usize| {
-        format!("0.{}e{}", (13 + 7 * i * j + i + j).to_string().repeat(190), if i == j { 400 } else { -400 })
+        format!(
+            "0.{}e{}",
+            (13 + 7 * i * j + i + j).to_string().repeat(190),
+            if i == j { 400 } else { -400 }
+        )
     };
-    let rows = Vec::from_iter((0..3).map(|i| format!("[{}, {}, {}]", entry(i, 0), entry(i, 1), entry(i, 2))));
-    let block = format!("[[gaussian]]\nnames = ['a', 'b', 'c']\ncovariance = [{}]", rows.join(", "));
+    let rows = Vec::from_iter(
+        (0..3).map(|i| format!("[{}, {}, {}]", entry(i, 0), entry(i, 1), entry(i, 2))),
+    );
+    let block = format!(
+        "[[gaussian]]\nnames = ['a', 'b', 'c']\ncovariance = [{}]",
+        rows.join(", ")
+    );
     past_limit(run(&trivial(1, ONE, &block)), "4096 bits");
 }
 
@@ -58,16 +83,30 @@ fn long_rationals_count_for_their_size() {
 fn an_exact_range_is_charged_for_its_bits() {
     let terms: String = (1..9).map(|k| format!(" + (x0 + {k})^-3")).collect();
     let keys = |end: &str| {
-        format!("range = [0, {end}]\ncells = 2000\nnext = 'min(1, sqrt(1e-3 + x0 - abs(x0) + (0{terms}) / 1e9))'")
+        format!(
+            "range = [0, {end}]\ncells = 2000\nnext = 'min(1, sqrt(1e-3 + x0 - abs(x0) + (0{terms}) / 1e9))'"
+        )
     };
     within(0.4, &trivial(1, &keys("1"), "")).unwrap();
-    past_limit(within(0.4, &trivial(1, &keys(&format!("1.{}", "7".repeat(390))), "")), "work limit");
+    past_limit(
+        within(
+            0.4,
+            &trivial(1, &keys(&format!("1.{}", "7".repeat(390))), ""),
+        ),
+        "work limit",
+    );
 }
 
 #[test]
 fn a_claim_is_small_enough_to_print() {
     for (side, sign) in [("lower", -1.0), ("upper", 1.0)] {
-        let claim = |size: f64| run(&with(&trivial(1, ONE, ""), &format!("/claims/probability/{side}"), sign * size));
+        let claim = |size: f64| {
+            run(&with(
+                &trivial(1, ONE, ""),
+                &format!("/claims/probability/{side}"),
+                sign * size,
+            ))
+        };
         let printed: Value = serde_json::from_str(&claim(1e300).unwrap().to_json()).unwrap();
         assert!(printed["bounds"]["probability"][side].is_f64());
         rejected(claim(f64::MAX), Rule::Shape, "within 1e300");
@@ -86,7 +125,8 @@ fn verdicts_for_an_overridden_model_are_noted() {
     ] {
         let report = run(&with(&trivial(1, ONE, rest), "/overrides", overrides)).unwrap();
         assert_eq!(
-            [report.to_string(), report.to_json()].map(|text| text.contains("not for the file as written")),
+            [report.to_string(), report.to_json()]
+                .map(|text| text.contains("not for the file as written")),
             [noted; 2]
         );
         assert_eq!(report.exit_code(), 0);
@@ -105,11 +145,18 @@ fn edge(most: usize, words: &str, certificate: impl Fn(usize) -> Value) {
 }
 
 fn actions(count: usize) -> String {
-    format!("[[action]]\nname = 'u'\nvalues = {:?}\n", Vec::from_iter(0..count))
+    format!(
+        "[[action]]\nname = 'u'\nvalues = {:?}\n",
+        Vec::from_iter(0..count)
+    )
 }
 
 fn with_cells(cells: &[usize]) -> Value {
-    with(&trivial(cells.len(), ONE, ""), "/overrides", json!({"cells": cells}))
+    with(
+        &trivial(cells.len(), ONE, ""),
+        "/overrides",
+        json!({"cells": cells}),
+    )
 }
 
 #[test]
@@ -119,7 +166,9 @@ fn edge_of_states() {
 
 #[test]
 fn edge_of_the_horizon() {
-    edge(100_000, "100000 steps", |n| with(&trivial(1, ONE, ""), "/overrides", json!({"horizon": n})));
+    edge(100_000, "100000 steps", |n| {
+        with(&trivial(1, ONE, ""), "/overrides", json!({"horizon": n}))
+    });
 }
 
 #[test]
@@ -135,19 +184,25 @@ fn edge_of_cells() {
 #[test]
 fn edge_of_actions() {
     let second = actions(256).replace("'u'", "'v'");
-    edge(256, "65536 actions", |n| trivial(1, ONE, &(actions(n) + &second)));
+    edge(256, "65536 actions", |n| {
+        trivial(1, ONE, &(actions(n) + &second))
+    });
 }
 
 #[test]
 fn edge_of_gaussian_names() {
     let block = |i| format!("[[gaussian]]\nnames = ['a{i}']\ncovariance = [[1]]\n");
-    edge(32, "32 components", |n| trivial(1, ONE, &(0..n).map(block).collect::<String>()));
+    edge(32, "32 components", |n| {
+        trivial(1, ONE, &(0..n).map(block).collect::<String>())
+    });
 }
 
 #[test]
 fn edge_of_a_decimal() {
     let parameter = |text: String| trivial(1, ONE, &format!("[parameters]\np = {text}"));
-    edge(400, "400 characters", |n| parameter(format!("0.{}", "3".repeat(n - 2))));
+    edge(400, "400 characters", |n| {
+        parameter(format!("0.{}", "3".repeat(n - 2)))
+    });
     edge(400, "exponent", |n| parameter(format!("1e-{n}")));
 }
 
@@ -156,15 +211,24 @@ fn edge_of_the_kernels() {
     // An action has 2 forms, 126 atoms, and 64 rationals of 62 words, which is 4096 in all. The start has 2 forms.
     let terms: String = (2..65).map(|n| format!(" + x0^{n}")).collect();
     let cost = format!("[objective]\ncost = '(2^992)^4 * (1{terms})'");
-    edge(1023, "4194304 forms", |n| trivial(1, ONE, &(actions(n) + &cost)));
+    edge(1023, "4194304 forms", |n| {
+        trivial(1, ONE, &(actions(n) + &cost))
+    });
 }
 
 #[test]
 fn one_kernel_cannot_fill_the_memory_before_it_is_counted() {
     // Each factor makes 1,000 new rationals of 62 words.
     let terms: String = (2..1002).map(|n| format!(" + x0^{n}")).collect();
-    let cost = |factors| format!("[objective]\ncost = '0 * ((0{terms}) * (2^1000)^4{})'", " * 1".repeat(factors));
-    edge(65, "4194304 forms", |factors| trivial(1, ONE, &cost(factors)));
+    let cost = |factors| {
+        format!(
+            "[objective]\ncost = '0 * ((0{terms}) * (2^1000)^4{})'",
+            " * 1".repeat(factors)
+        )
+    };
+    edge(65, "4194304 forms", |factors| {
+        trivial(1, ONE, &cost(factors))
+    });
 }
 
 #[test]
@@ -195,19 +259,27 @@ fn one_state_of_an_explicit_model_is_limited() {
     let mut file = tempfile::NamedTempFile::new().unwrap();
     file.write_all(text("valid/fork.drn").as_bytes()).unwrap();
     for line in 1..=4100 {
-        file.seek(SeekFrom::Start(line << 18)).and_then(|_| file.write_all(b"\n//")).unwrap();
+        file.seek(SeekFrom::Start(line << 18))
+            .and_then(|_| file.write_all(b"\n//"))
+            .unwrap();
     }
     let mut options = CheckOptions::default();
     options.model = Some(file.path().into());
     let certificate = Certificate::from_json(text("valid/fork.cert.json")).unwrap();
-    past_limit(check(&certificate, &options), "1073741824 bytes in one state");
+    past_limit(
+        check(&certificate, &options),
+        "1073741824 bytes in one state",
+    );
 }
 
 #[test]
 fn the_sums_of_one_cell_are_limited() {
     // Seven axes of six coefficients each give 279,936 lines, and a patch has 273 parts.
     let mut wide = trivial(8, "range = [0, 1]\ncells = 1\nnext = 'normal(x0, 1)'", "");
-    let text = format!("boundary = 'absorb'\n{}", wide["model"]["text"].as_str().unwrap());
+    let text = format!(
+        "boundary = 'absorb'\n{}",
+        wide["model"]["text"].as_str().unwrap()
+    );
     let proof = json!({"envelopes": [vec![0; 256]]});
     wide["model"] = json!({"sha256": sha256(&text), "text": text});
     wide["proofs"]["probability"] = json!({"lower": proof, "upper": proof});
@@ -219,14 +291,25 @@ fn the_sums_of_one_cell_are_limited() {
 fn copies_of_a_form_count_as_made() {
     // Each product copies 500 atoms with rationals of 62 words, and makes no rational.
     let terms: String = (2..502).map(|n| format!(" + x0^{n}")).collect();
-    let cost = |copies| format!("[objective]\ncost = '0 * ((0{terms}) * (2^1000)^4{})'", " * x0".repeat(copies));
+    let cost = |copies| {
+        format!(
+            "[objective]\ncost = '0 * ((0{terms}) * (2^1000)^4{})'",
+            " * x0".repeat(copies)
+        )
+    };
     rejected(run(&trivial(1, ONE, &cost(120))), Rule::Shape, "");
     past_limit(run(&trivial(1, ONE, &cost(140))), "4194304 forms");
 }
 
 #[test]
 fn white_space_counts_as_work() {
-    let cost = |blanks| format!("{}[objective]\ncost = '{}1'", actions(4096), " ".repeat(blanks));
+    let cost = |blanks| {
+        format!(
+            "{}[objective]\ncost = '{}1'",
+            actions(4096),
+            " ".repeat(blanks)
+        )
+    };
     rejected(within(5.0, &trivial(1, ONE, &cost(0))), Rule::Shape, "");
     past_limit(within(5.0, &trivial(1, ONE, &cost(500_000))), "work limit");
 }
@@ -234,22 +317,46 @@ fn white_space_counts_as_work() {
 #[test]
 fn the_entries_of_one_action_are_limited() {
     let model = text("valid/fork.drn").replacen("0 : [0, 0.25]", &"0:0\n".repeat(1 << 23), 1);
-    past_limit(run_with(&with(&valid("fork"), "/model/sha256", sha256(&model)), model), "8388608 entries");
+    past_limit(
+        run_with(
+            &with(&valid("fork"), "/model/sha256", sha256(&model)),
+            model,
+        ),
+        "8388608 entries",
+    );
 }
 
 #[test]
 fn a_steady_estimate_is_announced_once() {
-    let cost = format!("{}[objective]\ncost = '{}1'", actions(500), " ".repeat(200_000));
+    let cost = format!(
+        "{}[objective]\ncost = '{}1'",
+        actions(500),
+        " ".repeat(200_000)
+    );
     let ((sender, notices), mut options) = (std::sync::mpsc::channel(), CheckOptions::default());
-    options.notice = Some(Box::new(move |notice| sender.send(notice.to_owned()).unwrap()));
-    rejected(check(&Certificate::from_json(trivial(1, ONE, &cost).to_string()).unwrap(), &options), Rule::Shape, "");
+    options.notice = Some(Box::new(move |notice| {
+        sender.send(notice.to_owned()).unwrap()
+    }));
+    rejected(
+        check(
+            &Certificate::from_json(trivial(1, ONE, &cost).to_string()).unwrap(),
+            &options,
+        ),
+        Rule::Shape,
+        "",
+    );
     assert_eq!(notices.try_iter().count(), 1);
 }
 
 #[test]
 fn work_that_grows_late_is_refused_too() {
     let terms: String = (2..1000).map(|n| format!(" + x0^{n}")).collect();
-    let cost = |factors| format!("[objective]\ncost = 'sin(0{terms}){}'", " * 1".repeat(factors));
+    let cost = |factors| {
+        format!(
+            "[objective]\ncost = 'sin(0{terms}){}'",
+            " * 1".repeat(factors)
+        )
+    };
     rejected(within(1.5, &trivial(1, ONE, &cost(0))), Rule::Shape, "");
     past_limit(within(1.5, &trivial(1, ONE, &cost(50_000))), "work limit");
 }

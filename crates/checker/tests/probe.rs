@@ -25,7 +25,15 @@ impl Probe {
     pub fn enclose(&self, place: Option<(usize, usize)>) -> Result<Enclosure> {
         let step = Step::new(&self.0, place, 1)?;
         let (row, cost) = (step.row(), step.frame.range(&step.cost()));
-        let columns = row.columns.iter().map(|c| (c.cell as usize, c.lo, c.hi)).collect();
-        Ok(Enclosure { columns, rest: row.rest, cost: (cost.lo, cost.hi) })
+        let columns = row
+            .columns
+            .iter()
+            .map(|c| (c.cell as usize, c.lo, c.hi))
+            .collect();
+        Ok(Enclosure {
+            columns,
+            rest: row.rest,
+            cost: (cost.lo, cost.hi),
+        })
     }
 }

@@ -11,14 +11,22 @@ fn read(certificate: &Value) -> Result<Certificate, Error> {
 #[track_caller]
 fn unreadable(json: impl AsRef<[u8]>, words: &str) {
     let error = Certificate::from_json(json).expect_err(words);
-    assert!(matches!(&error, Error::Unreadable(reason) if reason.contains(words)), "{error:?}");
+    assert!(
+        matches!(&error, Error::Unreadable(reason) if reason.contains(words)),
+        "{error:?}"
+    );
 }
 
 /// The pointer of each value in a certificate, with the value.
 fn places(value: &Value, pointer: String, all: &mut Vec<(String, Value)>) {
     match value {
-        Value::Object(map) => map.iter().for_each(|(key, v)| places(v, format!("{pointer}/{key}"), all)),
-        Value::Array(list) => list.iter().enumerate().for_each(|(i, v)| places(v, format!("{pointer}/{i}"), all)),
+        Value::Object(map) => map
+            .iter()
+            .for_each(|(key, v)| places(v, format!("{pointer}/{key}"), all)),
+        Value::Array(list) => list
+            .iter()
+            .enumerate()
+            .for_each(|(i, v)| places(v, format!("{pointer}/{i}"), all)),
         _ => {}
     }
     all.push((pointer, value.clone()));
@@ -28,13 +36,16 @@ fn places(value: &Value, pointer: String, all: &mut Vec<(String, Value)>) {
 fn everything() -> Value {
     let mut all = valid("coin");
     all["model"]["text"] = json!("");
-    all["overrides"] =
-        json!({"cells": [1], "horizon": 1, "set": {"a": "1"}, "require": {"kl": {"at_least": "0", "at_most": "1"}}});
+    all["overrides"] = json!({"cells": [1], "horizon": 1, "set": {"a": "1"}, "require": {"kl": {"at_least": "0", "at_most": "1"}}});
     all["epsilon"] = json!({"density": 1, "slope": 1, "log_lipschitz": -1, "term": 1});
     all["panels"] = json!({"start": 1, "step": 1});
     all["explicit"]["reach"] = json!({"label": "goal", "states": [1]});
     all["proofs"]["cost"] = json!({"lower": {"envelopes": [[0]]}, "upper": {"envelopes": [[0]]}});
-    with(&all, "/proofs/kl/upper/rows/start", json!({"column": 0, "at": 0.5, "below": [1, 0], "above": [-1, 0]}))
+    with(
+        &all,
+        "/proofs/kl/upper/rows/start",
+        json!({"column": 0, "at": 0.5, "below": [1, 0], "above": [-1, 0]}),
+    )
 }
 
 #[test]
@@ -56,12 +67,28 @@ fn no_place_takes_null_an_unknown_key_a_repeated_key_or_a_list_for_an_object() {
         }
         let Value::Object(map) = &value else { continue };
         let (key, first) = map.iter().next().unwrap();
-        unreadable(replaced(&format!("{{\"{key}\":{first},{}", &value.to_string()[1..])), "duplicate");
-        unreadable(replaced(&format!("{{\"other\":[],{}", &value.to_string()[1..])), "not a certificate");
-        unreadable(replaced(&json!(map.values().collect::<Vec<_>>()).to_string()), "not a certificate");
+        unreadable(
+            replaced(&format!("{{\"{key}\":{first},{}", &value.to_string()[1..])),
+            "duplicate",
+        );
+        unreadable(
+            replaced(&format!("{{\"other\":[],{}", &value.to_string()[1..])),
+            "not a certificate",
+        );
+        unreadable(
+            replaced(&json!(map.values().collect::<Vec<_>>()).to_string()),
+            "not a certificate",
+        );
     }
-    unreadable(with(&good, "/claims/optimum", json!([0, 1])).to_string(), "sequence");
-    unreadable(good.to_string().replace("\"a\":", "\"\\u0061\":\"2\",\"a\":"), "duplicate key `a`");
+    unreadable(
+        with(&good, "/claims/optimum", json!([0, 1])).to_string(),
+        "sequence",
+    );
+    unreadable(
+        good.to_string()
+            .replace("\"a\":", "\"\\u0061\":\"2\",\"a\":"),
+        "duplicate key `a`",
+    );
 }
 
 #[test]
@@ -75,10 +102,19 @@ fn witnesses_have_three_forms() {
     ] {
         assert_eq!(serde_json::from_str::<Witness>(json).unwrap(), witness);
     }
-    for bad in
-        [json!([]), json!([1]), json!([1, 0, 0]), json!([1, -1]), json!([1, 0.5]), json!([0, 0.5, 1, 1]), json!({})]
-    {
-        unreadable(with(&valid("coin"), at, bad).to_string(), "not a certificate");
+    for bad in [
+        json!([]),
+        json!([1]),
+        json!([1, 0, 0]),
+        json!([1, -1]),
+        json!([1, 0.5]),
+        json!([0, 0.5, 1, 1]),
+        json!({}),
+    ] {
+        unreadable(
+            with(&valid("coin"), at, bad).to_string(),
+            "not a certificate",
+        );
     }
 }
 
@@ -90,13 +126,19 @@ fn writing_and_reading_gives_the_same_certificate() {
         assert_eq!(Certificate::from_json(bytes).unwrap(), certificate);
     }
     unreadable(format!("{json} x"), "trailing");
-    unreadable([utf16(&json, u16::to_le_bytes), vec![b' ']].concat(), "neither UTF-8 nor UTF-16");
+    unreadable(
+        [utf16(&json, u16::to_le_bytes), vec![b' ']].concat(),
+        "neither UTF-8 nor UTF-16",
+    );
     unreadable(b"\xff\xfe\x00\xd8", "neither UTF-8 nor UTF-16");
 }
 
 #[test]
 fn the_version_is_judged_first() {
-    unreadable(r#"{"new": null, "model": [], "version": 2}"#, "version 2 is unknown");
+    unreadable(
+        r#"{"new": null, "model": [], "version": 2}"#,
+        "version 2 is unknown",
+    );
     let mut certificate = read(&valid("coin")).unwrap();
     certificate.version = 0;
     assert!(
@@ -111,7 +153,12 @@ fn limits() {
         let marked = with(&valid("coin"), "/proofs/kl/upper/rows/start", "HERE").to_string();
         marked.replace("\"HERE\"", &format!("{open}0{}", "}".repeat(depth)))
     };
-    let deep = |depth| run_with(&serde_json::from_str(&nested(depth)).unwrap(), text("valid/coin.drn"));
+    let deep = |depth| {
+        run_with(
+            &serde_json::from_str(&nested(depth)).unwrap(),
+            text("valid/coin.drn"),
+        )
+    };
     deep(64).unwrap();
     past_limit(deep(65), "64 levels");
     past_limit(Certificate::from_json(nested(100_000)), "64 levels");
@@ -119,9 +166,15 @@ fn limits() {
     let steps = |n: usize| format!(r#"{{"version": 1, "policy": [{}[]]}}"#, "[],".repeat(n - 1));
     unreadable(steps(100_000), "missing field");
     past_limit(Certificate::from_json(steps(100_001)), "100000 steps");
-    let states = format!(r#"{{"version": 1, "explicit": {{"reach": {{"states": [{}0]}}}}}}"#, "0,".repeat(1 << 22));
+    let states = format!(
+        r#"{{"version": 1, "explicit": {{"reach": {{"states": [{}0]}}}}}}"#,
+        "0,".repeat(1 << 22)
+    );
     past_limit(Certificate::from_json(states), "4194304");
-    past_limit(Certificate::from_json(vec![0; (256 << 20) + 1]), "268435456 bytes");
+    past_limit(
+        Certificate::from_json(vec![0; (256 << 20) + 1]),
+        "268435456 bytes",
+    );
     let file = tempfile::NamedTempFile::new().unwrap();
     file.as_file().set_len(1 << 40).unwrap();
     past_limit(Certificate::read(&file), "268435456 bytes");
@@ -147,7 +200,10 @@ fn numbers_that_json_cannot_hold_are_rejected_in_memory() {
 
 #[test]
 fn a_value_of_the_wrong_type_says_what_was_expected() {
-    unreadable(r#"{"version": 1, "method": null}"#, "expected a value of the type that the format gives this key");
+    unreadable(
+        r#"{"version": 1, "method": null}"#,
+        "expected a value of the type that the format gives this key",
+    );
     unreadable(
         with(&valid("coin"), "/proofs/kl/upper/rows/start", "1").to_string(),
         "expected a witness: a multiplier",

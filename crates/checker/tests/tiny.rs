@@ -11,16 +11,28 @@ const NUDGE: f64 = 2e-8;
 
 fn outcome(certificate: &Value) -> Result<Report, Error> {
     let mut options = CheckOptions::default();
-    options.model = certificate.get("explicit").map(|_| fixture("tiny/maze.drn"));
+    options.model = certificate
+        .get("explicit")
+        .map(|_| fixture("tiny/maze.drn"));
     check(&Certificate::from_json(certificate.to_string())?, &options)
 }
 
 /// Each number of a table by step: its step, its pointer, and the size of the table's largest number.
 fn entries(good: &Value, table: &str) -> Vec<(usize, String, f64)> {
-    let steps: Vec<Vec<f64>> = good.pointer(table).map_or(vec![], |t| serde_json::from_value(t.clone()).unwrap());
-    let size = steps.iter().flatten().fold(0.0, |size, x| x.abs().max(size));
-    let places = steps.iter().enumerate().flat_map(|(k, step)| (0..step.len()).map(move |i| (k, i)));
-    places.map(|(k, i)| (k, format!("{table}/{k}/{i}"), size)).collect()
+    let steps: Vec<Vec<f64>> = good
+        .pointer(table)
+        .map_or(vec![], |t| serde_json::from_value(t.clone()).unwrap());
+    let size = steps
+        .iter()
+        .flatten()
+        .fold(0.0, |size, x| x.abs().max(size));
+    let places = steps
+        .iter()
+        .enumerate()
+        .flat_map(|(k, step)| (0..step.len()).map(move |i| (k, i)));
+    places
+        .map(|(k, i)| (k, format!("{table}/{k}/{i}"), size))
+        .collect()
 }
 
 /// At most `spare` corners may move and still be accepted. Both cases of R9 can hold at once. And where W
@@ -29,9 +41,15 @@ fn pinned(name: &str, spare: usize) {
     let good: Value = serde_json::from_str(&text(&format!("tiny/{name}.cert.json"))).unwrap();
     outcome(&good).unwrap();
     let mut loose = Vec::new();
-    let mut pin = |from: &Value, pointer: &str, by: f64, rule: Rule, step| match outcome(&moved(from, pointer, by)) {
+    let mut pin = |from: &Value, pointer: &str, by: f64, rule: Rule, step| match outcome(&moved(
+        from, pointer, by,
+    )) {
         Ok(_) => loose.push(pointer.to_owned()),
-        Err(error) => assert_eq!(error.rejection().map(|r| (r.rule, r.step)), Some((rule, step)), "{pointer}: {error}"),
+        Err(error) => assert_eq!(
+            error.rejection().map(|r| (r.rule, r.step)),
+            Some((rule, step)),
+            "{pointer}: {error}"
+        ),
     };
     let least = good["claims"].get("objective").is_some()
         || good["claims"].get("probability").is_none()
@@ -40,9 +58,13 @@ fn pinned(name: &str, spare: usize) {
         for (quantity, claim) in good["claims"].as_object().unwrap() {
             let proof = format!("/proofs/{quantity}/{side}");
             let (table, step_rule, claim_rule) = match quantity.as_str() {
-                "optimum" if least == (side == "lower") => ("/optimum".into(), Rule::Optimum, Rule::Optimum),
+                "optimum" if least == (side == "lower") => {
+                    ("/optimum".into(), Rule::Optimum, Rule::Optimum)
+                }
                 "optimum" => (proof, Rule::Optimum, Rule::Optimum),
-                _ if good["method"] == "tight" => (proof + "/envelopes", Rule::EnvelopeStep, Rule::Claim),
+                _ if good["method"] == "tight" => {
+                    (proof + "/envelopes", Rule::EnvelopeStep, Rule::Claim)
+                }
                 _ => (proof + "/rows/values", Rule::RowStep, Rule::Claim),
             };
             let mut scale = 1.0 + claim[side].as_f64().unwrap().abs();
@@ -52,22 +74,49 @@ fn pinned(name: &str, spare: usize) {
                 .as_object()
                 .unwrap()
                 .keys()
-                .fold(good.clone(), |c, key| moved(&c, &format!("/claims/{key}/{side}"), -1e6 * inward));
-            let roomy = entries.iter().filter(|e| e.0 == 0).fold(roomy, |c, e| moved(&c, &e.1, -1e5 * inward));
+                .fold(good.clone(), |c, key| {
+                    moved(&c, &format!("/claims/{key}/{side}"), -1e6 * inward)
+                });
+            let roomy = entries
+                .iter()
+                .filter(|e| e.0 == 0)
+                .fold(roomy, |c, e| moved(&c, &e.1, -1e5 * inward));
             for (step, pointer, size) in entries {
-                pin(if step == 0 { &good } else { &roomy }, &pointer, inward * (1.0 + size), step_rule, Some(step));
+                pin(
+                    if step == 0 { &good } else { &roomy },
+                    &pointer,
+                    inward * (1.0 + size),
+                    step_rule,
+                    Some(step),
+                );
                 scale = scale.max(1.0 + size);
             }
             // The ends of a claim that is nearly a point would cross, which breaks R4 first.
             if claim["upper"].as_f64().unwrap() - claim["lower"].as_f64().unwrap() > NUDGE * scale {
-                pin(&good, &format!("/claims/{quantity}/{side}"), inward * scale, claim_rule, None);
+                pin(
+                    &good,
+                    &format!("/claims/{quantity}/{side}"),
+                    inward * scale,
+                    claim_rule,
+                    None,
+                );
             }
         }
     }
     for (key, value) in good["epsilon"].as_object().into_iter().flatten() {
-        pin(&good, &format!("/epsilon/{key}"), -NUDGE * (1.0 + value.as_f64().unwrap().abs()), Rule::Epsilon, None);
+        pin(
+            &good,
+            &format!("/epsilon/{key}"),
+            -NUDGE * (1.0 + value.as_f64().unwrap().abs()),
+            Rule::Epsilon,
+            None,
+        );
     }
-    assert!(loose.len() <= spare, "{} numbers may move: {loose:?}", loose.len());
+    assert!(
+        loose.len() <= spare,
+        "{} numbers may move: {loose:?}",
+        loose.len()
+    );
 }
 
 macro_rules! cases {

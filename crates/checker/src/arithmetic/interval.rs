@@ -45,12 +45,22 @@ pub fn add_up(a: f64, b: f64) -> f64 {
 
 /// Holds the real number whose nearest double is `x`.
 pub const fn near(x: f64) -> Interval {
-    Interval { lo: x.next_down(), hi: x.next_up() }
+    Interval {
+        lo: x.next_down(),
+        hi: x.next_up(),
+    }
 }
 
 /// Ends out of order, or NaN, give the whole line.
 pub fn span(lo: f64, hi: f64) -> Interval {
-    if lo <= hi { Interval { lo: least(lo, f64::MAX), hi: greatest(hi, f64::MIN) } } else { Interval::WHOLE }
+    if lo <= hi {
+        Interval {
+            lo: least(lo, f64::MAX),
+            hi: greatest(hi, f64::MIN),
+        }
+    } else {
+        Interval::WHOLE
+    }
 }
 
 pub fn point(x: f64) -> Interval {
@@ -61,7 +71,14 @@ pub fn point(x: f64) -> Interval {
 /// trivial argument, such as `exp(0)` or `log(1)`.
 #[inline]
 fn trust(y: f64, exact: bool) -> Interval {
-    if exact { Interval { lo: y, hi: y } } else { Interval { lo: -up(up(-y)), hi: up(up(y)) } }
+    if exact {
+        Interval { lo: y, hi: y }
+    } else {
+        Interval {
+            lo: -up(up(-y)),
+            hi: up(up(y)),
+        }
+    }
 }
 
 #[inline]
@@ -74,7 +91,13 @@ fn erfc(x: f64) -> f64 {
     thread_local!(static KNOWN: Vec<Cell<(f64, f64)>> = vec![Cell::new((0.0, 1.0)); 1 << 14]);
     KNOWN.with(|known| {
         let slot = &known[(x.to_bits().wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 50) as usize];
-        slot.update(|kept| if kept.0 == x { kept } else { (x, pxfm::f_erfc(x)) });
+        slot.update(|kept| {
+            if kept.0 == x {
+                kept
+            } else {
+                (x, pxfm::f_erfc(x))
+            }
+        });
         slot.get().1
     })
 }
@@ -108,7 +131,10 @@ impl Interval {
     }
 
     pub fn hull(self, other: Self) -> Self {
-        Self { lo: least(self.lo, other.lo), hi: greatest(self.hi, other.hi) }
+        Self {
+            lo: least(self.lo, other.lo),
+            hi: greatest(self.hi, other.hi),
+        }
     }
 
     /// The hull of a list that is not empty.
@@ -128,22 +154,37 @@ impl Interval {
 
     /// Moves both ends into `[a, b]`.
     pub fn clip(self, a: f64, b: f64) -> Self {
-        Self { lo: least(greatest(self.lo, a), b), hi: least(greatest(self.hi, a), b) }
+        Self {
+            lo: least(greatest(self.lo, a), b),
+            hi: least(greatest(self.hi, a), b),
+        }
     }
 
     pub fn abs(self) -> Self {
-        Self { lo: greatest(greatest(self.lo, -self.hi), 0.0), hi: greatest(-self.lo, self.hi) }
+        Self {
+            lo: greatest(greatest(self.lo, -self.hi), 0.0),
+            hi: greatest(-self.lo, self.hi),
+        }
     }
 
     /// Rounds both ends outward, but not across 0 unless the result can have that sign.
     fn rounded(lo: f64, hi: f64, negative: bool, positive: bool) -> Self {
-        let (floor, ceiling) = (if negative { -INF } else { 0.0 }, if positive { INF } else { 0.0 });
-        Self { lo: greatest(-up(-lo), floor), hi: least(up(hi), ceiling) }
+        let (floor, ceiling) = (
+            if negative { -INF } else { 0.0 },
+            if positive { INF } else { 0.0 },
+        );
+        Self {
+            lo: greatest(-up(-lo), floor),
+            hi: least(up(hi), ceiling),
+        }
     }
 
     #[inline]
     fn plus(self, other: Self) -> Self {
-        Self { lo: -add_up(-self.lo, -other.lo), hi: add_up(self.hi, other.hi) }
+        Self {
+            lo: -add_up(-self.lo, -other.lo),
+            hi: add_up(self.hi, other.hi),
+        }
     }
 
     /// Away from 0 and infinity, `x + STEP |x|` rounds to the next double above x (Rump et al.,
@@ -151,10 +192,26 @@ impl Interval {
     #[inline(always)]
     fn times(self, other: Self) -> Self {
         const STEP: f64 = (0.5 * f64::EPSILON).next_up();
-        let [p, q, r, s] = [self.lo * other.lo, self.lo * other.hi, self.hi * other.lo, self.hi * other.hi];
-        let (lo, hi) = (least(least(p, q), least(r, s)), greatest(greatest(p, q), greatest(r, s)));
-        let plain = (least(lo.abs(), hi.abs()) > 1e-290) & [p, q, r, s].iter().sum::<f64>().is_finite();
-        if plain { Self { lo: lo - STEP * lo.abs(), hi: hi + STEP * hi.abs() } } else { self.times_at_extremes(other) }
+        let [p, q, r, s] = [
+            self.lo * other.lo,
+            self.lo * other.hi,
+            self.hi * other.lo,
+            self.hi * other.hi,
+        ];
+        let (lo, hi) = (
+            least(least(p, q), least(r, s)),
+            greatest(greatest(p, q), greatest(r, s)),
+        );
+        let plain =
+            (least(lo.abs(), hi.abs()) > 1e-290) & [p, q, r, s].iter().sum::<f64>().is_finite();
+        if plain {
+            Self {
+                lo: lo - STEP * lo.abs(),
+                hi: hi + STEP * hi.abs(),
+            }
+        } else {
+            self.times_at_extremes(other)
+        }
     }
 
     /// `0 * inf` is NaN, and is skipped: the other three products span the 0 that it stands for.
@@ -165,14 +222,20 @@ impl Interval {
         }
         let (a, b, c, d) = (self.lo, self.hi, other.lo, other.hi);
         let widen = |(lo, hi), product| (least(product, lo), greatest(product, hi));
-        let (lo, hi) = [a * c, a * d, b * c, b * d].into_iter().fold((INF, -INF), widen);
+        let (lo, hi) = [a * c, a * d, b * c, b * d]
+            .into_iter()
+            .fold((INF, -INF), widen);
         let negative = a < 0.0 && d > 0.0 || b > 0.0 && c < 0.0;
         Self::rounded(lo, hi, negative, a < 0.0 && c < 0.0 || b > 0.0 && d > 0.0)
     }
 
     pub fn recip(self) -> Self {
         let Self { lo, hi } = self;
-        if self.holds(0.0) { Self::WHOLE } else { Self::rounded(1.0 / hi, 1.0 / lo, lo < 0.0, lo > 0.0) }
+        if self.holds(0.0) {
+            Self::WHOLE
+        } else {
+            Self::rounded(1.0 / hi, 1.0 / lo, lo < 0.0, lo > 0.0)
+        }
     }
 
     pub fn square(self) -> Self {
@@ -194,7 +257,14 @@ impl Interval {
     /// The range of a rising function, given its enclosure at a point.
     fn rising(self, f: impl Fn(f64) -> Self) -> Self {
         let first = f(self.lo);
-        if self.lo == self.hi { first } else { Self { hi: f(self.hi).hi, ..first } }
+        if self.lo == self.hi {
+            first
+        } else {
+            Self {
+                hi: f(self.hi).hi,
+                ..first
+            }
+        }
     }
 
     pub fn sqrt(self) -> Self {
@@ -203,7 +273,8 @@ impl Interval {
     }
 
     pub fn exp(self) -> Self {
-        self.rising(|x| trust(pxfm::f_exp(x), x == 0.0)).clip(0.0, INF)
+        self.rising(|x| trust(pxfm::f_exp(x), x == 0.0))
+            .clip(0.0, INF)
     }
 
     pub fn log(self) -> Self {
@@ -211,7 +282,8 @@ impl Interval {
     }
 
     pub fn tanh(self) -> Self {
-        self.rising(|x| trust(pxfm::f_tanh(x), x == 0.0)).clip(-1.0, 1.0)
+        self.rising(|x| trust(pxfm::f_tanh(x), x == 0.0))
+            .clip(-1.0, 1.0)
     }
 
     pub fn sin(self) -> Self {
@@ -225,8 +297,15 @@ impl Interval {
     /// `f` is 1 where `turns` is even, -1 where it is odd, and monotone in between.
     fn wave(self, f: fn(f64) -> f64, turns: Self) -> Self {
         let (first, at) = (turns.lo.ceil(), |x| trust(f(x), x == 0.0));
-        let (ends, peak) = (at(self.lo).hull(at(self.hi)), point(if first % 2.0 == 0.0 { 1.0 } else { -1.0 }));
-        if first + 1.0 <= turns.hi { span(-1.0, 1.0) } else { ends.with(turns.holds(first), peak).clip(-1.0, 1.0) }
+        let (ends, peak) = (
+            at(self.lo).hull(at(self.hi)),
+            point(if first % 2.0 == 0.0 { 1.0 } else { -1.0 }),
+        );
+        if first + 1.0 <= turns.hi {
+            span(-1.0, 1.0)
+        } else {
+            ends.with(turns.holds(first), peak).clip(-1.0, 1.0)
+        }
     }
 
     fn with(self, reached: bool, extreme: Self) -> Self {
@@ -237,7 +316,9 @@ impl Interval {
     pub fn xlogx(self) -> Self {
         const TURN: Interval = near(0.367_879_441_171_442_33);
         let (Self { lo, hi }, at) = (self.clip(0.0, INF), |t| point(t) * point(t).log());
-        at(lo).hull(at(hi)).with(lo <= TURN.hi && TURN.lo <= hi, -TURN)
+        at(lo)
+            .hull(at(hi))
+            .with(lo <= TURN.hi && TURN.lo <= hi, -TURN)
     }
 
     /// The standard normal's density.
@@ -251,16 +332,29 @@ impl Interval {
         const PHI_1: Interval = near(0.241_970_724_519_143_37);
         const CREST: Interval = near(0.178_032_109_831_902_94);
         const ROOT_3: Interval = near(1.732_050_807_568_877_2);
-        let ends = [self.lo, self.hi].map(|z| point(z.clamp(-40.0, 40.0))).map(|z| (z, z.phi()));
+        let ends = [self.lo, self.hi]
+            .map(|z| point(z.clamp(-40.0, 40.0)))
+            .map(|z| (z, z.phi()));
         let [a, b] = ends.map(|(z, phi)| [phi, -z * phi, (z.square() - Self::ONE) * phi]);
-        let slope = a[1].hull(b[1]).with(self.holds(-1.0), PHI_1).with(self.holds(1.0), -PHI_1);
-        let curve = a[2].hull(b[2]).with(self.abs().lo <= ROOT_3.hi && ROOT_3.lo <= self.abs().hi, CREST);
-        [a[0].hull(b[0]).with(self.holds(0.0), PHI_0), slope, curve.with(self.holds(0.0), -PHI_0)]
+        let slope = a[1]
+            .hull(b[1])
+            .with(self.holds(-1.0), PHI_1)
+            .with(self.holds(1.0), -PHI_1);
+        let curve = a[2].hull(b[2]).with(
+            self.abs().lo <= ROOT_3.hi && ROOT_3.lo <= self.abs().hi,
+            CREST,
+        );
+        [
+            a[0].hull(b[0]).with(self.holds(0.0), PHI_0),
+            slope,
+            curve.with(self.holds(0.0), -PHI_0),
+        ]
     }
 
     /// `Phi(z) = erfc(-z / sqrt 2) / 2`, the standard normal's distribution function.
     pub fn cdf(self) -> Self {
-        ((self * near(consts::FRAC_1_SQRT_2)).rising(|t| trust(erfc(-t), t == 0.0)) * point(0.5)).clip(0.0, 1.0)
+        ((self * near(consts::FRAC_1_SQRT_2)).rising(|t| trust(erfc(-t), t == 0.0)) * point(0.5))
+            .clip(0.0, 1.0)
     }
 
     /// `Psi(z) = z Phi(z) + phi(z)`, which rises from 0.
@@ -278,7 +372,10 @@ operator!(Interval, Div::div, |a: Self, b: Self| a.times(b.recip()));
 impl std::ops::Neg for Interval {
     type Output = Self;
     fn neg(self) -> Self {
-        Self { lo: -self.hi, hi: -self.lo }
+        Self {
+            lo: -self.hi,
+            hi: -self.lo,
+        }
     }
 }
 

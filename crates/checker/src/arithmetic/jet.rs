@@ -15,15 +15,27 @@ pub struct Jet {
 impl Jet {
     pub const ZERO: Self = Self::constant(Interval::ZERO);
     pub const ONE: Self = Self::constant(Interval::ONE);
-    pub const WHOLE: Self = Self { value: Interval::WHOLE, first: Interval::WHOLE, second: Interval::WHOLE };
+    pub const WHOLE: Self = Self {
+        value: Interval::WHOLE,
+        first: Interval::WHOLE,
+        second: Interval::WHOLE,
+    };
 
     pub const fn constant(value: Interval) -> Self {
-        Self { value, first: Interval::ZERO, second: Interval::ZERO }
+        Self {
+            value,
+            first: Interval::ZERO,
+            second: Interval::ZERO,
+        }
     }
 
     /// The coordinate along the jet's own axis.
     pub fn variable(value: Interval) -> Self {
-        Self { value, first: Interval::ONE, second: Interval::ZERO }
+        Self {
+            value,
+            first: Interval::ONE,
+            second: Interval::ZERO,
+        }
     }
 
     fn is_constant(self) -> bool {
@@ -33,23 +45,39 @@ impl Jet {
     /// `h(self)`, from the ranges of h and of its two derivatives on `self.value`.
     #[inline]
     pub fn chain(self, value: Interval, derivatives: impl FnOnce() -> [Interval; 2]) -> Self {
-        let Some([slope, curve]) = (!self.is_constant()).then(derivatives) else { return Self::constant(value) };
-        Self { value, first: slope * self.first, second: slope * self.second + curve * self.first.square() }
+        let Some([slope, curve]) = (!self.is_constant()).then(derivatives) else {
+            return Self::constant(value);
+        };
+        Self {
+            value,
+            first: slope * self.first,
+            second: slope * self.second + curve * self.first.square(),
+        }
     }
 
     /// As `chain`, for an h that is smooth only right of 0.
     fn chain_positive(self, value: Interval, derivatives: impl FnOnce() -> [Interval; 2]) -> Self {
-        self.chain(value, || if self.value.lo > 0.0 { derivatives() } else { [Interval::WHOLE; 2] })
+        self.chain(value, || {
+            if self.value.lo > 0.0 {
+                derivatives()
+            } else {
+                [Interval::WHOLE; 2]
+            }
+        })
     }
 
     pub fn powi(self, n: i32) -> Self {
         let term = |factor: i32, n| point(factor.into()) * self.value.powi(n);
-        self.chain(self.value.powi(n), || [term(n, n - 1), term(n * (n - 1), n - 2)])
+        self.chain(self.value.powi(n), || {
+            [term(n, n - 1), term(n * (n - 1), n - 2)]
+        })
     }
 
     pub fn sqrt(self) -> Self {
         let root = self.value.sqrt();
-        self.chain_positive(root, || [point(0.5) * root.powi(-1), point(-0.25) * root.powi(-3)])
+        self.chain_positive(root, || {
+            [point(0.5) * root.powi(-1), point(-0.25) * root.powi(-3)]
+        })
     }
 
     pub fn exp(self) -> Self {
@@ -58,7 +86,9 @@ impl Jet {
     }
 
     pub fn log(self) -> Self {
-        self.chain_positive(self.value.log(), || [self.value.recip(), -self.value.powi(-2)])
+        self.chain_positive(self.value.log(), || {
+            [self.value.recip(), -self.value.powi(-2)]
+        })
     }
 
     /// `t log t` falls until its slope `log t + 1` is 0, and then rises.
@@ -73,7 +103,11 @@ impl Jet {
         }
         let [low, high] = [t.lo, t.hi].map(|end| point(end).log());
         let slope = low.hull(high) + Interval::ONE;
-        let value = if slope.holds(0.0) { t.xlogx() } else { (point(t.lo) * low).hull(point(t.hi) * high) };
+        let value = if slope.holds(0.0) {
+            t.xlogx()
+        } else {
+            (point(t.lo) * low).hull(point(t.hi) * high)
+        };
         self.chain(value, || [slope, t.recip()])
     }
 
@@ -92,7 +126,11 @@ impl Jet {
     }
 
     pub fn phi(self) -> Self {
-        let all = if self.is_constant() { [self.value.phi(); 3] } else { self.value.phi_derivatives() };
+        let all = if self.is_constant() {
+            [self.value.phi(); 3]
+        } else {
+            self.value.phi_derivatives()
+        };
         self.chain(all[0], || [all[1], all[2]])
     }
 
@@ -109,23 +147,45 @@ impl Jet {
     pub fn max(self, other: Self) -> Self {
         let (a, b, hull) = (self.value, other.value, self.hull(other));
         let second = hull.second + Interval::WHOLE * hull.first;
-        let crossing = Self { value: span(a.lo.max(b.lo), a.hi.max(b.hi)), second, ..hull };
-        [self, other].into_iter().find(|jet| jet.value.lo > a.hi.min(b.hi)).unwrap_or(crossing)
+        let crossing = Self {
+            value: span(a.lo.max(b.lo), a.hi.max(b.hi)),
+            second,
+            ..hull
+        };
+        [self, other]
+            .into_iter()
+            .find(|jet| jet.value.lo > a.hi.min(b.hi))
+            .unwrap_or(crossing)
     }
 
     /// For a formula that is used only where its argument lies in `[a, b]`.
     pub fn clip(self, a: f64, b: f64) -> Self {
-        Self { value: self.value.clip(a, b), ..self }
+        Self {
+            value: self.value.clip(a, b),
+            ..self
+        }
     }
 
     pub fn hull(self, g: Self) -> Self {
-        Self { value: self.value.hull(g.value), first: self.first.hull(g.first), second: self.second.hull(g.second) }
+        Self {
+            value: self.value.hull(g.value),
+            first: self.first.hull(g.first),
+            second: self.second.hull(g.second),
+        }
     }
 
     #[inline(always)]
     pub fn scale(self, k: Interval) -> Self {
-        let (first, second) = if self.is_constant() { Default::default() } else { (self.first * k, self.second * k) };
-        Self { value: self.value * k, first, second }
+        let (first, second) = if self.is_constant() {
+            Default::default()
+        } else {
+            (self.first * k, self.second * k)
+        };
+        Self {
+            value: self.value * k,
+            first,
+            second,
+        }
     }
 
     /// Times a number that a double holds exactly.
@@ -135,18 +195,37 @@ impl Jet {
 
     #[inline(always)]
     fn sum(f: Self, g: Self) -> Self {
-        let f = if g.is_constant() { f } else { Self { first: f.first + g.first, second: f.second + g.second, ..f } };
-        Self { value: f.value + g.value, ..f }
+        let f = if g.is_constant() {
+            f
+        } else {
+            Self {
+                first: f.first + g.first,
+                second: f.second + g.second,
+                ..f
+            }
+        };
+        Self {
+            value: f.value + g.value,
+            ..f
+        }
     }
 
     #[inline(always)]
     fn product(f: Self, g: Self) -> Self {
         if f.is_constant() || g.is_constant() {
-            return if g.is_constant() { f.scale(g.value) } else { g.scale(f.value) };
+            return if g.is_constant() {
+                f.scale(g.value)
+            } else {
+                g.scale(f.value)
+            };
         }
         let cross = f.first * g.first;
         let second = f.second * g.value + (cross + cross) + f.value * g.second;
-        Self { value: f.value * g.value, first: f.first * g.value + f.value * g.first, second }
+        Self {
+            value: f.value * g.value,
+            first: f.first * g.value + f.value * g.first,
+            second,
+        }
     }
 }
 
@@ -158,6 +237,10 @@ operator!(Jet, Div::div, |f, g: Self| Self::product(f, g.powi(-1)));
 impl std::ops::Neg for Jet {
     type Output = Self;
     fn neg(self) -> Self {
-        Self { value: -self.value, first: -self.first, second: -self.second }
+        Self {
+            value: -self.value,
+            first: -self.first,
+            second: -self.second,
+        }
     }
 }

@@ -33,11 +33,17 @@ impl Frame {
     pub fn at(&self, lane: Lane, next: &[Interval]) -> impl Fn(usize) -> Jet {
         move |index| {
             let value = match (self.ends.get(index), lane) {
-                (Some(ends), Lane::Corner(corner)) => ends[corner >> (self.ends.len() - 1 - index) & 1],
+                (Some(ends), Lane::Corner(corner)) => {
+                    ends[corner >> (self.ends.len() - 1 - index) & 1]
+                }
                 (Some(ends), _) => ends[0].hull(ends[1]),
                 (None, _) => next[index - self.ends.len()],
             };
-            if lane == Lane::Along(index) { Jet::variable(value) } else { Jet::constant(value) }
+            if lane == Lane::Along(index) {
+                Jet::variable(value)
+            } else {
+                Jet::constant(value)
+            }
         }
     }
 
@@ -65,14 +71,21 @@ impl Frame {
 
     /// Holds the function minus the multilinear interpolant of its corners.
     pub fn remainder(&self, patch: &Patch) -> Interval {
-        (0..patch.axes).map(|d| self.chord_error(patch, d)).sum::<Interval>().meet(patch.value().either_way())
+        (0..patch.axes)
+            .map(|d| self.chord_error(patch, d))
+            .sum::<Interval>()
+            .meet(patch.value().either_way())
     }
 
     pub fn range(&self, patch: &Patch) -> Interval {
         let overshoot = (0..patch.axes).map(|d| {
             let slope = patch.jet(d).first;
             let [a, b] = [-slope.lo, slope.hi].map(|end| point(end.max(0.0)));
-            let most = if slope.is_bounded() { (self.sides[d] * a * b / (a + b)).hi } else { INF };
+            let most = if slope.is_bounded() {
+                (self.sides[d] * a * b / (a + b)).hi
+            } else {
+                INF
+            };
             self.chord_error(patch, d).meet(span(-most, most))
         });
         (Interval::hull_of(patch.corners()) + overshoot.sum()).meet(patch.value())
@@ -103,7 +116,11 @@ impl Patch {
     }
 
     pub fn jet(&self, axis: usize) -> Jet {
-        Jet { value: self.value(), first: self.parts[1 + 2 * axis], second: self.parts[2 + 2 * axis] }
+        Jet {
+            value: self.value(),
+            first: self.parts[1 + 2 * axis],
+            second: self.parts[2 + 2 * axis],
+        }
     }
 
     fn set_derivatives(&mut self, axis: usize, jet: Jet) {
@@ -137,7 +154,10 @@ impl Patch {
     pub fn set_product(&mut self, a: &Self, b: &Self) {
         (0..self.axes).for_each(|axis| self.set_derivatives(axis, a.jet(axis) * b.jet(axis)));
         self.parts[0] = a.value() * b.value();
-        let corners = self.parts[1 + 2 * self.axes..].iter_mut().zip(a.corners()).zip(b.corners());
+        let corners = self.parts[1 + 2 * self.axes..]
+            .iter_mut()
+            .zip(a.corners())
+            .zip(b.corners());
         corners.for_each(|((product, &a), &b)| *product = a * b);
     }
 
@@ -150,10 +170,18 @@ impl Patch {
 
     /// Becomes `h(self)`.
     pub fn apply(&mut self, h: impl Fn(Jet) -> Jet) {
-        let Jet { value, first, second } = h(Jet::variable(self.value()));
-        (0..self.axes).for_each(|axis| self.set_derivatives(axis, self.jet(axis).chain(value, || [first, second])));
+        let Jet {
+            value,
+            first,
+            second,
+        } = h(Jet::variable(self.value()));
+        (0..self.axes).for_each(|axis| {
+            self.set_derivatives(axis, self.jet(axis).chain(value, || [first, second]))
+        });
         self.parts[0] = value;
-        self.parts[1 + 2 * self.axes..].iter_mut().for_each(|c| *c = h(Jet::constant(*c)).value);
+        self.parts[1 + 2 * self.axes..]
+            .iter_mut()
+            .for_each(|c| *c = h(Jet::constant(*c)).value);
     }
 
     pub fn map(&self, h: impl Fn(Jet) -> Jet) -> Self {

@@ -10,12 +10,17 @@ pub fn on_line<T>(line: usize, result: Result<T>) -> Result<T> {
 
 /// The lines that are not blank or comments, with their numbers.
 pub fn lines(piece: &Piece) -> impl Iterator<Item = (&str, usize)> {
-    let all = piece.text.split('\n').map(str::trim_ascii).zip(piece.lines + 1..);
+    let all = piece
+        .text
+        .split('\n')
+        .map(str::trim_ascii)
+        .zip(piece.lines + 1..);
     all.filter(|(line, _)| !line.is_empty() && !line.starts_with("//"))
 }
 
 fn count(text: &str) -> Result<usize> {
-    text.parse().map_err(|_| Model.broken(format!("`{text}` is not a whole number")))
+    text.parse()
+        .map_err(|_| Model.broken(format!("`{text}` is not a whole number")))
 }
 
 #[derive(Default)]
@@ -31,22 +36,34 @@ pub struct Header {
 /// Reads the header, which is all in the first piece, since that ends at a state.
 pub fn header(piece: &Piece) -> Result<Header> {
     let (mut header, mut seen) = (Header::default(), BTreeSet::new());
-    let mut lines = lines(piece).take_while(|line| state_line(line.0).is_none()).peekable();
+    let mut lines = lines(piece)
+        .take_while(|line| state_line(line.0).is_none())
+        .peekable();
     while let Some((line, number)) = lines.next() {
-        let [key, value] = line.split_once(':').map_or([line, ""], Into::into).map(str::trim_ascii);
+        let [key, value] = line
+            .split_once(':')
+            .map_or([line, ""], Into::into)
+            .map(str::trim_ascii);
         let next = lines.next_if(|next| key != "@model" && !next.0.starts_with('@'));
         header.end = number;
         let require = |holds, reason| on_line(number, Model.require(holds, reason));
         require(seen.insert(key), "this header stands twice")?;
         let complete = seen.contains("@type") && seen.contains("@nr_states");
         match (key, value, next.map(|next| next.0)) {
-            ("@model", "", _) => return require(complete, "@type or @nr_states is missing").map(|()| header),
+            ("@model", "", _) => {
+                return require(complete, "@type or @nr_states is missing").map(|()| header);
+            }
             ("@type", "MDP" | "DTMC", None) => header.chain = value == "DTMC",
             ("@value_type", _, None) | ("@parameters" | "@reward_models", "", None) => {}
-            ("@reward_models", "", Some(all)) => header.rewards.extend(all.split_ascii_whitespace().map(Into::into)),
+            ("@reward_models", "", Some(all)) => header
+                .rewards
+                .extend(all.split_ascii_whitespace().map(Into::into)),
             ("@nr_states", "", Some(n)) => header.states = on_line(number, count(n))?,
             ("@nr_choices", "", Some(n)) => header.choices = Some(on_line(number, count(n))?),
-            _ => require(false, "not a DRN header of an MDP or DTMC without parameters")?,
+            _ => require(
+                false,
+                "not a DRN header of an MDP or DTMC without parameters",
+            )?,
         }
         let distinct = BTreeSet::from_iter(&header.rewards).len() == header.rewards.len();
         require(distinct, "two reward structures have the same name")?;
@@ -70,12 +87,18 @@ pub fn words(mut rest: &str) -> Result<(Vec<&str>, &str)> {
         let end = match first {
             '[' if rewards.is_empty() => rest.find(outside(']')).map(|end| end + 1),
             '"' => rest[1..].find('"').map(|end| end + 2),
-            _ => rest.find([' ', '\t', '[', '"']).or(Some(rest.len())).filter(|&end| end > 0),
+            _ => rest
+                .find([' ', '\t', '[', '"'])
+                .or(Some(rest.len()))
+                .filter(|&end| end > 0),
         };
         let stray = || Model.broken(format!("this {first} is stray or not closed"));
         let (word, after) = rest.split_at(end.ok_or_else(stray)?);
         words.extend((first != '[').then(|| word.trim_matches('"')));
-        (rewards, rest) = (if first == '[' { word } else { rewards }, after.trim_ascii_start());
+        (rewards, rest) = (
+            if first == '[' { word } else { rewards },
+            after.trim_ascii_start(),
+        );
     }
     Ok((words, rewards))
 }
@@ -87,17 +110,32 @@ fn bracketed(text: &str) -> Option<&str> {
 /// The value of the reward structure that has this name. A list is ignored if there are none, and may be left out.
 pub fn reward(list: &str, names: &[String], name: &Option<String>) -> Result<Interval> {
     let (list, length) = (if names.is_empty() { "" } else { list }, names.len());
-    let values = bracketed(list).into_iter().flat_map(|inside| inside.split(outside(',')));
-    let all: Vec<_> = values.map(|v| ends(v).map(|(_, [a, b])| a.hull(b))).collect::<Result<_>>()?;
-    Model.require(list.is_empty() || all.len() == length, format_args!("expected a list of {length} rewards"))?;
-    Ok(names.iter().zip(all).find(|reward| Some(reward.0) == name.as_ref()).map_or(Interval::ZERO, |reward| reward.1))
+    let values = bracketed(list)
+        .into_iter()
+        .flat_map(|inside| inside.split(outside(',')));
+    let all: Vec<_> = values
+        .map(|v| ends(v).map(|(_, [a, b])| a.hull(b)))
+        .collect::<Result<_>>()?;
+    Model.require(
+        list.is_empty() || all.len() == length,
+        format_args!("expected a list of {length} rewards"),
+    )?;
+    Ok(names
+        .iter()
+        .zip(all)
+        .find(|reward| Some(reward.0) == name.as_ref())
+        .map_or(Interval::ZERO, |reward| reward.1))
 }
 
 fn rational(text: &str) -> Result<RBig> {
-    let Some((above, below)) = text.split_once('/') else { return decimal::parse(text) };
+    let Some((above, below)) = text.split_once('/') else {
+        return decimal::parse(text);
+    };
     let (above, below) = (decimal::parse(above)?, decimal::parse(below)?);
     let whole = !text.contains(['.', 'e', 'E']) && below > RBig::ZERO;
-    Model.require(whole, format_args!("`{text}` is not a fraction")).map(|()| above / below)
+    Model
+        .require(whole, format_args!("`{text}` is not a fraction"))
+        .map(|()| above / below)
 }
 
 /// A short text that reads as a normal double is a decimal within the limits, less than 1 ulp away.
@@ -115,7 +153,12 @@ fn ends(text: &str) -> Result<([&str; 2], [Interval; 2])> {
     let [a, b] = pair.map_or([text, text], Into::into).map(str::trim_ascii);
     let (lo, hi) = (number(a)?, number(b)?);
     let ordered = lo.hi <= hi.lo || a == b || rational(a)? <= rational(b)?;
-    Model.require(ordered, format_args!("the lower end {a} is above the upper end {b}")).map(|()| ([a, b], [lo, hi]))
+    Model
+        .require(
+            ordered,
+            format_args!("the lower end {a} is above the upper end {b}"),
+        )
+        .map(|()| ([a, b], [lo, hi]))
 }
 
 /// The entries of one action, as far as they are read.
@@ -130,12 +173,18 @@ pub struct Entries<'a> {
 impl<'a> Entries<'a> {
     /// Reads `TARGET : VALUE`.
     pub fn push(&mut self, line: &'a str, states: usize) -> Result<()> {
-        let entry = line.split_once(':').ok_or_else(|| Model.broken("expected TARGET : VALUE"))?;
+        let entry = line
+            .split_once(':')
+            .ok_or_else(|| Model.broken("expected TARGET : VALUE"))?;
         let (target, (texts, [lo, hi])) = (count(entry.0.trim_ascii())?, ends(entry.1)?);
         Model.require(target < states, format_args!("there is no state {target}"))?;
         Model.require(lo.lo >= 0.0, "a probability is negative")?;
         self.sums = [add_up(self.sums[0], lo.hi), add_up(self.sums[1], -hi.lo)];
-        self.columns.push(Column { cell: target as u32, lo: lo.lo, hi: hi.hi });
+        self.columns.push(Column {
+            cell: target as u32,
+            lo: lo.lo,
+            hi: hi.hi,
+        });
         self.texts.push(texts);
         limits::ENTRIES.check(self.texts.len())
     }
@@ -155,10 +204,14 @@ impl<'a> Entries<'a> {
             }
             limits::BITS.check(decimal::bits(&sum))?;
         }
-        decimals.into_iter().for_each(|(power, digits)| sum += RBig::from(digits) * decimal::ten_to(power));
+        decimals
+            .into_iter()
+            .for_each(|(power, digits)| sum += RBig::from(digits) * decimal::ten_to(power));
         let (miss, sum) = ((&sum - RBig::ONE) * RBig::from(sign), sum.to_f64().value());
         let reason = format_args!("the row cannot sum to 1: its {name} ends sum to {sum:?}");
-        Model.require(&miss * RBig::from(1_000_000) <= RBig::ONE, reason).map(|()| decimal::enclose(&miss).hi.max(0.0))
+        Model
+            .require(&miss * RBig::from(1_000_000) <= RBig::ONE, reason)
+            .map(|()| decimal::enclose(&miss).hi.max(0.0))
     }
 
     /// The row, and whether it was widened.
@@ -166,7 +219,10 @@ impl<'a> Entries<'a> {
         let (mut row, slack) = (Row::default(), span(-self.miss(0)?, self.miss(1)?));
         self.columns.sort_by_key(|column| column.cell);
         for same in self.columns.chunk_by(|a, b| a.cell == b.cell) {
-            row.push(same[0].cell as usize, same.iter().fold(slack, |sum, c| sum + span(c.lo, c.hi)));
+            row.push(
+                same[0].cell as usize,
+                same.iter().fold(slack, |sum, c| sum + span(c.lo, c.hi)),
+            );
         }
         Ok((row, !slack.is_zero()))
     }

@@ -14,7 +14,10 @@ pub struct Piece {
 
 /// What follows the word `state`, on a line that opens one.
 pub fn state_line(line: &str) -> Option<&str> {
-    let rest = line.trim_ascii_start().strip_prefix("state")?.strip_prefix([' ', '\t'])?;
+    let rest = line
+        .trim_ascii_start()
+        .strip_prefix("state")?
+        .strip_prefix([' ', '\t'])?;
     Some(rest.trim_ascii_start()).filter(|rest| rest.starts_with(|c: char| c.is_ascii_digit()))
 }
 
@@ -35,15 +38,25 @@ impl Stream {
     pub fn open(path: &Path) -> Result<Self> {
         let (file, mut raw) = (File::open(path)?, Vec::new());
         (&file).take(3).read_to_end(&mut raw)?;
-        let marked = matches!(raw[..], [0xff, 0xfe, ..] | [0xfe, 0xff, ..] | [0xef, 0xbb, 0xbf]);
+        let marked = matches!(
+            raw[..],
+            [0xff, 0xfe, ..] | [0xfe, 0xff, ..] | [0xef, 0xbb, 0xbf]
+        );
         raw.splice(..0, if marked { "" } else { "\u{feff}" }.bytes());
-        Ok(Self { file: Some(file), raw, ..Self::default() })
+        Ok(Self {
+            file: Some(file),
+            raw,
+            ..Self::default()
+        })
     }
 
     /// The next piece. A fault ends the stream, and is kept.
     pub fn piece(&mut self) -> Option<Piece> {
         let file = self.file.take()?;
-        self.read(file).within(format_args!("after line {}", self.lines)).map_err(|error| self.fault = Some(error)).ok()
+        self.read(file)
+            .within(format_args!("after line {}", self.lines))
+            .map_err(|error| self.fault = Some(error))
+            .ok()
     }
 
     fn read(&mut self, file: File) -> Result<Piece> {
@@ -55,10 +68,19 @@ impl Stream {
         loop {
             let last = (&file).take(1 << 18).read_to_end(&mut self.raw)? == 0;
             // A block ends with a line, and never between the halves of a CRLF.
-            let ends = |two: &[u8]| two.starts_with(lf) || two.starts_with(cr) && !two.ends_with(lf);
-            let found = self.raw[mark..].windows(2 * lf.len()).step_by(lf.len()).rposition(ends);
-            let end = if last { self.raw.len() } else { found.map_or(mark, |unit| mark + (unit + 1) * lf.len()) };
-            let (block, mut at, mut cut) = (text::decode(&self.raw[..end])?, self.open.text.len(), None);
+            let ends =
+                |two: &[u8]| two.starts_with(lf) || two.starts_with(cr) && !two.ends_with(lf);
+            let found = self.raw[mark..]
+                .windows(2 * lf.len())
+                .step_by(lf.len())
+                .rposition(ends);
+            let end = if last {
+                self.raw.len()
+            } else {
+                found.map_or(mark, |unit| mark + (unit + 1) * lf.len())
+            };
+            let (block, mut at, mut cut) =
+                (text::decode(&self.raw[..end])?, self.open.text.len(), None);
             for line in block.split_terminator('\n') {
                 limits::LINE.check(line.len())?;
                 if state_line(line).is_some() {
@@ -74,7 +96,11 @@ impl Stream {
             if last {
                 return Ok(mem::take(&mut self.open));
             } else if let Some((at, lines, states)) = cut {
-                let next = Piece { text: self.open.text.split_off(at), lines, states };
+                let next = Piece {
+                    text: self.open.text.split_off(at),
+                    lines,
+                    states,
+                };
                 self.file = Some(file);
                 return Ok(mem::replace(&mut self.open, next));
             }

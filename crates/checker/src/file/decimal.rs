@@ -17,11 +17,18 @@ pub fn parts(text: &str) -> Result<(isize, IBig)> {
     let [unsigned, size] = [mantissa, exponent].map(|s| s.strip_prefix(['+', '-']).unwrap_or(s));
     let (whole, fraction) = unsigned.split_once('.').unwrap_or((unsigned, ""));
     let all = [whole, fraction].concat();
-    let digits = all.parse::<IBig>().ok().filter(|_| plain(&all) && plain(size));
-    let digits = digits.ok_or_else(|| Rule::Model.broken(format!("`{text}` is not a decimal number")))?;
+    let digits = all
+        .parse::<IBig>()
+        .ok()
+        .filter(|_| plain(&all) && plain(size));
+    let digits =
+        digits.ok_or_else(|| Rule::Model.broken(format!("`{text}` is not a decimal number")))?;
     let size = size.parse().unwrap_or(usize::MAX);
     limits::EXPONENT.check(size)?;
-    Ok((sign(exponent) * size as isize - fraction.len() as isize, digits * sign(mantissa)))
+    Ok((
+        sign(exponent) * size as isize - fraction.len() as isize,
+        digits * sign(mantissa),
+    ))
 }
 
 pub fn ten_to(power: isize) -> RBig {
@@ -57,13 +64,18 @@ fn round_up(x: f64, digits: u8) -> f64 {
         return if x > 0.0 { 1e-300 } else { 0.0 };
     }
     let power = pxfm::f_log10(x.abs()).floor() as isize + 1 - isize::from(digits.clamp(1, 14));
-    (RBig::from((value / ten_to(power)).ceil()) * ten_to(power)).to_f64().value()
+    (RBig::from((value / ten_to(power)).ceil()) * ten_to(power))
+        .to_f64()
+        .value()
 }
 
 impl Sides<f64> {
     /// Rounds outward to 1 to 14 significant digits. Printed in their shortest form, as by `{}`,
     /// the results are decimals that are still bounds.
     pub fn outward(self, digits: u8) -> Self {
-        Self { lower: 0.0 - round_up(-self.lower, digits), upper: round_up(self.upper, digits) }
+        Self {
+            lower: 0.0 - round_up(-self.lower, digits),
+            upper: round_up(self.upper, digits),
+        }
     }
 }

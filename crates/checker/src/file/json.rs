@@ -7,7 +7,9 @@ impl Certificate {
     /// Reads a certificate file. It is not checked yet.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         let (path, limit) = (path.as_ref(), &limits::FILE);
-        text::read(path, limit.1, limit).and_then(Self::from_json).within(path.display())
+        text::read(path, limit.1, limit)
+            .and_then(Self::from_json)
+            .within(path.display())
     }
 
     /// Reads a certificate from JSON, as strictly as the format demands. It is not checked yet.
@@ -19,9 +21,18 @@ impl Certificate {
             e if e.starts_with("past the limit") => Error::Limit(e),
             e => Error::Unreadable(format!("not a certificate: {e}")),
         };
-        known(serde_json::from_str::<Versioned>(&json).map_err(unreadable)?.version)?;
+        known(
+            serde_json::from_str::<Versioned>(&json)
+                .map_err(unreadable)?
+                .version,
+        )?;
         let reader = &mut serde_json::Deserializer::from_str(&json);
-        Strict { top: true, list: None }.deserialize(reader).map_err(unreadable)?;
+        Strict {
+            top: true,
+            list: None,
+        }
+        .deserialize(reader)
+        .map_err(unreadable)?;
         serde_json::from_str(&json).map_err(unreadable)
     }
 }
@@ -33,8 +44,13 @@ struct Versioned {
 }
 
 pub fn known(version: u32) -> Result<()> {
-    let reason = format!("format version {version} is unknown; this checker reads version {VERSION}");
-    if version == VERSION { Ok(()) } else { Err(Error::Unreadable(reason)) }
+    let reason =
+        format!("format version {version} is unknown; this checker reads version {VERSION}");
+    if version == VERSION {
+        Ok(())
+    } else {
+        Err(Error::Unreadable(reason))
+    }
 }
 
 /// A visitor's methods for some types of scalar, which all give the same value.
@@ -69,7 +85,9 @@ impl<'de> Visitor<'de> for Strict {
     }
     accept!(_, (); visit_bool(bool), visit_u64(u64), visit_i64(i64), visit_f64(f64), visit_str(&str));
     fn visit_seq<A: SeqAccess<'de>>(self, list: A) -> Result<(), A::Error> {
-        let limit = self.list.ok_or_else(|| de::Error::invalid_type(de::Unexpected::Seq, &self))?;
+        let limit = self
+            .list
+            .ok_or_else(|| de::Error::invalid_type(de::Unexpected::Seq, &self))?;
         let items = Vec::<IgnoredAny>::deserialize(de::value::SeqAccessDeserializer::new(list))?;
         limit.check(items.len()).map_err(de::Error::custom)
     }
@@ -77,8 +95,14 @@ impl<'de> Visitor<'de> for Strict {
         let mut seen = BTreeSet::new();
         while let Some(key) = map.next_key::<String>()? {
             let short = LISTS.split(' ').any(|k| k == key) || self.top && key == "optimum";
-            let list = if key == "states" { Some(&limits::CELLS) } else { short.then_some(&limits::HORIZON) };
-            seen.replace(key).map_or(Ok(()), |key| Err(de::Error::custom(format!("duplicate key `{key}`"))))?;
+            let list = if key == "states" {
+                Some(&limits::CELLS)
+            } else {
+                short.then_some(&limits::HORIZON)
+            };
+            seen.replace(key).map_or(Ok(()), |key| {
+                Err(de::Error::custom(format!("duplicate key `{key}`")))
+            })?;
             // The largest map is `set`, whose keys all stand in the model's text.
             limits::TEXT.check(seen.len()).map_err(de::Error::custom)?;
             map.next_value_seed(Strict { top: false, list })?;
@@ -103,7 +127,8 @@ impl<'de> Visitor<'de> for WitnessReader {
     accept!(m, Witness::Multiplier(m as f64); visit_u64(u64), visit_i64(i64));
     accept!(m, Witness::Multiplier(m); visit_f64(f64));
     fn visit_seq<A: SeqAccess<'de>>(self, list: A) -> Result<Witness, A::Error> {
-        Deserialize::deserialize(de::value::SeqAccessDeserializer::new(list)).map(|(m, j)| Witness::Extreme(m, j))
+        Deserialize::deserialize(de::value::SeqAccessDeserializer::new(list))
+            .map(|(m, j)| Witness::Extreme(m, j))
     }
     fn visit_map<A: MapAccess<'de>>(self, map: A) -> Result<Witness, A::Error> {
         Box::<Branch>::deserialize(de::value::MapAccessDeserializer::new(map)).map(Witness::Branch)

@@ -21,7 +21,10 @@ pub const BITS: Limit = Limit("bits in a rational", 4096);
 pub const POWER: Limit = Limit("in the size of a whole-number power", 1024);
 pub const ATOMS: Limit = Limit("atoms in a form", 10_000);
 pub const DEPTH: Limit = Limit("levels of atoms in a form", 256);
-pub const KERNELS: Limit = Limit("forms, atoms and words in the kernels, or on the way to one", 4_194_304);
+pub const KERNELS: Limit = Limit(
+    "forms, atoms and words in the kernels, or on the way to one",
+    4_194_304,
+);
 pub const COMPONENTS: Limit = Limit("components of a mixture, or Gaussian names", 32);
 pub const PANELS: Limit = Limit("panels", 16_777_216);
 pub const SUMS: Limit = Limit("numbers in the sums over the first axis", 16_777_216);
@@ -30,7 +33,11 @@ pub const CORNERS: Limit = Limit("corners of all cells", 67_108_864);
 
 impl Limit {
     pub fn check(&self, count: usize) -> Result<()> {
-        if count > self.1 { Err(self.error()) } else { Ok(()) }
+        if count > self.1 {
+            Err(self.error())
+        } else {
+            Ok(())
+        }
     }
 
     pub fn error(&self) -> Error {

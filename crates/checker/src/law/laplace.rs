@@ -2,11 +2,20 @@
 
 use super::*;
 
-pub static FAMILY: Family =
-    Family { call: ("laplace", 2), build, anchored: false, centred: Some(centred), mean: |s| s.0, entropy, piece };
+pub static FAMILY: Family = Family {
+    call: ("laplace", 2),
+    build,
+    anchored: false,
+    centred: Some(centred),
+    mean: |s| s.0,
+    entropy,
+    piece,
+};
 
 fn build(arguments: &[Form], builder: &mut Builder) -> Result<Parts> {
-    builder.positive(&arguments[1], "a Laplace law's scale").map(|s| [arguments[..1].to_vec(), vec![s], vec![]])
+    builder
+        .positive(&arguments[1], "a Laplace law's scale")
+        .map(|s| [arguments[..1].to_vec(), vec![s], vec![]])
 }
 
 /// The mass up to z on the left of the mean, and that on its right.

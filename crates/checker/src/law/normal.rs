@@ -2,11 +2,20 @@
 
 use super::*;
 
-pub static FAMILY: Family =
-    Family { call: ("normal", 2), build, anchored: false, centred: Some(Interval::cdf), mean: |s| s.0, entropy, piece };
+pub static FAMILY: Family = Family {
+    call: ("normal", 2),
+    build,
+    anchored: false,
+    centred: Some(Interval::cdf),
+    mean: |s| s.0,
+    entropy,
+    piece,
+};
 
 fn build(arguments: &[Form], builder: &mut Builder) -> Result<Parts> {
-    builder.positive(&arguments[1], "a normal law's deviation").map(|s| [vec![], vec![s], vec![]])
+    builder
+        .positive(&arguments[1], "a normal law's deviation")
+        .map(|s| [vec![], vec![s], vec![]])
 }
 
 fn entropy((_, [s, ..], _): Shape) -> Jet {

@@ -2,11 +2,19 @@
 
 use super::*;
 
-pub static FAMILY: Family =
-    Family { call: ("triangular", 3), build, anchored: true, centred: None, mean, entropy, piece };
+pub static FAMILY: Family = Family {
+    call: ("triangular", 3),
+    build,
+    anchored: true,
+    centred: None,
+    mean,
+    entropy,
+    piece,
+};
 
 fn build(points: &[Form], builder: &mut Builder) -> Result<Parts> {
-    let [width, rise, fall] = [(2, 0), (1, 0), (2, 1)].map(|(to, from)| builder.subtract(&points[to], &points[from]));
+    let [width, rise, fall] =
+        [(2, 0), (1, 0), (2, 1)].map(|(to, from)| builder.subtract(&points[to], &points[from]));
     let width = builder.positive(&width?, "a triangular law's width")?;
     let rise = builder.not_negative(&rise?, "a triangular law's mode less its left end")?;
     let fall = builder.not_negative(&fall?, "a triangular law's right end less its mode")?;

@@ -14,7 +14,11 @@ pub static FAMILY: Family = Family {
 
 fn build(ends: &[Form], builder: &mut Builder) -> Result<Parts> {
     let width = builder.subtract(&ends[1], &ends[0])?;
-    Ok([ends.to_vec(), vec![builder.positive(&width, "a uniform law's width")?], vec![]])
+    Ok([
+        ends.to_vec(),
+        vec![builder.positive(&width, "a uniform law's width")?],
+        vec![],
+    ])
 }
 
 fn piece((u, [width, ..], _): Shape, _: usize, function: Function, y: Jet) -> Jet {

@@ -57,7 +57,10 @@ impl Operation {
             Self::Sin => a.sin(),
             Self::Cos => a.cos(),
             Self::Tanh => a.tanh(),
-            Self::Abs => Jet { value: a.value.abs(), ..a.max(-a) },
+            Self::Abs => Jet {
+                value: a.value.abs(),
+                ..a.max(-a)
+            },
             Self::Min => -(-a).max(-b()),
             Self::Max => a.max(b()),
             Self::Power(n) => a.powi(n),
@@ -73,7 +76,10 @@ impl Number {
     }
 
     fn bounds(&self) -> Interval {
-        Interval { lo: f64::from_bits(self.1[0]), hi: f64::from_bits(self.1[1]) }
+        Interval {
+            lo: f64::from_bits(self.1[0]),
+            hi: f64::from_bits(self.1[1]),
+        }
     }
 }
 
@@ -85,28 +91,61 @@ impl From<RBig> for Form {
 
 impl From<Atom> for Form {
     fn from(atom: Atom) -> Self {
-        Self::new(Number::new(RBig::ZERO), vec![(atom, Number::new(RBig::ONE))])
+        Self::new(
+            Number::new(RBig::ZERO),
+            vec![(atom, Number::new(RBig::ONE))],
+        )
     }
 }
 
 impl Form {
     fn new(constant: Number, terms: Vec<(Atom, Number)>) -> Self {
-        let (mut uses, mut atoms, mut depth, mut degree) = (0, terms.len(), terms.len().min(1), terms.len());
-        let mut words = terms.iter().map(|t| &t.1).chain([&constant]).map(|x| decimal::bits(&x.0) / 64).sum();
+        let (mut uses, mut atoms, mut depth, mut degree) =
+            (0, terms.len(), terms.len().min(1), terms.len());
+        let mut words = terms
+            .iter()
+            .map(|t| &t.1)
+            .chain([&constant])
+            .map(|x| decimal::bits(&x.0) / 64)
+            .sum();
         for (atom, _) in &terms {
-            uses |= if let Atom::Variable(index) = atom { 1 << index } else { 0 };
-            let Atom::Call(operation, arguments) = atom else { continue };
-            let power = if let Operation::Power(n) = operation { n.unsigned_abs() as usize } else { 1 };
+            uses |= if let Atom::Variable(index) = atom {
+                1 << index
+            } else {
+                0
+            };
+            let Atom::Call(operation, arguments) = atom else {
+                continue;
+            };
+            let power = if let Operation::Power(n) = operation {
+                n.unsigned_abs() as usize
+            } else {
+                1
+            };
             for form in arguments.iter() {
                 (uses, atoms, words) = (uses | form.uses, atoms + form.atoms, words + form.words);
-                (depth, degree) = (depth.max(1 + form.depth), (degree + power * form.degree).min(limits::BITS.1));
+                (depth, degree) = (
+                    depth.max(1 + form.depth),
+                    (degree + power * form.degree).min(limits::BITS.1),
+                );
             }
         }
-        Self { constant, terms, uses, atoms, words, depth, degree }
+        Self {
+            constant,
+            terms,
+            uses,
+            atoms,
+            words,
+            depth,
+            degree,
+        }
     }
 
     fn limited(self) -> Result<Self> {
-        limits::ATOMS.check(self.atoms).and(limits::DEPTH.check(self.depth)).map(|()| self)
+        limits::ATOMS
+            .check(self.atoms)
+            .and(limits::DEPTH.check(self.depth))
+            .map(|()| self)
     }
 
     pub fn rational(&self) -> Option<&RBig> {
@@ -118,44 +157,64 @@ impl Form {
     }
 
     pub fn jet(&self, at: Point) -> Jet {
-        self.terms.iter().fold(Jet::constant(self.constant.bounds()), |sum, (atom, k)| {
-            let jet = match atom {
-                Atom::Variable(index) => at(*index),
-                Atom::Pi => Jet::constant(Interval::PI),
-                Atom::Call(operation, arguments) => operation.jet(arguments[0].jet(at), || arguments[1].jet(at)),
-            };
-            // A slope that is exact stays exact, so that equal slopes can cancel.
-            match k.bounds() {
-                k if k == Interval::ONE => sum + jet,
-                k if k == -Interval::ONE => sum - jet,
-                k if jet.first == Interval::ONE => sum + Jet { first: k, ..jet.scale(k) },
-                k => sum + jet.scale(k),
-            }
-        })
+        self.terms
+            .iter()
+            .fold(Jet::constant(self.constant.bounds()), |sum, (atom, k)| {
+                let jet = match atom {
+                    Atom::Variable(index) => at(*index),
+                    Atom::Pi => Jet::constant(Interval::PI),
+                    Atom::Call(operation, arguments) => {
+                        operation.jet(arguments[0].jet(at), || arguments[1].jet(at))
+                    }
+                };
+                // A slope that is exact stays exact, so that equal slopes can cancel.
+                match k.bounds() {
+                    k if k == Interval::ONE => sum + jet,
+                    k if k == -Interval::ONE => sum - jet,
+                    k if jet.first == Interval::ONE => {
+                        sum + Jet {
+                            first: k,
+                            ..jet.scale(k)
+                        }
+                    }
+                    k => sum + jet.scale(k),
+                }
+            })
     }
 }
 
 /// Replaces each form by its image.
-pub fn each<'a>(forms: impl IntoIterator<Item = &'a mut Form>, mut f: impl FnMut(&Form) -> Result<Form>) -> Result<()> {
-    forms.into_iter().try_for_each(|form| f(form).map(|image| *form = image))
+pub fn each<'a>(
+    forms: impl IntoIterator<Item = &'a mut Form>,
+    mut f: impl FnMut(&Form) -> Result<Form>,
+) -> Result<()> {
+    forms
+        .into_iter()
+        .try_for_each(|form| f(form).map(|image| *form = image))
 }
 
 impl Builder<'_> {
     /// Counts what is made, before the kernel that it goes into can be counted.
     fn make(&mut self, size: usize) -> Result<()> {
         self.made += size;
-        limits::KERNELS.check(self.made).and_then(|()| self.spend(2e-7 * size as f64, 0.0))
+        limits::KERNELS
+            .check(self.made)
+            .and_then(|()| self.spend(2e-7 * size as f64, 0.0))
     }
 
     fn number(&mut self, x: RBig) -> Result<Number> {
         limits::BITS.check(decimal::bits(&x))?;
-        self.make(1 + decimal::bits(&x) / 64).map(|()| Number::new(x))
+        self.make(1 + decimal::bits(&x) / 64)
+            .map(|()| Number::new(x))
     }
 
     /// `a + k b`.
     pub fn combine(&mut self, a: &Form, k: &RBig, b: &Form) -> Result<Form> {
         self.spend(3e-8 * (a.atoms + b.atoms) as f64, 0.0)?;
-        let (constant, mut terms) = (self.number(&a.constant.0 + k * &b.constant.0)?, a.terms.clone());
+        let (constant, mut terms) = (
+            self.number(&a.constant.0 + k * &b.constant.0)?,
+            a.terms.clone(),
+        );
         for (atom, Number(c, _)) in &b.terms {
             match terms.binary_search_by(|term| term.0.cmp(atom)) {
                 Ok(i) => terms[i].1 = self.number(&terms[i].1.0 + k * c)?,
@@ -187,15 +246,20 @@ impl Builder<'_> {
     }
 
     pub fn divide(&mut self, a: &Form, b: &Form) -> Result<Form> {
-        self.call(Operation::Power(-1), std::slice::from_ref(b)).and_then(|inverse| self.multiply(a, &inverse))
+        self.call(Operation::Power(-1), std::slice::from_ref(b))
+            .and_then(|inverse| self.multiply(a, &inverse))
     }
 
     pub fn power(&mut self, a: Form, b: &Form) -> Result<Form> {
         if let Some(n) = b.rational().filter(|n| n.denominator().is_one()) {
             let n = i32::try_from(n.numerator()).unwrap_or(i32::MAX);
-            return limits::POWER.check(n.unsigned_abs() as usize).and_then(|()| self.call(Operation::Power(n), &[a]));
+            return limits::POWER
+                .check(n.unsigned_abs() as usize)
+                .and_then(|()| self.call(Operation::Power(n), &[a]));
         }
-        let exponent = self.call(Operation::Log, &[a]).and_then(|log| self.multiply(b, &log))?;
+        let exponent = self
+            .call(Operation::Log, &[a])
+            .and_then(|log| self.multiply(b, &log))?;
         self.call(Operation::Exp, &[exponent])
     }
 
@@ -203,7 +267,9 @@ impl Builder<'_> {
     pub fn call(&mut self, operation: Operation, arguments: &[Form]) -> Result<Form> {
         let (a, b) = (&arguments[0], &arguments[arguments.len() - 1]);
         match operation {
-            Operation::Power(..0) => self.prove(Rule::Model, a, |x| !holds_zero(x), "a divisor may be zero")?,
+            Operation::Power(..0) => {
+                self.prove(Rule::Model, a, |x| !holds_zero(x), "a divisor may be zero")?
+            }
             Operation::Log => drop(self.positive(a, "the argument of log")?),
             Operation::Sqrt => drop(self.not_negative(a, "the argument of sqrt")?),
             _ => {}
@@ -211,7 +277,9 @@ impl Builder<'_> {
         let exact = match (operation, a.rational().zip(b.rational())) {
             (Operation::Power(0), _) => RBig::ONE,
             (Operation::Power(1), _) => return Ok(a.clone()),
-            (Operation::Power(n), Some((a, _))) => exact_power(a, n).ok_or_else(|| limits::BITS.error())?,
+            (Operation::Power(n), Some((a, _))) => {
+                exact_power(a, n).ok_or_else(|| limits::BITS.error())?
+            }
             (Operation::Abs, Some((a, _))) => a.clone().max(-a),
             (Operation::Min, Some((a, b))) => a.min(b).clone(),
             (Operation::Max, Some((a, b))) => a.max(b).clone(),

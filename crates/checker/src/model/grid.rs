@@ -16,9 +16,22 @@ pub struct Axis {
 
 impl Axis {
     fn new(name: &str, edges: Vec<RBig>, stride: usize) -> Self {
-        let sides = edges.windows(2).map(|pair| enclose(&(&pair[1] - &pair[0]))).collect();
-        let (bounds, length) = (edges.iter().map(enclose).collect(), enclose(&(&edges[edges.len() - 1] - &edges[0])));
-        Self { name: name.into(), edges, bounds, sides, length, stride }
+        let sides = edges
+            .windows(2)
+            .map(|pair| enclose(&(&pair[1] - &pair[0])))
+            .collect();
+        let (bounds, length) = (
+            edges.iter().map(enclose).collect(),
+            enclose(&(&edges[edges.len() - 1] - &edges[0])),
+        );
+        Self {
+            name: name.into(),
+            edges,
+            bounds,
+            sides,
+            length,
+            stride,
+        }
     }
 
     pub fn cells(&self) -> usize {
@@ -45,7 +58,12 @@ impl Axis {
     }
 
     pub fn describe(&self, [a, b]: &Exact) -> String {
-        format!("{} in [{}, {}]", self.name, a.to_f64().value(), b.to_f64().value())
+        format!(
+            "{} in [{}, {}]",
+            self.name,
+            a.to_f64().value(),
+            b.to_f64().value()
+        )
     }
 }
 
@@ -55,15 +73,33 @@ type Edges = (usize, Box<dyn Fn() -> Vec<RBig>>);
 /// `count` overrides the state's cells.
 fn edges(state: &Item, keys: &[Item; 6], count: Option<usize>) -> Result<Edges> {
     let [_, range, cells, edges, ..] = keys;
-    let ([a, b], cells, edges) = (range.pair()?, cells.optional(Item::count)?, edges.optional(Item::numbers)?);
+    let ([a, b], cells, edges) = (
+        range.pair()?,
+        cells.optional(Item::count)?,
+        edges.optional(Item::numbers)?,
+    );
     state.require(a < b, "`range` is a single point")?;
-    state.require(cells.is_some() != edges.is_some(), "needs either `cells` or `edges`")?;
-    let rises = |e: &Vec<RBig>| e.first() == Some(&a) && e.last() == Some(&b) && e.is_sorted_by(|a, b| a < b);
-    state.require(edges.iter().all(rises), "`edges` must rise from one end of `range` to the other")?;
-    let n = count.or(cells).unwrap_or_else(|| edges.iter().flatten().count() - 1);
+    state.require(
+        cells.is_some() != edges.is_some(),
+        "needs either `cells` or `edges`",
+    )?;
+    let rises = |e: &Vec<RBig>| {
+        e.first() == Some(&a) && e.last() == Some(&b) && e.is_sorted_by(|a, b| a < b)
+    };
+    state.require(
+        edges.iter().all(rises),
+        "`edges` must rise from one end of `range` to the other",
+    )?;
+    let n = count
+        .or(cells)
+        .unwrap_or_else(|| edges.iter().flatten().count() - 1);
     state.require(n > 0 && cells != Some(0), "needs one cell or more")?;
     let (typed, side) = (edges.filter(|_| count.is_none()), (b - &a) / RBig::from(n));
-    let make = move || typed.clone().unwrap_or_else(|| (0..=n).map(|i| &a + &side * RBig::from(i)).collect());
+    let make = move || {
+        typed
+            .clone()
+            .unwrap_or_else(|| (0..=n).map(|i| &a + &side * RBig::from(i)).collect())
+    };
     limits::AXIS.check(n).and(Ok((n, Box::new(make))))
 }
 
@@ -82,42 +118,113 @@ pub struct Grid {
 
 impl Grid {
     /// The grid, and the keys of each state. The last two are `initial` and `next`.
-    pub fn read<'a>(list: &Item<'a>, counts: &Option<Vec<usize>>) -> Result<(Self, Vec<[Item<'a>; 6]>)> {
+    pub fn read<'a>(
+        list: &Item<'a>,
+        counts: &Option<Vec<usize>>,
+    ) -> Result<(Self, Vec<[Item<'a>; 6]>)> {
         let states = list.list(Ok)?;
         limits::STATES.check(states.len())?;
         list.require(!states.is_empty(), "needs one state or more")?;
         let matched = counts.iter().all(|counts| counts.len() == states.len());
-        Rule::Model.require(matched, "the override of `cells` needs one count for each state")?;
+        Rule::Model.require(
+            matched,
+            "the override of `cells` needs one count for each state",
+        )?;
         let keys = list.list(|state| state.fields("name range cells edges initial next"))?;
-        let edges = all((0..states.len()).map(|d| edges(&states[d], &keys[d], counts.as_ref().map(|all| all[d]))))?;
-        let cells_from = |d: usize| edges[d..].iter().fold(1_usize, |cells, axis| cells.saturating_mul(axis.0));
+        let edges = all((0..states.len())
+            .map(|d| edges(&states[d], &keys[d], counts.as_ref().map(|all| all[d]))))?;
+        let cells_from = |d: usize| {
+            edges[d..]
+                .iter()
+                .fold(1_usize, |cells, axis| cells.saturating_mul(axis.0))
+        };
         let cells = limits::CELLS.check(cells_from(0)).map(|()| cells_from(0))?;
-        let axes = all((0..keys.len()).map(|d| Ok(Axis::new(keys[d][0].string()?, edges[d].1(), cells_from(d + 1)))))?;
-        let share = |cell| axes.iter().map(|a| a.sides[a.index(cell)] / a.length).product();
-        let (shares, volume) = ((0..cells).map(share).collect(), axes.iter().map(|a| a.length).product());
-        let even = axes.iter().flat_map(|axis| axis.edges.windows(3)).all(|e| &e[0] + &e[2] == &e[1] + &e[1]);
-        let bits = axes.iter().flat_map(|axis| &axis.edges).map(decimal::bits).fold(0, usize::max);
-        Ok((Self { axes, cells, volume, shares, even, bits }, keys))
+        let axes = all((0..keys.len()).map(|d| {
+            Ok(Axis::new(
+                keys[d][0].string()?,
+                edges[d].1(),
+                cells_from(d + 1),
+            ))
+        }))?;
+        let share = |cell| {
+            axes.iter()
+                .map(|a| a.sides[a.index(cell)] / a.length)
+                .product()
+        };
+        let (shares, volume) = (
+            (0..cells).map(share).collect(),
+            axes.iter().map(|a| a.length).product(),
+        );
+        let even = axes
+            .iter()
+            .flat_map(|axis| axis.edges.windows(3))
+            .all(|e| &e[0] + &e[2] == &e[1] + &e[1]);
+        let bits = axes
+            .iter()
+            .flat_map(|axis| &axis.edges)
+            .map(decimal::bits)
+            .fold(0, usize::max);
+        Ok((
+            Self {
+                axes,
+                cells,
+                volume,
+                shares,
+                even,
+                bits,
+            },
+            keys,
+        ))
     }
 
     /// The number of the first cell that agrees with this one on the states in `uses`.
     pub fn twin(&self, cell: usize, uses: Uses) -> usize {
-        self.axes.iter().enumerate().filter(|(d, _)| has(uses, *d)).map(|(_, a)| a.stride * a.index(cell)).sum()
+        self.axes
+            .iter()
+            .enumerate()
+            .filter(|(d, _)| has(uses, *d))
+            .map(|(_, a)| a.stride * a.index(cell))
+            .sum()
     }
 
     pub fn spans(&self, cell: usize) -> Vec<Exact> {
-        self.axes.iter().map(|axis| axis.exact(axis.index(cell), axis.index(cell) + 1)).collect()
+        self.axes
+            .iter()
+            .map(|axis| axis.exact(axis.index(cell), axis.index(cell) + 1))
+            .collect()
     }
 
     /// The frame of a cell, or of the start.
     pub fn frame(&self, cell: Option<usize>) -> Frame {
-        let places = self.axes.iter().map(|axis| (axis, axis.index(cell.unwrap_or(0))));
-        let (ends, sides) = places.map(|(a, i)| ([a.bounds[i], a.bounds[i + 1]], a.sides[i])).unzip();
-        Frame { ends, sides, corners: if cell.is_some() { 1 << self.axes.len() } else { 1 } }
+        let places = self
+            .axes
+            .iter()
+            .map(|axis| (axis, axis.index(cell.unwrap_or(0))));
+        let (ends, sides) = places
+            .map(|(a, i)| ([a.bounds[i], a.bounds[i + 1]], a.sides[i]))
+            .unzip();
+        Frame {
+            ends,
+            sides,
+            corners: if cell.is_some() {
+                1 << self.axes.len()
+            } else {
+                1
+            },
+        }
     }
 
     /// A cell's number, and its extent in words.
     pub fn describe(&self, cell: usize) -> (usize, String) {
-        (cell, text::join(self.axes.iter().zip(self.spans(cell)).map(|(axis, span)| axis.describe(&span)), ", "))
+        (
+            cell,
+            text::join(
+                self.axes
+                    .iter()
+                    .zip(self.spans(cell))
+                    .map(|(axis, span)| axis.describe(&span)),
+                ", ",
+            ),
+        )
     }
 }

@@ -21,15 +21,26 @@ pub enum Term {
 
 impl Term {
     pub fn law(&self) -> Option<&Law> {
-        if let Self::Law(law) = self { Some(law) } else { None }
+        if let Self::Law(law) = self {
+            Some(law)
+        } else {
+            None
+        }
     }
 
     pub fn form(&self) -> Option<&Form> {
-        if let Self::Form(form) = self { Some(form) } else { None }
+        if let Self::Form(form) = self {
+            Some(form)
+        } else {
+            None
+        }
     }
 
     fn forms(&self) -> impl Iterator<Item = &Form> {
-        self.law().into_iter().flat_map(Law::forms).chain(self.form())
+        self.law()
+            .into_iter()
+            .flat_map(Law::forms)
+            .chain(self.form())
     }
 
     pub fn uses(&self) -> Uses {
@@ -38,7 +49,8 @@ impl Term {
 
     /// The forms whose exact ranges decide whether the axis is inside, if it can be.
     pub fn extremes(&self) -> Option<Vec<&Form>> {
-        self.law().map_or(Some(Vec::from_iter(self.form())), Law::support)
+        self.law()
+            .map_or(Some(Vec::from_iter(self.form())), Law::support)
     }
 }
 
@@ -59,7 +71,13 @@ impl Kernel {
     pub fn typed(density: &Form, cost: Form, builder: &mut Builder) -> Result<Self> {
         let mut factors = vec![Term::Form(RBig::ONE.into()); builder.grid.axes.len() - 1];
         factors.push(Term::Form(builder.not_negative(density, "the density")?));
-        Ok(Self { marginals: vec![], factors, joint: true, boundary: Boundary::Truncate, cost })
+        Ok(Self {
+            marginals: vec![],
+            factors,
+            joint: true,
+            boundary: Boundary::Truncate,
+            cost,
+        })
     }
 
     /// The kernel of the states' `next` or `initial`.
@@ -68,8 +86,13 @@ impl Kernel {
         for (d, state) in states.iter().enumerate() {
             marginals.push(match evaluate(state, false, b)? {
                 Value::Form(form) => {
-                    let inside = form.rational().is_some_and(|x| b.grid.axes[d].holds(&[x.clone(), x.clone()]));
-                    state.require(inside || b.action.is_some(), "a fixed start must be a rational in the range")?;
+                    let inside = form
+                        .rational()
+                        .is_some_and(|x| b.grid.axes[d].holds(&[x.clone(), x.clone()]));
+                    state.require(
+                        inside || b.action.is_some(),
+                        "a fixed start must be a rational in the range",
+                    )?;
                     Term::Form(form)
                 }
                 Value::Law(components) => Law::term(components, b)?,
@@ -80,37 +103,74 @@ impl Kernel {
             });
         }
         // Row d holds S_de for e >= d.
-        let row = |d: usize| gaussians[d..].iter().map(|e| covariance(&gaussians[d].2, &e.2, b)).collect();
-        let mut rows = (0..gaussians.len()).map(row).collect::<Result<Vec<Vec<_>>>>()?;
-        let (joint, mut factors) = (rows.iter().any(|row| !row[1..].iter().all(Form::is_zero)), marginals.clone());
+        let row = |d: usize| {
+            gaussians[d..]
+                .iter()
+                .map(|e| covariance(&gaussians[d].2, &e.2, b))
+                .collect()
+        };
+        let mut rows = (0..gaussians.len())
+            .map(row)
+            .collect::<Result<Vec<Vec<_>>>>()?;
+        let (joint, mut factors) = (
+            rows.iter().any(|row| !row[1..].iter().all(Form::is_zero)),
+            marginals.clone(),
+        );
         let noisy = marginals.iter().all(|term| term.law().is_some());
-        Rule::Model.require(noisy || !joint, "with correlated noise, every state must have noise")?;
+        Rule::Model.require(
+            noisy || !joint,
+            "with correlated noise, every state must have noise",
+        )?;
         while joint && !rows.is_empty() {
             let ((d, mean, _), row) = (gaussians.remove(0), rows.remove(0));
             factors[d] = normal(&mean, &row[0], b)?;
             let surprise = b.subtract(&Atom::Variable(states.len() + d).into(), &mean)?;
             for (e, later) in rows.iter_mut().enumerate() {
                 let r = b.divide(&row[e + 1], &row[0])?;
-                gaussians[e].1 = b.multiply(&r, &surprise).and_then(|shift| b.add(&gaussians[e].1, &shift))?;
+                gaussians[e].1 = b
+                    .multiply(&r, &surprise)
+                    .and_then(|shift| b.add(&gaussians[e].1, &shift))?;
                 for (entry, above) in later.iter_mut().zip(&row[e + 1..]) {
-                    *entry = b.multiply(&r, above).and_then(|explained| b.subtract(entry, &explained))?;
+                    *entry = b
+                        .multiply(&r, above)
+                        .and_then(|explained| b.subtract(entry, &explained))?;
                 }
             }
         }
-        let kernel = Self { marginals, factors, joint, boundary, cost };
-        if boundary == Boundary::Contained { kernel.r3_contained(b) } else { Ok(kernel) }
+        let kernel = Self {
+            marginals,
+            factors,
+            joint,
+            boundary,
+            cost,
+        };
+        if boundary == Boundary::Contained {
+            kernel.r3_contained(b)
+        } else {
+            Ok(kernel)
+        }
     }
 
     /// Its forms, atoms and words, as a measure of memory and of the time to evaluate it.
     pub fn size(&self) -> usize {
-        let forms = self.marginals.iter().chain(self.factors.iter().filter(|_| self.joint)).flat_map(Term::forms);
-        forms.chain([&self.cost]).map(|form| 1 + form.atoms + form.words).sum()
+        let forms = self
+            .marginals
+            .iter()
+            .chain(self.factors.iter().filter(|_| self.joint))
+            .flat_map(Term::forms);
+        forms
+            .chain([&self.cost])
+            .map(|form| 1 + form.atoms + form.words)
+            .sum()
     }
 
     /// R3 under `contained`: every axis is inside on every cell.
     fn r3_contained(self, builder: &mut Builder) -> Result<Self> {
         for (term, axis) in self.marginals.iter().zip(&builder.grid.axes) {
-            let fault = format!("mass may leave the range of {} under `contained`", axis.name);
+            let fault = format!(
+                "mass may leave the range of {} under `contained`",
+                axis.name
+            );
             for form in term.extremes().ok_or_else(|| Rule::Mass.broken(&fault))? {
                 builder.prove(Rule::Mass, form, |range| axis.holds(range), &fault)?;
             }
@@ -124,7 +184,13 @@ fn normal(mean: &Form, variance: &Form, builder: &mut Builder) -> Result<Term> {
 }
 
 fn covariance(c: &[Form], d: &[Form], builder: &mut Builder) -> Result<Form> {
-    builder.names.covariances.iter().try_fold(RBig::ZERO.into(), |sum, (k, l, entry)| {
-        builder.multiply(&c[*k], &d[*l]).and_then(|product| builder.combine(&sum, entry, &product))
-    })
+    builder
+        .names
+        .covariances
+        .iter()
+        .try_fold(RBig::ZERO.into(), |sum, (k, l, entry)| {
+            builder
+                .multiply(&c[*k], &d[*l])
+                .and_then(|product| builder.combine(&sum, entry, &product))
+        })
 }

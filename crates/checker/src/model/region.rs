@@ -18,23 +18,50 @@ impl Region {
     pub fn read(boxes: &Item, grid: &Grid) -> Result<Self> {
         let side = |(name, item): (&str, Item)| {
             let axis = grid.axes.iter().position(|axis| axis.name == name);
-            Ok((axis.ok_or_else(|| Rule::Model.broken("is not a state")).within(&item.path)?, item.pair()?))
+            Ok((
+                axis.ok_or_else(|| Rule::Model.broken("is not a state"))
+                    .within(&item.path)?,
+                item.pair()?,
+            ))
         };
-        boxes.list(|item| item.entries()?.into_iter().map(side).collect()).map(Self)
+        boxes
+            .list(|item| item.entries()?.into_iter().map(side).collect())
+            .map(Self)
     }
 
     /// The region's part of the question.
     pub fn describe(&self, verb: &str, grid: &Grid) -> String {
         let side = |(d, span): &(usize, Exact)| grid.axes[*d].describe(span);
-        let boxes = self.0.iter().map(|sides| format!("{{{}}}", text::join(sides.iter().map(side), ", ")));
-        if self.0.is_empty() { String::new() } else { format!(", {verb} {}", text::join(boxes, " or ")) }
+        let boxes = self
+            .0
+            .iter()
+            .map(|sides| format!("{{{}}}", text::join(sides.iter().map(side), ", ")));
+        if self.0.is_empty() {
+            String::new()
+        } else {
+            format!(", {verb} {}", text::join(boxes, " or "))
+        }
     }
 
     /// For each cell, whether it lies in one box if `surely`, and else whether it may be in one.
     pub fn cells(&self, grid: &Grid, spreads: &[Spread], surely: bool) -> Vec<bool> {
-        let run = |(d, span): &(usize, Exact)| (&grid.axes[*d], run(&grid.axes[*d], span, spreads[*d], surely));
-        let boxes = Vec::from_iter(self.0.iter().map(|sides| Vec::from_iter(sides.iter().map(run))));
-        let marked = |cell| boxes.iter().any(|runs| runs.iter().all(|(axis, run)| run.contains(&axis.index(cell))));
+        let run = |(d, span): &(usize, Exact)| {
+            (
+                &grid.axes[*d],
+                run(&grid.axes[*d], span, spreads[*d], surely),
+            )
+        };
+        let boxes = Vec::from_iter(
+            self.0
+                .iter()
+                .map(|sides| Vec::from_iter(sides.iter().map(run))),
+        );
+        let marked = |cell| {
+            boxes.iter().any(|runs| {
+                runs.iter()
+                    .all(|(axis, run)| run.contains(&axis.index(cell)))
+            })
+        };
         (0..grid.cells).map(marked).collect()
     }
 }

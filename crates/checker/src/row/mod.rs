@@ -38,7 +38,11 @@ impl Row {
     pub fn push(&mut self, cell: usize, mass: Interval) {
         let Interval { lo, hi } = mass.clip(0.0, 1.0);
         if hi > 0.0 {
-            self.columns.push(Column { cell: cell as u32, lo, hi });
+            self.columns.push(Column {
+                cell: cell as u32,
+                lo,
+                hi,
+            });
         }
     }
 }

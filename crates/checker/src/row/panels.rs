@@ -31,11 +31,25 @@ pub struct Strip {
 impl Strip {
     /// Number k on an axis whose cells have so many parts.
     pub fn new(axis: &Axis, k: usize, parts: usize) -> Self {
-        let (i, part, length) = (k / parts, (k % parts) as f64, axis.sides[k / parts] / point(parts as f64));
+        let (i, part, length) = (
+            k / parts,
+            (k % parts) as f64,
+            axis.sides[k / parts] / point(parts as f64),
+        );
         let at = |offset| axis.bounds[i] + length * point(part + offset);
-        let (span, place) = (at(0.0).hull(at(1.0)), point(part + 0.5) / point(parts as f64));
+        let (span, place) = (
+            at(0.0).hull(at(1.0)),
+            point(part + 0.5) / point(parts as f64),
+        );
         let errors = [length / point(8.0), length.square() / point(24.0)];
-        Self { offset: i * axis.stride, span, middle: at(0.5), length, place, errors }
+        Self {
+            offset: i * axis.stride,
+            span,
+            middle: at(0.5),
+            length,
+            place,
+            errors,
+        }
     }
 }
 
@@ -61,46 +75,99 @@ impl Step<'_> {
 
     /// Encloses factor d of p, where `strips[d]` is strip k of its axis.
     pub fn factor(&self, d: usize, k: usize, view: View, strips: &[Strip], out: &mut Patch) {
-        let (n, term, axis, r) = (self.grid.axes.len(), &self.kernel.factors[d], &self.grid.axes[d], self.parts);
-        let edge = |end| (&axis.edges[k / r + 1] - &axis.edges[k / r]) * RBig::from(k % r + end) / RBig::from(r);
-        let exact = || (view != View::Middle).then(|| [0, 1].map(|end| edge(end) + &axis.edges[k / r]));
-        let next = Vec::from_iter(strips.iter().map(|y| if view == View::Middle { y.middle } else { y.span }));
+        let (n, term, axis, r) = (
+            self.grid.axes.len(),
+            &self.kernel.factors[d],
+            &self.grid.axes[d],
+            self.parts,
+        );
+        let edge = |end| {
+            (&axis.edges[k / r + 1] - &axis.edges[k / r]) * RBig::from(k % r + end) / RBig::from(r)
+        };
+        let exact =
+            || (view != View::Middle).then(|| [0, 1].map(|end| edge(end) + &axis.edges[k / r]));
+        let next = Vec::from_iter(strips.iter().map(|y| {
+            if view == View::Middle {
+                y.middle
+            } else {
+                y.span
+            }
+        }));
         let jet = |at: Point| match term {
             Term::Law(law) => law.jet(Function::Density, false, (at(n + d), &exact), at),
             Term::Form(form) => form.jet(at),
         };
         let from = if view == View::Across { n } else { 0 };
-        out.fill(from, term.uses() | 1 << (n + d), |lane| jet(&self.frame.at(lane, &next)));
+        out.fill(from, term.uses() | 1 << (n + d), |lane| {
+            jet(&self.frame.at(lane, &next))
+        });
     }
 
     /// Visits the panels in a fixed order, with `scale * p` in each of the views.
     pub fn panels<const N: usize>(&self, views: [View; N], scale: Interval, visit: Visit<N>) {
-        let (n, start) = (self.grid.axes.len(), views.map(|view| self.constant(view, scale)));
-        let mut panel =
-            Panel { views: views.into(), cell: 0, volume: Interval::ONE, strips: vec![Strip::default(); n] };
-        self.walk(&start, &mut vec![(Vec::new(), start.clone()); n], &mut panel, visit);
+        let (n, start) = (
+            self.grid.axes.len(),
+            views.map(|view| self.constant(view, scale)),
+        );
+        let mut panel = Panel {
+            views: views.into(),
+            cell: 0,
+            volume: Interval::ONE,
+            strips: vec![Strip::default(); n],
+        };
+        self.walk(
+            &start,
+            &mut vec![(Vec::new(), start.clone()); n],
+            &mut panel,
+            visit,
+        );
     }
 
     /// Walks the last axes, one for each level. The panel and `before` have the others' part.
-    fn walk<const N: usize>(&self, before: &[Patch; N], levels: &mut [Level<N>], panel: &mut Panel, visit: Visit<N>) {
-        let (n, d, cell, volume) = (panel.strips.len(), panel.strips.len() - levels.len(), panel.cell, panel.volume);
-        let [(kept, product), later @ ..] = levels else { return };
-        let (axis, uses_y) = (&self.grid.axes[d], (0..d).any(|e| has(self.kernel.factors[d].uses(), n + e)));
+    fn walk<const N: usize>(
+        &self,
+        before: &[Patch; N],
+        levels: &mut [Level<N>],
+        panel: &mut Panel,
+        visit: Visit<N>,
+    ) {
+        let (n, d, cell, volume) = (
+            panel.strips.len(),
+            panel.strips.len() - levels.len(),
+            panel.cell,
+            panel.volume,
+        );
+        let [(kept, product), later @ ..] = levels else {
+            return;
+        };
+        let (axis, uses_y) = (
+            &self.grid.axes[d],
+            (0..d).any(|e| has(self.kernel.factors[d].uses(), n + e)),
+        );
         for k in 0..axis.cells() * self.parts {
             // A factor is kept, unless it uses an earlier y. The first axis is passed once, so it keeps none.
-            let (slot, fresh) = if d == 0 { (0, true) } else { (k, k == kept.len()) };
+            let (slot, fresh) = if d == 0 {
+                (0, true)
+            } else {
+                (k, k == kept.len())
+            };
             if fresh {
                 kept.splice(slot.., [(Strip::new(axis, k, self.parts), before.clone())]);
             }
             let (strip, factors) = &mut kept[slot];
-            (panel.strips[d], panel.cell, panel.volume) = (*strip, cell + strip.offset, volume * strip.length);
+            (panel.strips[d], panel.cell, panel.volume) =
+                (*strip, cell + strip.offset, volume * strip.length);
             for v in 0..N {
                 if fresh || uses_y {
                     self.factor(d, k, panel.views[v], &panel.strips, &mut factors[v]);
                 }
                 product[v].set_product(&before[v], &factors[v]);
             }
-            if later.is_empty() { visit(panel, product) } else { self.walk(product, later, panel, visit) }
+            if later.is_empty() {
+                visit(panel, product)
+            } else {
+                self.walk(product, later, panel, visit)
+            }
         }
     }
 }

@@ -33,13 +33,25 @@ pub struct Problem {
 /// The quantities that are defined, the main one first.
 pub fn defined(objective: bool, probability: bool, kl: bool) -> Result<Vec<Quantity>> {
     Rule::Model.require(objective || probability || kl, "no quantity is defined")?;
-    let all = [(Objective, objective), (Probability, probability), (Kl, kl), (Cost, objective)];
-    Ok(all.into_iter().filter_map(|(quantity, is)| is.then_some(quantity)).collect())
+    let all = [
+        (Objective, objective),
+        (Probability, probability),
+        (Kl, kl),
+        (Cost, objective),
+    ];
+    Ok(all
+        .into_iter()
+        .filter_map(|(quantity, is)| is.then_some(quantity))
+        .collect())
 }
 
 /// `avoid` wins.
 pub fn classes(reach: Vec<bool>, avoid: Vec<bool>) -> Vec<Option<bool>> {
-    reach.into_iter().zip(avoid).map(|(reach, avoid)| (reach || avoid).then_some(!avoid)).collect()
+    reach
+        .into_iter()
+        .zip(avoid)
+        .map(|(reach, avoid)| (reach || avoid).then_some(!avoid))
+        .collect()
 }
 
 /// A proof's values or envelopes for steps 0 to K-1. One by rows has witnesses for those, and for the start.
@@ -63,11 +75,35 @@ pub struct Goal<'a> {
 }
 
 impl<'a> Goal<'a> {
-    pub fn new(cert: &'a Certificate, problem: &'a Problem, claim: Quantity, side: Side, proof: Evidence<'a>) -> Self {
-        let quantity = if claim == Optimum { problem.defined[0] } else { claim };
-        let weight = if quantity == Objective { problem.weight } else { point(f64::from(quantity == Kl)) };
+    pub fn new(
+        cert: &'a Certificate,
+        problem: &'a Problem,
+        claim: Quantity,
+        side: Side,
+        proof: Evidence<'a>,
+    ) -> Self {
+        let quantity = if claim == Optimum {
+            problem.defined[0]
+        } else {
+            claim
+        };
+        let weight = if quantity == Objective {
+            problem.weight
+        } else {
+            point(f64::from(quantity == Kl))
+        };
         let (costs, (numbers, witnesses)) = (matches!(quantity, Objective | Cost), proof);
-        Self { cert, problem, claim, quantity, side, costs, weight, numbers, witnesses }
+        Self {
+            cert,
+            problem,
+            claim,
+            quantity,
+            side,
+            costs,
+            weight,
+            numbers,
+            witnesses,
+        }
     }
 
     /// The sign of `s w`.
@@ -77,7 +113,11 @@ impl<'a> Goal<'a> {
 
     /// How many numbers it has for each cell.
     pub fn each(&self) -> usize {
-        if self.witnesses.is_some() { 1 } else { self.problem.corners }
+        if self.witnesses.is_some() {
+            1
+        } else {
+            self.problem.corners
+        }
     }
 
     /// Whether it must hold for this action at step k. That of `optimum` must hold for all.
@@ -87,15 +127,29 @@ impl<'a> Goal<'a> {
 
     /// W at step k: the proof's numbers or `C_K`, unless the regions decide a probability.
     pub fn values(&self, k: usize) -> Vec<f64> {
-        let (chance, classes) = (self.quantity == Probability, &self.problem.classes[self.side as usize][k.min(1)]);
-        let own = |i: usize| self.numbers.get(k).map_or(f64::from(chance && !self.problem.reach), |step| step[i]);
-        let value = |i: usize| classes[i / self.each()].filter(|_| chance).map_or(own(i), f64::from);
+        let (chance, classes) = (
+            self.quantity == Probability,
+            &self.problem.classes[self.side as usize][k.min(1)],
+        );
+        let own = |i: usize| {
+            self.numbers
+                .get(k)
+                .map_or(f64::from(chance && !self.problem.reach), |step| step[i])
+        };
+        let value = |i: usize| {
+            classes[i / self.each()]
+                .filter(|_| chance)
+                .map_or(own(i), f64::from)
+        };
         (0..self.problem.cells * self.each()).map(value).collect()
     }
 
     /// The greatest `s W` in each cell at step k, then 0 for the outside, then the greatest of them all.
     pub fn worst(&self, k: usize) -> Vec<f64> {
-        let most = |own: &[f64]| own.iter().fold(-INF, |most, &w| most.max(self.side.signed(w)));
+        let most = |own: &[f64]| {
+            own.iter()
+                .fold(-INF, |most, &w| most.max(self.side.signed(w)))
+        };
         let mut worst = Vec::from_iter(self.values(k).chunks(self.each()).map(most));
         worst.extend([0.0, worst.iter().copied().fold(0.0, f64::max)]);
         worst
@@ -103,7 +157,12 @@ impl<'a> Goal<'a> {
 
     /// Requires `s claimed >= bound`, by this rule or else by R11.
     pub fn compare(&self, rule: Rule, claimed: f64, bound: f64) -> Result<()> {
-        let rule = if self.claim == Optimum { Rule::Optimum } else { rule };
-        rule.compare(self.side, claimed, bound).at(|r| r.bound = Some((self.claim, self.side)))
+        let rule = if self.claim == Optimum {
+            Rule::Optimum
+        } else {
+            rule
+        };
+        rule.compare(self.side, claimed, bound)
+            .at(|r| r.bound = Some((self.claim, self.side)))
     }
 }

@@ -21,7 +21,10 @@ struct Case {
 impl Case {
     fn row(&self) -> Row {
         let mut row = Row::default();
-        self.columns.iter().enumerate().for_each(|(j, c)| row.push(j, span(c[0], c[1])));
+        self.columns
+            .iter()
+            .enumerate()
+            .for_each(|(j, c)| row.push(j, span(c[0], c[1])));
         row
     }
 
@@ -29,16 +32,28 @@ impl Case {
         self.with_gap(row, run).0
     }
 
-    fn with_gap<T>(&self, row: &Row, run: impl FnOnce(&mut Terms, Stakes) -> T) -> (T, Option<f64>) {
-        let setting = Setting::new(self.c, &Vec::from_iter(self.columns.iter().map(|column| point(column[3]))));
+    fn with_gap<T>(
+        &self,
+        row: &Row,
+        run: impl FnOnce(&mut Terms, Stakes) -> T,
+    ) -> (T, Option<f64>) {
+        let setting = Setting::new(
+            self.c,
+            &Vec::from_iter(self.columns.iter().map(|column| point(column[3]))),
+        );
         let mut values = Vec::from_iter(self.columns.iter().map(|column| column[2]));
         values.extend([0.0, values.iter().copied().fold(0.0, f64::max)]);
         let mut terms = Terms::new(row, self.w.partial_cmp(&0.0).unwrap(), &setting);
-        (run(&mut terms, (point(self.w.abs()), &values)), setting.gap())
+        (
+            run(&mut terms, (point(self.w.abs()), &values)),
+            setting.gap(),
+        )
     }
 
     fn bound(&self, witness: &Witness) -> crate::error::Result<f64> {
-        self.on(&self.row(), |terms, stakes| terms.r7_witness(witness, stakes))
+        self.on(&self.row(), |terms, stakes| {
+            terms.r7_witness(witness, stakes)
+        })
     }
 
     fn best(&self) -> f64 {
@@ -48,26 +63,42 @@ impl Case {
     fn f(&self, j: usize, t: &Float) -> Float {
         let [_, _, value, vol] = self.columns[j];
         let c = if self.w > 0.0 { self.c } else { 0.0 };
-        if *t == 0 { big(0.0) } else { (((t.clone() + c) / vol).ln() * self.w + value) * t }
+        if *t == 0 {
+            big(0.0)
+        } else {
+            (((t.clone() + c) / vol).ln() * self.w + value) * t
+        }
     }
 
     /// Section 6.1's bound for m, without rounding to speak of.
     fn dual(&self, m: f64) -> Float {
         let most = |(j, &[lo, hi, value, vol]): (usize, &[f64; 4])| {
-            let peak = (self.w < 0.0).then(|| (((big(value) - m) / -self.w - 1u8).exp() * vol).clamp(&lo, &hi));
+            let peak = (self.w < 0.0)
+                .then(|| (((big(value) - m) / -self.w - 1u8).exp() * vol).clamp(&lo, &hi));
             let at = [big(lo), big(hi)].into_iter().chain(peak);
-            at.map(|t| self.f(j, &t) - t * m).reduce(|a, b| a.max(&b)).unwrap()
+            at.map(|t| self.f(j, &t) - t * m)
+                .reduce(|a, b| a.max(&b))
+                .unwrap()
         };
-        self.columns.iter().enumerate().map(most).fold(big(m), |sum, term| sum + term)
+        self.columns
+            .iter()
+            .enumerate()
+            .map(most)
+            .fold(big(m), |sum, term| sum + term)
     }
 
     /// The greatest value at a vertex: all columns but one are at an end.
     fn vertices(&self) -> Float {
         let n = self.columns.len();
         let vertex = |(pivot, ends): (usize, usize)| {
-            let mut law: Vec<_> = (0..n).map(|j| big(self.columns[j][ends >> j & 1])).collect();
-            law[pivot] = (0..n).filter(|&j| j != pivot).fold(big(1.0), |rest, j| rest - &law[j]);
-            let inside = self.columns[pivot][0] <= law[pivot] && law[pivot] <= self.columns[pivot][1];
+            let mut law: Vec<_> = (0..n)
+                .map(|j| big(self.columns[j][ends >> j & 1]))
+                .collect();
+            law[pivot] = (0..n)
+                .filter(|&j| j != pivot)
+                .fold(big(1.0), |rest, j| rest - &law[j]);
+            let inside =
+                self.columns[pivot][0] <= law[pivot] && law[pivot] <= self.columns[pivot][1];
             inside.then(|| (0..n).fold(big(0.0), |sum, j| sum + self.f(j, &law[j])))
         };
         let all = (0..n).flat_map(|pivot| (0..1 << n).map(move |ends| (pivot, ends)));
@@ -79,7 +110,11 @@ impl Case {
         let (mut lo, mut hi) = (-200.0, 200.0);
         for _ in 0..64 {
             let m = f64::midpoint(lo, hi);
-            (lo, hi) = if self.dual(m) > self.dual(m + 1e-13) { (m, hi) } else { (lo, m) };
+            (lo, hi) = if self.dual(m) > self.dual(m + 1e-13) {
+                (m, hi)
+            } else {
+                (lo, m)
+            };
         }
         self.dual(hi)
     }
@@ -93,20 +128,39 @@ fn case(sizes: std::ops::Range<usize>) -> impl Strategy<Value = Case> {
     let weight = prop_oneof![Just(0.0), 0.1..3.0, -3.0..-0.1];
     (prop::collection::vec(column, sizes), weight, width()).prop_map(|(drawn, w, c)| {
         let total: u32 = 1 + drawn.iter().map(|column| column.0).sum::<u32>();
-        let column = |(j, (share, below, above, value, vol)): (usize, (u32, f64, f64, f64, f64))| {
-            let p = f64::from(share + u32::from(j == 0)) / f64::from(total);
-            [(p.next_down() - below).max(0.0), (p * (1.0 + 1e-15) + above).min(1.0), value, vol]
-        };
-        Case { columns: drawn.into_iter().enumerate().map(column).collect(), w, c }
+        let column =
+            |(j, (share, below, above, value, vol)): (usize, (u32, f64, f64, f64, f64))| {
+                let p = f64::from(share + u32::from(j == 0)) / f64::from(total);
+                [
+                    (p.next_down() - below).max(0.0),
+                    (p * (1.0 + 1e-15) + above).min(1.0),
+                    value,
+                    vol,
+                ]
+            };
+        Case {
+            columns: drawn.into_iter().enumerate().map(column).collect(),
+            w,
+            c,
+        }
     })
 }
 
 fn cut(column: u32, at: f64, below: Witness, above: Witness) -> Witness {
-    Witness::Branch(Box::new(Branch { column, at, below, above }))
+    Witness::Branch(Box::new(Branch {
+        column,
+        at,
+        below,
+        above,
+    }))
 }
 
 fn pair(w: f64) -> Case {
-    Case { columns: vec![[0.25, 0.75, 1.0, 0.5], [0.375, 0.5, 0.0, 0.5]], w, c: 0.0 }
+    Case {
+        columns: vec![[0.25, 0.75, 1.0, 0.5], [0.375, 0.5, 0.0, 0.5]],
+        w,
+        c: 0.0,
+    }
 }
 
 proptest! {
@@ -175,17 +229,34 @@ fn a_long_sum_is_rounded_up() {
     // Each small term is just under half an ulp of the first, so a plain sum loses them all.
     let mut columns = vec![[0.0, 0.5, 2.0, 1.0]];
     columns.extend([[0.0, 0.5, 2.2e-16, 1.0]; 5000]);
-    let got = Case { columns, w: 0.0, c: 0.0 }.bound(&Witness::Multiplier(0.0)).unwrap();
+    let got = Case {
+        columns,
+        w: 0.0,
+        c: 0.0,
+    }
+    .bound(&Witness::Multiplier(0.0))
+    .unwrap();
     let exact = Rational::from_f64(2.2e-16).unwrap() * 2500 + 1;
     assert!(exact <= got && got <= exact + Rational::from((1, 10u64.pow(13))));
 }
 
 #[test]
 fn underflow_is_rounded_up_and_zero_stays_zero() {
-    let bound = |t, value| Case { columns: vec![[t, t, value, 1.0]], w: 0.0, c: 0.0 }.bound(&Witness::Multiplier(0.0));
+    let bound = |t, value| {
+        Case {
+            columns: vec![[t, t, value, 1.0]],
+            w: 0.0,
+            c: 0.0,
+        }
+        .bound(&Witness::Multiplier(0.0))
+    };
     assert!((f64::MIN_POSITIVE..1e-307).contains(&bound(1e-200, 1e-200).unwrap()));
     assert_eq!([bound(0.6, -5e-324), bound(0.5, 0.0)], [Ok(0.0), Ok(0.0)]);
-    let idle = Case { columns: vec![[0.0, 1.0, -1.0, 1.0], [0.0, 0.0, 1.0, 1.0]], w: 0.0, c: 0.0 };
+    let idle = Case {
+        columns: vec![[0.0, 1.0, -1.0, 1.0], [0.0, 0.0, 1.0, 1.0]],
+        w: 0.0,
+        c: 0.0,
+    };
     assert_eq!(idle.bound(&Witness::Multiplier(0.0)), Ok(0.0));
 }
 
@@ -194,7 +265,11 @@ fn a_multiplier_that_is_not_finite_proves_nothing() {
     for w in [-1.0, 0.0, 1.0] {
         for m in [f64::NAN, f64::INFINITY, f64::NEG_INFINITY].map(Witness::Multiplier) {
             let good = || Witness::Multiplier(0.0);
-            for witness in [cut(0, 0.5, m.clone(), good()), cut(0, 0.5, good(), m.clone()), m] {
+            for witness in [
+                cut(0, 0.5, m.clone(), good()),
+                cut(0, 0.5, good(), m.clone()),
+                m,
+            ] {
                 assert_eq!(pair(w).bound(&witness), Ok(f64::INFINITY));
             }
         }
@@ -204,9 +279,23 @@ fn a_multiplier_that_is_not_finite_proves_nothing() {
 #[test]
 fn a_cut_must_lie_in_its_column_as_cut_so_far() {
     let leaf = || Witness::Multiplier(0.0);
-    let rule = |witness| pair(1.0).bound(&witness).err().map(|e| e.rejection().unwrap().rule);
-    for (at, inside) in [(0.25, true), (0.75, true), (0.2499, false), (0.7501, false), (f64::NAN, false)] {
-        assert_eq!(rule(cut(0, at, leaf(), leaf())), (!inside).then_some(Rule::Witness));
+    let rule = |witness| {
+        pair(1.0)
+            .bound(&witness)
+            .err()
+            .map(|e| e.rejection().unwrap().rule)
+    };
+    for (at, inside) in [
+        (0.25, true),
+        (0.75, true),
+        (0.2499, false),
+        (0.7501, false),
+        (f64::NAN, false),
+    ] {
+        assert_eq!(
+            rule(cut(0, at, leaf(), leaf())),
+            (!inside).then_some(Rule::Witness)
+        );
     }
     let inner = |at| cut(0, at, leaf(), leaf());
     assert_eq!(rule(cut(0, 0.5, inner(0.4), inner(0.6))), None);
@@ -216,13 +305,23 @@ fn a_cut_must_lie_in_its_column_as_cut_so_far() {
 
 #[test]
 fn a_cut_of_one_lumped_cell_does_not_cut_the_lump() {
-    let case = Case { columns: vec![[0.5, 1.0, 0.0, 0.5], [0.0, 0.0, 1.0, 0.5]], w: 0.0, c: 0.0 };
-    let row = Row { rest: 0.25, ..case.row() };
+    let case = Case {
+        columns: vec![[0.5, 1.0, 0.0, 0.5], [0.0, 0.0, 1.0, 0.5]],
+        w: 0.0,
+        c: 0.0,
+    };
+    let row = Row {
+        rest: 0.25,
+        ..case.row()
+    };
     let bound = |by: Witness| case.on(&row, |terms, stakes| terms.r7_witness(&by, stakes));
     let (zero, two) = (Witness::Multiplier(0.0), Witness::Multiplier(2.0));
     assert!((bound(zero.clone()).unwrap() - 0.25).abs() < 1e-13);
     for at in [-1.0, 0.125, 0.26] {
-        assert_eq!(bound(cut(1, at, zero.clone(), two.clone())), bound(two.clone()));
+        assert_eq!(
+            bound(cut(1, at, zero.clone(), two.clone())),
+            bound(two.clone())
+        );
     }
 }
 
@@ -231,13 +330,27 @@ fn the_gap_is_the_bound_less_the_value_at_the_extreme_point() {
     let gap = |case: &Case, pivot: usize, law: &[f64]| {
         let [lo, hi, ..] = case.columns[pivot];
         let m = ((case.f(pivot, &big(hi)) - case.f(pivot, &big(lo))) / (hi - lo)).to_f64();
-        let value = law.iter().enumerate().fold(big(0.0), |sum, (j, &t)| sum + case.f(j, &big(t)));
-        let got =
-            case.with_gap(&case.row(), |terms, stakes| terms.r7_witness(&Witness::Extreme(m, pivot as u32), stakes)).1;
+        let value = law
+            .iter()
+            .enumerate()
+            .fold(big(0.0), |sum, (j, &t)| sum + case.f(j, &big(t)));
+        let got = case
+            .with_gap(&case.row(), |terms, stakes| {
+                terms.r7_witness(&Witness::Extreme(m, pivot as u32), stakes)
+            })
+            .1;
         let exact = (case.dual(m) - value).to_f64();
         assert!(exact > 1e-3 && (got.unwrap() - exact).abs() < 1e-12);
     };
     gap(&pair(1.5), 0, &[0.625, 0.375]);
     // Ties fill in order.
-    gap(&Case { columns: vec![[0.125, 0.5, 1.0, 0.25]; 3], w: 1.0, c: 0.0 }, 1, &[0.5, 0.375, 0.125]);
+    gap(
+        &Case {
+            columns: vec![[0.125, 0.5, 1.0, 0.25]; 3],
+            w: 1.0,
+            c: 0.0,
+        },
+        1,
+        &[0.5, 0.375, 0.125],
+    );
 }

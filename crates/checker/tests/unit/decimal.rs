@@ -15,12 +15,25 @@ fn value(text: &str) -> Rational {
 
 #[test]
 fn reads_the_grammar_and_nothing_else() {
-    let good = [("1", "1"), ("-.5", "-1/2"), ("+2.", "2"), ("1.25E+2", "125"), ("010e-3", "1/100"), ("-0", "0")];
+    let good = [
+        ("1", "1"),
+        ("-.5", "-1/2"),
+        ("+2.", "2"),
+        ("1.25E+2", "125"),
+        ("010e-3", "1/100"),
+        ("-0", "0"),
+    ];
     for (text, exact) in good {
         assert_eq!(decimal::parse(text).unwrap().to_string(), exact);
     }
-    for text in "|.|-|e5|1e|1e+|--1|+-1|1e--1|1_0|0x10|inf|nan| 1|1 |1.2.3|1e1.5|1/2|.-5|١".split('|') {
-        assert_eq!(decimal::parse(text).unwrap_err().rejection().unwrap().rule, Rule::Model, "{text}");
+    for text in
+        "|.|-|e5|1e|1e+|--1|+-1|1e--1|1_0|0x10|inf|nan| 1|1 |1.2.3|1e1.5|1/2|.-5|١".split('|')
+    {
+        assert_eq!(
+            decimal::parse(text).unwrap_err().rejection().unwrap().rule,
+            Rule::Model,
+            "{text}"
+        );
     }
 }
 
@@ -29,8 +42,16 @@ fn limits_the_length_and_the_exponent() {
     for text in ["1e400", "1e-400", &"9".repeat(400)] {
         assert!(decimal::parse(text).is_ok());
     }
-    for text in ["1e401", "1e-401", "0e99999999999999999999999", &"9".repeat(401)] {
-        assert!(matches!(decimal::parse(text), Err(Error::Limit(_))), "{text}");
+    for text in [
+        "1e401",
+        "1e-401",
+        "0e99999999999999999999999",
+        &"9".repeat(401),
+    ] {
+        assert!(
+            matches!(decimal::parse(text), Err(Error::Limit(_))),
+            "{text}"
+        );
     }
 }
 
@@ -49,7 +70,10 @@ fn rounds_outward_to_the_digits_asked() {
     assert_eq!(round(0.5, 1.0, 1), [0.5, 1.0]);
     assert_eq!(round(5e-324, 5e-324, 12), [0.0, 1e-300]);
     assert_eq!(round(-5e-324, -5e-324, 12), [-1e-300, 0.0]);
-    assert_eq!(round(f64::MIN, f64::MAX, 12), [f64::NEG_INFINITY, f64::INFINITY]);
+    assert_eq!(
+        round(f64::MIN, f64::MAX, 12),
+        [f64::NEG_INFINITY, f64::INFINITY]
+    );
     assert_eq!(format!("{:?}", round(-0.0, -0.0, 6)), "[0.0, 0.0]");
 }
 
@@ -78,6 +102,10 @@ proptest! {
 fn the_least_bound_that_is_rounded_by_its_digits() {
     for x in [1e-300, -1e-300] {
         let Sides { lower, upper } = Sides { lower: x, upper: x }.outward(6);
-        assert!(value(&format!("{lower:e}")) <= x && x <= value(&format!("{upper:e}")) && upper - lower < 1e-304);
+        assert!(
+            value(&format!("{lower:e}")) <= x
+                && x <= value(&format!("{upper:e}"))
+                && upper - lower < 1e-304
+        );
     }
 }

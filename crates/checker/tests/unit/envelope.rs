@@ -11,17 +11,46 @@ use rug::Float;
 
 /// The weight of a corner at a place in the unit cube.
 fn hat(corner: usize, place: &[f64]) -> f64 {
-    place.iter().rev().enumerate().map(|(d, t)| if corner >> d & 1 == 1 { *t } else { 1.0 - t }).product()
+    place
+        .iter()
+        .rev()
+        .enumerate()
+        .map(|(d, t)| if corner >> d & 1 == 1 { *t } else { 1.0 - t })
+        .product()
 }
 
 /// Holds the patch against `truth` at places in the cell. Returns the widest enclosure there.
 #[track_caller]
-fn width(patch: &Patch, step: &Step, what: impl std::fmt::Debug, truth: impl Fn(&[f64]) -> f64) -> f64 {
-    let widths = [[0.0, 1.0, 0.0], [1.0, 0.0, 0.3], [0.5, 0.5, 0.5], [0.2, 0.9, 1.0]].map(|place| {
+fn width(
+    patch: &Patch,
+    step: &Step,
+    what: impl std::fmt::Debug,
+    truth: impl Fn(&[f64]) -> f64,
+) -> f64 {
+    let widths = [
+        [0.0, 1.0, 0.0],
+        [1.0, 0.0, 0.3],
+        [0.5, 0.5, 0.5],
+        [0.2, 0.9, 1.0],
+    ]
+    .map(|place| {
         let place = &place[..patch.axes];
-        let x = Vec::from_iter(step.frame.ends.iter().zip(place).map(|([a, b], t)| a.lo + t * (b.lo - a.lo)));
-        let corners = patch.corners().iter().enumerate().map(|(c, &value)| value * point(hat(c, place)));
-        let (enclosure, truth) = (corners.sum::<Interval>() + step.frame.remainder(patch), truth(&x));
+        let x = Vec::from_iter(
+            step.frame
+                .ends
+                .iter()
+                .zip(place)
+                .map(|([a, b], t)| a.lo + t * (b.lo - a.lo)),
+        );
+        let corners = patch
+            .corners()
+            .iter()
+            .enumerate()
+            .map(|(c, &value)| value * point(hat(c, place)));
+        let (enclosure, truth) = (
+            corners.sum::<Interval>() + step.frame.remainder(patch),
+            truth(&x),
+        );
         assert_holds(enclosure, truth, 2e-7, (&what, &x));
         assert_holds(step.frame.range(patch), truth, 2e-7, (&what, &x));
         enclosure.wid()
@@ -39,10 +68,9 @@ impl Values {
     fn new(model: &Model, jump: f64) -> Self {
         let (n, axes) = (model.grid.axes.len(), &model.grid.axes);
         let value = |i: usize| {
-            let y = axes
-                .iter()
-                .enumerate()
-                .map(|(d, a)| a.bounds[a.index(i >> n) + (i >> (n - 1 - d) & 1)].lo * (2 + d) as f64);
+            let y = axes.iter().enumerate().map(|(d, a)| {
+                a.bounds[a.index(i >> n) + (i >> (n - 1 - d) & 1)].lo * (2 + d) as f64
+            });
             point(y.sum::<f64>().cos() + jump * (i as f64 * 12.9898).sin())
         };
         Self {
@@ -54,19 +82,40 @@ impl Values {
     fn at(&self, y: &[f64]) -> f64 {
         let index = |d: usize| ((y[d] * self.cells[d] as f64) as usize).min(self.cells[d] - 1);
         let cell = (0..y.len()).fold(0, |cell, d| cell * self.cells[d] + index(d));
-        let place = Vec::from_iter((0..y.len()).map(|d| y[d] * self.cells[d] as f64 - index(d) as f64));
+        let place =
+            Vec::from_iter((0..y.len()).map(|d| y[d] * self.cells[d] as f64 - index(d) as f64));
         let own = |c| hat(c, &place) * self.corners[(cell << y.len()) + c].lo;
-        if y.iter().all(|y| (0.0..=1.0).contains(y)) { (0..1 << y.len()).map(own).sum() } else { 0.0 }
+        if y.iter().all(|y| (0.0..=1.0).contains(y)) {
+            (0..1 << y.len()).map(own).sum()
+        } else {
+            0.0
+        }
     }
 
     fn over(&self, d: usize, seams: &[f64], parts: usize, f: impl Fn(f64) -> f64) -> f64 {
         let edges = (0..self.cells[d]).map(|i| i as f64 / self.cells[d] as f64);
-        integral(0.0, 1.0, &Vec::from_iter(edges.chain(seams.iter().copied())), parts, f)
+        integral(
+            0.0,
+            1.0,
+            &Vec::from_iter(edges.chain(seams.iter().copied())),
+            parts,
+            f,
+        )
     }
 
     fn contract(&self, step: &Step) -> Patch {
-        let (weights, shape) = (Kept::default().weights(step), step.frame.constant(Interval::ZERO));
-        contract(step.grid, &[&weights], &coefficients(step.grid, &self.corners), &shape).unwrap().remove(0)
+        let (weights, shape) = (
+            Kept::default().weights(step),
+            step.frame.constant(Interval::ZERO),
+        );
+        contract(
+            step.grid,
+            &[&weights],
+            &coefficients(step.grid, &self.corners),
+            &shape,
+        )
+        .unwrap()
+        .remove(0)
     }
 }
 
@@ -79,26 +128,43 @@ fn the_integral_of_w_is_enclosed_to_second_order() {
             let each = [0, cells * 2 / 5, cells - 1].map(|cell| {
                 let step = Step::new(&model, Some((cell, 0)), 1).unwrap();
                 width(&w.contract(&step), &step, (next, cells), |x| {
-                    w.over(0, &seams(x[0]), 2 + 200 / cells, |y| p(x[0], y) * w.at(&[y]))
+                    w.over(0, &seams(x[0]), 2 + 200 / cells, |y| {
+                        p(x[0], y) * w.at(&[y])
+                    })
                 })
             });
             each[1]
         });
-        assert!(widths[2] < 2e-3 && widths[3] < widths[2] / 8.0, "{next}: {widths:?}");
+        assert!(
+            widths[2] < 2e-3 && widths[3] < widths[2] / 8.0,
+            "{next}: {widths:?}"
+        );
     }
 }
 
 #[test]
 fn lumped_edges_widen_nothing() {
     // The mean of a linear W is linear, whatever W does at the ends of the box.
-    for next in ["0.2 + 0.5*x + normal(0, 0.01)", "0.2 + triangular(0, 0.05 + 0.55*x, 0.1 + 0.7*x)"] {
+    for next in [
+        "0.2 + 0.5*x + normal(0, 0.01)",
+        "0.2 + triangular(0, 0.05 + 0.55*x, 0.1 + 0.7*x)",
+    ] {
         let model = model("absorb", &[("cells = 80", next)]);
         let corners = Vec::from_iter((0..160).map(|i| point(f64::from(i / 2 + i % 2) / 64.0)));
         for cell in 0..80 {
             let step = Step::new(&model, Some((cell, 0)), 1).unwrap();
-            let patch = Values { cells: vec![80], corners: corners.clone() }.contract(&step);
+            let patch = Values {
+                cells: vec![80],
+                corners: corners.clone(),
+            }
+            .contract(&step);
             assert!(
-                patch.corners().iter().map(|corner| corner.wid()).sum::<f64>() + step.frame.remainder(&patch).wid()
+                patch
+                    .corners()
+                    .iter()
+                    .map(|corner| corner.wid())
+                    .sum::<f64>()
+                    + step.frame.remainder(&patch).wid()
                     < 1e-11,
                 "{next}, {cell}: {patch:?}"
             );
@@ -115,29 +181,60 @@ fn axes_are_contracted_in_turn() {
     ];
     let model = model("absorb", &states);
     for (cell, jump) in [(0, 0.3), (148, 0.3), (323, 0.3), (148, 0.0)] {
-        let (w, step) = (Values::new(&model, jump), Step::new(&model, Some((cell, 0)), 1).unwrap());
+        let (w, step) = (
+            Values::new(&model, jump),
+            Step::new(&model, Some((cell, 0)), 1).unwrap(),
+        );
         let wide = width(&w.contract(&step), &step, cell, |x| {
             let (low, last) = (x[1] / 2.0 + x[0] - 0.3, 1.1 * x[2] - x[1] / 8.0);
             let inner = |s| {
-                w.over(1, &[low, low + 0.4], 1, |t| 2.5 * f64::from(low < t && t < low + 0.4) * w.at(&[s, t, last]))
+                w.over(1, &[low, low + 0.4], 1, |t| {
+                    2.5 * f64::from(low < t && t < low + 0.4) * w.at(&[s, t, last])
+                })
             };
-            w.over(0, &[], 8, |s| normal(0.2 + x[0] * x[2] / 2.0, 0.04, s) * inner(s))
+            w.over(0, &[], 8, |s| {
+                normal(0.2 + x[0] * x[2] / 2.0, 0.04, s) * inner(s)
+            })
         });
         assert!(jump > 0.0 || wide < 0.8, "{wide}");
     }
-    let fixed =
-        text("boundary = 'absorb'", &[("cells = 4", "x"), ("cells = 5", "y")]).replacen("uniform(0, 1)", "0.25", 1);
+    let fixed = text(
+        "boundary = 'absorb'",
+        &[("cells = 4", "x"), ("cells = 5", "y")],
+    )
+    .replacen("uniform(0, 1)", "0.25", 1);
     let model = read(&fixed).unwrap();
-    let (w, start) = (Values::new(&model, 0.3), Step::new(&model, None, 1).unwrap());
-    assert_near(w.contract(&start).corners()[0], w.over(1, &[], 1, |y| w.at(&[0.25, y])), 1e-12, "the start");
+    let (w, start) = (
+        Values::new(&model, 0.3),
+        Step::new(&model, None, 1).unwrap(),
+    );
+    assert_near(
+        w.contract(&start).corners()[0],
+        w.over(1, &[], 1, |y| w.at(&[0.25, y])),
+        1e-12,
+        "the start",
+    );
 }
 
 #[test]
 fn a_later_axis_may_lump_edges_on_both_sides() {
-    let model = model("absorb", &[("cells = 2", "normal(x, 0.3)"), ("cells = 12", "normal(0.5 + y/20, 0.02)")]);
-    let (w, step) = (Values::new(&model, 0.3), Step::new(&model, Some((5, 0)), 1).unwrap());
+    let model = model(
+        "absorb",
+        &[
+            ("cells = 2", "normal(x, 0.3)"),
+            ("cells = 12", "normal(0.5 + y/20, 0.02)"),
+        ],
+    );
+    let (w, step) = (
+        Values::new(&model, 0.3),
+        Step::new(&model, Some((5, 0)), 1).unwrap(),
+    );
     let wide = width(&w.contract(&step), &step, "both sides", |x| {
-        let inner = |s| w.over(1, &[], 12, |t| normal(0.5 + x[1] / 20.0, 0.02, t) * w.at(&[s, t]));
+        let inner = |s| {
+            w.over(1, &[], 12, |t| {
+                normal(0.5 + x[1] / 20.0, 0.02, t) * w.at(&[s, t])
+            })
+        };
         w.over(0, &[], 8, |s| normal(x[0], 0.3, s) * inner(s))
     });
     assert!(wide < 0.8, "{wide}");
@@ -145,9 +242,17 @@ fn a_later_axis_may_lump_edges_on_both_sides() {
 
 #[test]
 fn neighbours_share_sums_without_changing_them() {
-    let model = model("absorb", &[("cells = 3", "normal(x, 0.3)"), ("cells = 20", "normal(y - x/3, 0.01)")]);
-    let (w, steps) =
-        (Values::new(&model, 0.3), Vec::from_iter((0..60).map(|cell| Step::new(&model, Some((cell, 0)), 1).unwrap())));
+    let model = model(
+        "absorb",
+        &[
+            ("cells = 3", "normal(x, 0.3)"),
+            ("cells = 20", "normal(y - x/3, 0.01)"),
+        ],
+    );
+    let (w, steps) = (
+        Values::new(&model, 0.3),
+        Vec::from_iter((0..60).map(|cell| Step::new(&model, Some((cell, 0)), 1).unwrap())),
+    );
     let (known, shape) = (Kept::default(), steps[0].frame.constant(Interval::ZERO));
     let weights = Vec::from_iter(steps.iter().map(|step| known.weights(step)));
     let together = contract(
@@ -157,7 +262,11 @@ fn neighbours_share_sums_without_changing_them() {
         &shape,
     );
     assert!(
-        together.unwrap().iter().map(|patch| patch.parts.clone()).eq(steps.iter().map(|step| w.contract(step).parts))
+        together
+            .unwrap()
+            .iter()
+            .map(|patch| patch.parts.clone())
+            .eq(steps.iter().map(|step| w.contract(step).parts))
     );
 }
 
@@ -166,48 +275,88 @@ fn joint_integrals_are_enclosed_to_second_order() {
     let widths = [8, 16].map(|cells| {
         let grid = format!("cells = {cells}");
         let model = model("reinject", &[(&grid, "x + a"), (&grid, "0.8*y + b")]);
-        let (w, step) =
-            (Values::new(&model, 0.01), Step::new(&model, Some((cells * cells / 2 + cells / 4, 0)), 3).unwrap());
+        let (w, step) = (
+            Values::new(&model, 0.01),
+            Step::new(&model, Some((cells * cells / 2 + cells / 4, 0)), 3).unwrap(),
+        );
         let over = |x: &[f64], f: &dyn Fn(f64, &[f64]) -> f64| {
-            w.over(0, &[], 2, |s| w.over(1, &[], 2, |t| f(correlated(s - x[0], t - 0.8 * x[1]), &[s, t])))
+            w.over(0, &[], 2, |s| {
+                w.over(1, &[], 2, |t| {
+                    f(correlated(s - x[0], t - 0.8 * x[1]), &[s, t])
+                })
+            })
         };
         let (z, integrals) = integrate(&step, &[&Surface::new(&model.grid, w.corners.clone())]);
         let lost = |x: &[f64]| 1.0 - over(x, &|p, _| p);
         [
             width(&z, &step, "Z", |x| 1.0 - lost(x)),
-            width(&integrals[0], &step, "p W", |x| over(x, &|p, y| p * w.at(y))),
+            width(&integrals[0], &step, "p W", |x| {
+                over(x, &|p, y| p * w.at(y))
+            }),
             width(&kappa(&step, &z), &step, "kappa", |x| {
                 let lost = lost(x);
                 over(x, &|p, _| xlogx(p + lost))
             }),
         ]
     });
-    assert!((0..3).all(|i| widths[1][i] < 0.15 && widths[1][i] < widths[0][i] / 3.0), "{widths:?}");
+    assert!(
+        (0..3).all(|i| widths[1][i] < 0.15 && widths[1][i] < widths[0][i] / 3.0),
+        "{widths:?}"
+    );
 }
 
 #[test]
 fn quadrature_bounds_a_polynomials_error_exactly() {
     let total = |density: &str| {
-        let model = read(&text(&format!("density = \"{density}\""), &[("edges = [0, 0.25, 1]", "")])).unwrap();
-        integrate(&Step::new(&model, Some((0, 0)), 2).unwrap(), &[]).0.corners()[0]
+        let model = read(&text(
+            &format!("density = \"{density}\""),
+            &[("edges = [0, 0.25, 1]", "")],
+        ))
+        .unwrap();
+        integrate(&Step::new(&model, Some((0, 0)), 2).unwrap(), &[])
+            .0
+            .corners()[0]
     };
     assert_ends(total("1 + x'^2"), 4.0 / 3.0, 4.0 / 3.0);
     // The kink is in the panel [0.25, 0.625], where the error is at most h^2 wid(f') / 8.
     let middles = 0.125 * (0.4375 + 0.3125) + 0.375 * (0.0625 + 0.3125);
-    assert_ends(total("1 + abs(x' - 0.5)"), 1.0 + middles - 0.03515625, 1.0 + middles + 0.03515625);
+    assert_ends(
+        total("1 + abs(x' - 0.5)"),
+        1.0 + middles - 0.03515625,
+        1.0 + middles + 0.03515625,
+    );
 }
 
 #[test]
 fn kappa_is_enclosed_for_every_law_and_boundary() {
-    for ((next, p, seams), boundary) in LAWS.iter().flat_map(|law| ["reinject", "truncate"].map(|b| (law, b))) {
-        let model = model(boundary, &[("edges = [0, 0.2, 0.25, 0.5, 0.502, 0.8, 0.85, 1]", next)]);
+    for ((next, p, seams), boundary) in LAWS
+        .iter()
+        .flat_map(|law| ["reinject", "truncate"].map(|b| (law, b)))
+    {
+        let model = model(
+            boundary,
+            &[("edges = [0, 0.2, 0.25, 0.5, 0.502, 0.8, 0.85, 1]", next)],
+        );
         let widths = [1, 3, 5].map(|cell| {
             let step = Step::new(&model, Some((cell, 0)), 50).unwrap();
-            width(&kappa(&step, &step.total_patch()), &step, (next, boundary), |x| {
-                let over = |f: &dyn Fn(f64) -> f64| integral(0.0, 1.0, &seams(x[0]), 400, |y| f(p(x[0], y)));
-                let z = over(&|p| p);
-                over(&|p| xlogx(if boundary == "reinject" { p + 1.0 - z } else { p / z }))
-            })
+            width(
+                &kappa(&step, &step.total_patch()),
+                &step,
+                (next, boundary),
+                |x| {
+                    let over = |f: &dyn Fn(f64) -> f64| {
+                        integral(0.0, 1.0, &seams(x[0]), 400, |y| f(p(x[0], y)))
+                    };
+                    let z = over(&|p| p);
+                    over(&|p| {
+                        xlogx(if boundary == "reinject" {
+                            p + 1.0 - z
+                        } else {
+                            p / z
+                        })
+                    })
+                },
+            )
         });
         assert!(widths[1] < 0.03, "{next}, {boundary}: {widths:?}");
     }
@@ -217,17 +366,28 @@ fn kappa_is_enclosed_for_every_law_and_boundary() {
 fn kappa_is_measured_from_the_uniform_law_on_the_box() {
     for (boundary, deviation) in [("truncate", 0.6), ("reinject", 0.6), ("reinject", 0.05)] {
         let next = format!("normal(0.5, {deviation})");
-        let states =
-            text(&format!("boundary = '{boundary}'"), &[("cells = 2", &next), ("cells = 2", "uniform(0, 0.75)")]);
+        let states = text(
+            &format!("boundary = '{boundary}'"),
+            &[("cells = 2", &next), ("cells = 2", "uniform(0, 0.75)")],
+        );
         let model = read(&states.replace("[0, 1]", "[0, 1.5]")).unwrap();
-        let (step, over) = (Step::new(&model, Some((1, 0)), 40).unwrap(), |f: &dyn Fn(f64) -> f64| {
-            integral(0.0, 1.5, &[], 400, |y| f(normal(0.5, deviation, y)))
-        });
+        let (step, over) = (
+            Step::new(&model, Some((1, 0)), 40).unwrap(),
+            |f: &dyn Fn(f64) -> f64| integral(0.0, 1.5, &[], 400, |y| f(normal(0.5, deviation, y))),
+        );
         let z = over(&|p| p);
         let truth = over(&|p| {
-            if boundary == "truncate" { xlogx(3.0 * p / z) } else { xlogx(3.0 * p + 1.0 - z) + xlogx(1.0 - z) }
+            if boundary == "truncate" {
+                xlogx(3.0 * p / z)
+            } else {
+                xlogx(3.0 * p + 1.0 - z) + xlogx(1.0 - z)
+            }
         }) / 3.0;
-        assert!(width(&kappa(&step, &step.total_patch()), &step, boundary, |_| truth) < 1e-5);
+        assert!(
+            width(&kappa(&step, &step.total_patch()), &step, boundary, |_| {
+                truth
+            }) < 1e-5
+        );
     }
 }
 
@@ -244,7 +404,11 @@ fn exact_sum(a: &[Interval], b: &[Interval]) -> (Float, Float, f64) {
         let ends = [(a.lo, b.lo), (a.lo, b.hi), (a.hi, b.lo), (a.hi, b.hi)];
         let mut products = ends.map(|(a, b)| Float::with_val(106, a) * b);
         products.sort_by(Float::total_cmp);
-        (lo, hi, size) = (lo + &products[0], hi + &products[3], size + a.abs().hi * b.abs().hi);
+        (lo, hi, size) = (
+            lo + &products[0],
+            hi + &products[3],
+            size + a.abs().hi * b.abs().hi,
+        );
     }
     (lo, hi, size)
 }
@@ -277,11 +441,16 @@ proptest! {
 #[test]
 fn zero_times_the_whole_line_is_zero() {
     let weights = [Interval::WHOLE, span(1.0, 2.0)];
-    for (x, lo, hi) in
-        [([0.0, 3.0], 3.0, 6.0), ([0.0, 0.0], 0.0, 0.0), ([1e-300, 0.0], f64::NEG_INFINITY, f64::INFINITY)]
-    {
+    for (x, lo, hi) in [
+        ([0.0, 3.0], 3.0, 6.0),
+        ([0.0, 0.0], 0.0, 0.0),
+        ([1e-300, 0.0], f64::NEG_INFINITY, f64::INFINITY),
+    ] {
         let x = x.map(point);
-        for sum in [dot(&weights, &x), Packed::new(vec![weights.into()]).apply(&x, &[0], &[0, 1])[0][0]] {
+        for sum in [
+            dot(&weights, &x),
+            Packed::new(vec![weights.into()]).apply(&x, &[0], &[0, 1])[0][0],
+        ] {
             assert_ends(sum, lo, hi);
             assert_eq!(sum.is_zero(), hi == 0.0);
         }
@@ -290,15 +459,28 @@ fn zero_times_the_whole_line_is_zero() {
 
 #[test]
 fn the_error_of_a_sum_is_twice_the_textbook_bound_and_more() {
-    assert_eq!([1, 1000].map(|terms| gamma(terms) / f64::EPSILON), [5.0, 1004.0]);
+    assert_eq!(
+        [1, 1000].map(|terms| gamma(terms) / f64::EPSILON),
+        [5.0, 1004.0]
+    );
 }
 
 #[test]
 fn the_recipe_is_available_up_to_its_stated_size() {
     let available = |cells: usize| {
-        let state = |d, n| format!("[[state]]\nname = 'x{d}'\nrange = [0, 1]\ncells = {n}\ninitial = 0\nnext = 0\n");
-        let states: String = (0..9).map(|d| state(d, if d == 0 { cells } else { 1 })).collect();
-        size(&read(&format!("name = ''\nhorizon = 0\nspec = {{}}\n{states}")).unwrap().grid) > 0
+        let state = |d, n| {
+            format!(
+                "[[state]]\nname = 'x{d}'\nrange = [0, 1]\ncells = {n}\ninitial = 0\nnext = 0\n"
+            )
+        };
+        let states: String = (0..9)
+            .map(|d| state(d, if d == 0 { cells } else { 1 }))
+            .collect();
+        size(
+            &read(&format!("name = ''\nhorizon = 0\nspec = {{}}\n{states}"))
+                .unwrap()
+                .grid,
+        ) > 0
     };
     // 2^25 is 19.98 times 6^8.
     assert_eq!([4, 5].map(available), [true, false]);
@@ -308,7 +490,10 @@ fn the_recipe_is_available_up_to_its_stated_size() {
 fn the_lumped_coefficients_hold_every_edges_with_either_sign() {
     let model = model("absorb", &[("cells = 4", "x")]);
     // The greatest jump is at the last edge, or the first, and so is the greatest jump of the slope.
-    for corners in [[0.0, 0.0, 0.0, 0.0, 0.0, 1.0, 1.0, 3.0], [3.0, 1.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0]] {
+    for corners in [
+        [0.0, 0.0, 0.0, 0.0, 0.0, 1.0, 1.0, 3.0],
+        [3.0, 1.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0],
+    ] {
         let all = coefficients(&model.grid, &corners.map(point));
         assert_ends(all[18], -3.0, 3.0);
         assert_ends(all[19], -8.0, 8.0);
@@ -318,13 +503,30 @@ fn the_lumped_coefficients_hold_every_edges_with_either_sign() {
 #[test]
 fn every_part_of_a_patch_follows_the_product_rule() {
     // W is x y z, and the noise is independent, so the integral is the product of the means.
-    let means = ["(0.2 + x*z^2/4)", "(0.3 + y^2*z/4 + x^2/8)", "(0.1 + z^3/2 + x*y/4)"];
+    let means = [
+        "(0.2 + x*z^2/4)",
+        "(0.3 + y^2*z/4 + x^2/8)",
+        "(0.1 + z^3/2 + x*y/4)",
+    ];
     let nexts = means.map(|mean| format!("{mean} + uniform(-0.05, 0.05)"));
-    let states = nexts.each_ref().map(|next| ("edges = [0, 0.5, 0.500000001, 1]", &**next));
-    let model = read(&text(&format!("objective.cost = '{}'", means.join("*")), &states)).unwrap();
+    let states = nexts
+        .each_ref()
+        .map(|next| ("edges = [0, 0.5, 0.500000001, 1]", &**next));
+    let model = read(&text(
+        &format!("objective.cost = '{}'", means.join("*")),
+        &states,
+    ))
+    .unwrap();
     let axes = &model.grid.axes;
-    let value = |i: usize| (0..3).map(|d| axes[d].bounds[axes[d].index(i >> 3) + (i >> (2 - d) & 1)]).product();
-    let w = Values { cells: vec![3; 3], corners: (0..27 << 3).map(value).collect() };
+    let value = |i: usize| {
+        (0..3)
+            .map(|d| axes[d].bounds[axes[d].index(i >> 3) + (i >> (2 - d) & 1)])
+            .product()
+    };
+    let w = Values {
+        cells: vec![3; 3],
+        corners: (0..27 << 3).map(value).collect(),
+    };
     let step = Step::new(&model, Some((13, 0)), 1).unwrap();
     for (got, expected) in w.contract(&step).parts.into_iter().zip(step.cost().parts) {
         assert_near(got, expected.lo, 1e-6, "a part");

@@ -7,7 +7,10 @@ fn a_file_may_be_as_long_as_its_limit() {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, "abc").unwrap();
     let read = |most| text::read(file.path(), most, &limits::FILE);
-    assert_eq!([read(3), read(2)], [Ok(b"abc".into()), Err(limits::FILE.error())]);
+    assert_eq!(
+        [read(3), read(2)],
+        [Ok(b"abc".into()), Err(limits::FILE.error())]
+    );
 }
 
 #[test]

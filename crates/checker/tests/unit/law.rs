@@ -9,16 +9,25 @@ const THIN: &str = "edges = [0, 0.5, 0.500000001, 1]";
 /// A function of the law at y, along x on cell 1, with its mean.
 fn jets(grid: &str, next: &str, function: Function, right: bool, y: f64) -> [Jet; 2] {
     let model = model("absorb", &[(grid, next)]);
-    let (frame, Term::Law(law)) = (model.grid.frame(Some(1)), &model.kernels[0].marginals[0]) else { panic!() };
+    let (frame, Term::Law(law)) = (model.grid.frame(Some(1)), &model.kernels[0].marginals[0])
+    else {
+        panic!()
+    };
     let exact = || Some([y, y].map(|y| decimal::exact(y).unwrap()));
     let at = &frame.at(Lane::Along(0), &[]);
-    [law.jet(function, right, (Jet::constant(point(y)), &exact), at), law.sum(at, |i| law.components[i].mean(at))]
+    [
+        law.jet(function, right, (Jet::constant(point(y)), &exact), at),
+        law.sum(at, |i| law.components[i].mean(at)),
+    ]
 }
 
 #[track_caller]
 fn assert_matches(jet: Jet, f: impl Fn(f64) -> f64, what: impl std::fmt::Debug) {
     let (h, [before, at, after]) = (2e-4, [f(0.4998), f(0.5), f(0.5002)]);
-    let (first, second) = ((after - before) / (2.0 * h), (after - 2.0 * at + before) / (h * h));
+    let (first, second) = (
+        (after - before) / (2.0 * h),
+        (after - 2.0 * at + before) / (h * h),
+    );
     assert_near(jet.value, at, 1e-6, &what);
     assert_near(jet.first, first, 1e-4 * (1.0 + first.abs()), &what);
     assert_near(jet.second, second, 1e-3 * (1.0 + second.abs()), &what);
@@ -28,16 +37,31 @@ fn assert_matches(jet: Jet, f: impl Fn(f64) -> f64, what: impl std::fmt::Debug) 
 fn every_piece_matches_quadrature() {
     for (next, p, seams) in LAWS {
         let over = |x, a, b, f: &dyn Fn(f64) -> f64| integral(a, b, &seams(x), 500, f);
-        assert_matches(jets(THIN, next, Tail, false, 0.0)[1], |x| over(x, -5.0, 6.0, &|y| y * p(x, y)), next);
-        for (e, right) in [-0.1, 0.16, 0.33, 0.46, 0.66, 1.7].into_iter().flat_map(|e| [(e, false), (e, true)]) {
+        assert_matches(
+            jets(THIN, next, Tail, false, 0.0)[1],
+            |x| over(x, -5.0, 6.0, &|y| y * p(x, y)),
+            next,
+        );
+        for (e, right) in [-0.1, 0.16, 0.33, 0.46, 0.66, 1.7]
+            .into_iter()
+            .flat_map(|e| [(e, false), (e, true)])
+        {
             let (a, b) = if right { (e, 6.0) } else { (-5.0, e) };
             let jet = |function| jets(THIN, next, function, right, e)[0];
             let what = |name| (next, name, e, right);
             assert_matches(jet(Density), |x| p(x, e), what("f"));
             assert_matches(jet(Tail), |x| over(x, a, b, &|y| p(x, y)), what("G"));
-            assert_matches(jet(Ramp), |x| over(x, a, b, &|y| (y - e).abs() * p(x, y)), what("U"));
+            assert_matches(
+                jet(Ramp),
+                |x| over(x, a, b, &|y| (y - e).abs() * p(x, y)),
+                what("U"),
+            );
             if !next.starts_with("mixture") {
-                assert_matches(jet(Entropy), |x| over(x, a, b, &|y| xlogx(p(x, y))), what("H"));
+                assert_matches(
+                    jet(Entropy),
+                    |x| over(x, a, b, &|y| xlogx(p(x, y))),
+                    what("H"),
+                );
             }
         }
     }
@@ -57,31 +81,58 @@ fn a_moving_seam_takes_away_the_derivatives_that_it_breaks() {
         ("x + uniform(-1, 1)", [2, 2, 2, 2]),
         ("uniform(0.375, 1 + x)", [2, 2, 2, 2]),
     ];
-    for ((next, kept), right) in cases.into_iter().flat_map(|case| [(case, false), (case, true)]) {
+    for ((next, kept), right) in cases
+        .into_iter()
+        .flat_map(|case| [(case, false), (case, true)])
+    {
         let found = [Density, Tail, Ramp, Entropy].map(|function| {
             let jet = jets("cells = 4", next, function, right, 0.375)[0];
             u8::from(jet.first.is_bounded()) + u8::from(jet.second.is_bounded())
         });
         assert_eq!(found, kept, "{next}");
     }
-    assert_ends(jets("cells = 4", "x + uniform(0, 0.5)", Density, false, 0.375)[0].value, 0.0, 2.0);
-    assert_ends(jets("cells = 4", "x + uniform(0, 0.5)", Tail, false, 0.375)[0].value, 0.0, 0.25);
-    assert_eq!(jets("cells = 4", "uniform(0.375, 1 + x)", Tail, false, 0.375)[0], Jet::ZERO);
+    assert_ends(
+        jets("cells = 4", "x + uniform(0, 0.5)", Density, false, 0.375)[0].value,
+        0.0,
+        2.0,
+    );
+    assert_ends(
+        jets("cells = 4", "x + uniform(0, 0.5)", Tail, false, 0.375)[0].value,
+        0.0,
+        0.25,
+    );
+    assert_eq!(
+        jets("cells = 4", "uniform(0.375, 1 + x)", Tail, false, 0.375)[0],
+        Jet::ZERO
+    );
 }
 
 #[test]
 fn a_moving_seam_that_touches_y_is_straddled() {
     for (y, right) in [(0.25, false), (0.25, true), (0.5, false), (0.5, true)] {
-        assert_ends(jets("cells = 4", "x + uniform(0, 0.5)", Density, right, y)[0].value, 0.0, 2.0);
+        assert_ends(
+            jets("cells = 4", "x + uniform(0, 0.5)", Density, right, y)[0].value,
+            0.0,
+            2.0,
+        );
     }
 }
 
 #[test]
 fn a_rational_seam_is_compared_exactly() {
-    for (y, right) in [(0.375, false), (0.375, true), (-0.375, false), (-0.375, true)] {
+    for (y, right) in [
+        (0.375, false),
+        (0.375, true),
+        (-0.375, false),
+        (-0.375, true),
+    ] {
         for (offset, density) in [("+ 1e-30", 0.0), ("- 1e-30", 0.5)] {
             let next = format!("{y} {offset} + uniform(0, 2)");
-            assert_ends(jets("cells = 4", &next, Density, right, y)[0].value, density, density);
+            assert_ends(
+                jets("cells = 4", &next, Density, right, y)[0].value,
+                density,
+                density,
+            );
         }
     }
 }
@@ -90,8 +141,22 @@ fn a_rational_seam_is_compared_exactly() {
 fn a_seam_breaks_no_derivative_along_an_axis_that_does_not_move_it() {
     for next in ["x + uniform(0, 1 + y)", "laplace(x, 1 + y)"] {
         let model = model("absorb", &[("cells = 1", next), ("cells = 1", "y")]);
-        let (frame, law) = (model.grid.frame(Some(0)), model.kernels[0].marginals[0].law().unwrap());
-        let jet = |d| law.jet(Density, false, (Jet::constant(point(0.5)), &|| None), &frame.at(Lane::Along(d), &[]));
-        assert_eq!([0, 1].map(|d| jet(d).second.is_bounded()), [false, true], "{next}");
+        let (frame, law) = (
+            model.grid.frame(Some(0)),
+            model.kernels[0].marginals[0].law().unwrap(),
+        );
+        let jet = |d| {
+            law.jet(
+                Density,
+                false,
+                (Jet::constant(point(0.5)), &|| None),
+                &frame.at(Lane::Along(d), &[]),
+            )
+        };
+        assert_eq!(
+            [0, 1].map(|d| jet(d).second.is_bounded()),
+            [false, true],
+            "{next}"
+        );
     }
 }

@@ -10,18 +10,26 @@ fn with_cost(cost: &str) -> Result<Model> {
 }
 
 fn form(cost: &str) -> Form {
-    with_cost(cost).unwrap_or_else(|error| panic!("{cost}: {error}")).kernels.remove(0).cost
+    with_cost(cost)
+        .unwrap_or_else(|error| panic!("{cost}: {error}"))
+        .kernels
+        .remove(0)
+        .cost
 }
 
 fn with_next(boundary: &str, next: &str) -> Result<Model> {
     let noise = "gaussian = [{ names = ['a', 'b'], covariance = [[1, 0], [0, 1]] }]";
-    let top = format!("boundary = '{boundary}'\nspec = {{}}\naction = [{{ name = 'u', values = [1, 0] }}]\n{noise}");
+    let top = format!(
+        "boundary = '{boundary}'\nspec = {{}}\naction = [{{ name = 'u', values = [1, 0] }}]\n{noise}"
+    );
     read(&text(&top, &[("cells = 4", next)]))
 }
 
 #[track_caller]
 fn breaks(model: Result<Model>, rule: Rule, words: &str) {
-    let error = model.err().unwrap_or_else(|| panic!("accepted, in place of: {words}"));
+    let error = model
+        .err()
+        .unwrap_or_else(|| panic!("accepted, in place of: {words}"));
     assert!(
         error.rejection().is_some_and(|r| r.rule == rule) && error.to_string().contains(words),
         "{error}; wanted {words}"
@@ -30,7 +38,11 @@ fn breaks(model: Result<Model>, rule: Rule, words: &str) {
 
 #[track_caller]
 fn past(model: Result<Model>, words: &str) {
-    assert!(matches!(&model, Err(Error::Limit(reason)) if reason.contains(words)), "{words}: {:?}", model.err());
+    assert!(
+        matches!(&model, Err(Error::Limit(reason)) if reason.contains(words)),
+        "{words}: {:?}",
+        model.err()
+    );
 }
 
 #[test]
@@ -115,9 +127,18 @@ fn a_condition_needs_to_hold_only_cell_by_cell() {
         form(cost);
     }
     breaks(with_cost("log(x - x^2 + 0.25)"), Rule::Model, "cell 6");
-    let typed = |density| read(&text(&format!("density = \"{density}\""), &[("cells = 4", "")]));
+    let typed = |density| {
+        read(&text(
+            &format!("density = \"{density}\""),
+            &[("cells = 4", "")],
+        ))
+    };
     typed("1 + x - x'").unwrap();
-    breaks(typed("0.99 + x - x'"), Rule::Model, "the density may be negative");
+    breaks(
+        typed("0.99 + x - x'"),
+        Rule::Model,
+        "the density may be negative",
+    );
 }
 
 #[test]
@@ -139,16 +160,26 @@ fn exact_ranges_are_true_ranges() {
         ("sin(9*y)", "-1", "1"),
     ];
     for (cost, lo, hi) in cases {
-        assert_eq!(form(cost).range(&spans), Some([lo, hi].map(|end| parse(end).unwrap())), "{cost}");
+        assert_eq!(
+            form(cost).range(&spans),
+            Some([lo, hi].map(|end| parse(end).unwrap())),
+            "{cost}"
+        );
     }
     let exactly = |ends: [&str; 2]| ends.map(|end| parse(end).unwrap().pow(400));
-    assert_eq!(form("(x + 0.8)^400").range(&spans), Some(exactly(["0.7", "1.1"])));
+    assert_eq!(
+        form("(x + 0.8)^400").range(&spans),
+        Some(exactly(["0.7", "1.1"]))
+    );
     assert_eq!(form("1/(y + 2.5)").range(&spans), None);
     let [lo, hi] = form("pi").range(&spans).unwrap();
-    assert!(lo < parse("3.14159265358979323").unwrap() && hi > parse("3.14159265358979324").unwrap());
+    assert!(
+        lo < parse("3.14159265358979323").unwrap() && hi > parse("3.14159265358979324").unwrap()
+    );
     let [lo, hi] = form("(x + 0.8)^1024 + (y/7)^1023").range(&spans).unwrap();
-    let exact =
-        |a: &str, b: u8| parse(a).unwrap().pow(1024) - (dashu_ratio::RBig::from(b) / parse("7").unwrap()).pow(1023);
+    let exact = |a: &str, b: u8| {
+        parse(a).unwrap().pow(1024) - (dashu_ratio::RBig::from(b) / parse("7").unwrap()).pow(1023)
+    };
     assert!(lo <= exact("0.7", 3) && exact("1.1", 2) <= hi && hi < exact("1.1000001", 2));
 }
 
@@ -178,11 +209,17 @@ fn noise_is_refused_where_it_cannot_be_enclosed() {
         ("2^a", "noise"),
         ("exp(a)", "noise"),
         ("normal(a, 1)", "noise"),
-        ("mixture(0.5, normal(0, 1), 0.5, normal(1, 1)) + normal(0, 1)", "noise"),
+        (
+            "mixture(0.5, normal(0, 1), 0.5, normal(1, 1)) + normal(0, 1)",
+            "noise",
+        ),
         ("mixture(1, a)", "in turn"),
         ("mixture(1)", "in turn"),
         ("mixture(0.999, normal(0, 1))", "sum to 1"),
-        ("mixture(2*x, normal(0, 1), 1 - 2*x, normal(0, 1))", "may be negative"),
+        (
+            "mixture(2*x, normal(0, 1), 1 - 2*x, normal(0, 1))",
+            "may be negative",
+        ),
     ];
     for (next, words) in cases {
         breaks(with_next("absorb", next), Rule::Model, words);
@@ -192,8 +229,18 @@ fn noise_is_refused_where_it_cannot_be_enclosed() {
         &[("cells = 1", "a"), ("cells = 1", "b"), ("cells = 1", "z")],
     );
     breaks(read(&mixed), Rule::Model, "every state must have noise");
-    assert!(read(&mixed.replace("\"b\"", "'2*b - a'")).unwrap().kernels.iter().all(|kernel| !kernel.joint));
-    breaks(read(&mixed.replace("\"b\"", "'2*a'").replace("\"z\"", "'b'")), Rule::Model, "variance");
+    assert!(
+        read(&mixed.replace("\"b\"", "'2*b - a'"))
+            .unwrap()
+            .kernels
+            .iter()
+            .all(|kernel| !kernel.joint)
+    );
+    breaks(
+        read(&mixed.replace("\"b\"", "'2*a'").replace("\"z\"", "'b'")),
+        Rule::Model,
+        "variance",
+    );
 }
 
 #[test]
@@ -213,12 +260,16 @@ fn r3_contained_is_decided_exactly() {
         ("laplace(0.5, 1e-9)", "may leave"),
         ("0.8*x + uniform(0, 0.2 + 1e-30)", "cell 3"),
         ("triangular(-1e-30, 0.5, 1)", "may leave"),
-        ("mixture(0.5, uniform(0, 1), 0.5, uniform(0, 1.001))", "may leave"),
+        (
+            "mixture(0.5, uniform(0, 1), 0.5, uniform(0, 1.001))",
+            "may leave",
+        ),
     ];
     for (next, words) in leaks {
         breaks(with_next("contained", next), Rule::Mass, words);
     }
-    let start = text("spec = {}", &[("cells = 2", "x")]).replace("uniform(0, 1)", "uniform(0, 1.001)");
+    let start =
+        text("spec = {}", &[("cells = 2", "x")]).replace("uniform(0, 1)", "uniform(0, 1.001)");
     breaks(read(&start), Rule::Mass, "the start");
 }
 
@@ -241,37 +292,103 @@ fn edited(old: &str, new: &str) -> Result<Model> {
 #[test]
 fn a_model_is_read_with_its_overrides() {
     let model = read(FULL).unwrap();
-    let costs = |model: &Model| Vec::from_iter(model.kernels.iter().map(|k| k.cost.constant.0.to_f64().value()));
+    let costs = |model: &Model| {
+        Vec::from_iter(
+            model
+                .kernels
+                .iter()
+                .map(|k| k.cost.constant.0.to_f64().value()),
+        )
+    };
     assert_eq!(costs(&model), [11.0, 21.0, 31.0, 12.0, 22.0, 32.0]);
     let problem = &model.problem;
-    assert_eq!((problem.horizon, problem.cells, problem.columns, problem.corners), (2, 4, 4, 2));
-    assert!(problem.reach && !problem.minimize && problem.weight.hi == -0.5 && problem.defined.len() == 4);
+    assert_eq!(
+        (
+            problem.horizon,
+            problem.cells,
+            problem.columns,
+            problem.corners
+        ),
+        (2, 4, 4, 2)
+    );
+    assert!(
+        problem.reach
+            && !problem.minimize
+            && problem.weight.hi == -0.5
+            && problem.defined.len() == 4
+    );
     assert_eq!(problem.requirements[0].1.at_least.as_deref(), Some("10.5"));
-    assert_eq!(problem.question, "up to step 2, reach {x in [0.25, 0.5]}, avoid {x in [0.6, 1]}");
+    assert_eq!(
+        problem.question,
+        "up to step 2, reach {x in [0.25, 0.5]}, avoid {x in [0.6, 1]}"
+    );
     assert_eq!(problem.own, Some(2));
-    assert_eq!(edited("initial = 0.5", "initial = 1").unwrap().problem.own, Some(3));
+    assert_eq!(
+        edited("initial = 0.5", "initial = 1").unwrap().problem.own,
+        Some(3)
+    );
 
     let set = |name: &str| [(name.into(), "-2".into())].into();
-    let overrides = Overrides { cells: Some(vec![5]), horizon: Some(7), set: set("p"), ..Default::default() };
-    let with =
-        |overrides| Model::r2_model(&FULL.replace("cells = 4", "edges = [0, 0.1, 1]"), &overrides, &Default::default());
+    let overrides = Overrides {
+        cells: Some(vec![5]),
+        horizon: Some(7),
+        set: set("p"),
+        ..Default::default()
+    };
+    let with = |overrides| {
+        Model::r2_model(
+            &FULL.replace("cells = 4", "edges = [0, 0.1, 1]"),
+            &overrides,
+            &Default::default(),
+        )
+    };
     let model = with(overrides.clone()).unwrap();
     assert_eq!((model.problem.horizon, costs(&model)[0]), (7, -22.0));
     assert_eq!(model.grid.describe(1).1, "x in [0.2, 0.4]");
-    breaks(with(Overrides { set: set("u"), ..overrides.clone() }), Rule::Model, "no parameter");
-    breaks(with(Overrides { cells: Some(vec![0]), ..overrides.clone() }), Rule::Model, "one cell or more");
-    breaks(with(Overrides { cells: Some(vec![2, 2]), ..overrides }), Rule::Model, "one count");
+    breaks(
+        with(Overrides {
+            set: set("u"),
+            ..overrides.clone()
+        }),
+        Rule::Model,
+        "no parameter",
+    );
+    breaks(
+        with(Overrides {
+            cells: Some(vec![0]),
+            ..overrides.clone()
+        }),
+        Rule::Model,
+        "one cell or more",
+    );
+    breaks(
+        with(Overrides {
+            cells: Some(vec![2, 2]),
+            ..overrides
+        }),
+        Rule::Model,
+        "one count",
+    );
 }
 
 #[test]
 fn kl_is_defined_only_for_densities() {
     let has_kl = |text: &str| read(text).unwrap().problem.defined.contains(&Quantity::Kl);
-    let both =
-        text("boundary = 'truncate'\nspec = {}", &[("cells = 1", "normal(x, 1)"), ("cells = 1", "normal(y, 1)")]);
+    let both = text(
+        "boundary = 'truncate'\nspec = {}",
+        &[("cells = 1", "normal(x, 1)"), ("cells = 1", "normal(y, 1)")],
+    );
     assert!(has_kl(&both) && has_kl(&both.replace("uniform(0, 1)", "0")));
-    assert!(!has_kl(&both.replacen("uniform(0, 1)", "0", 1)) && !has_kl(&both.replace("normal(y, 1)", "y")));
+    assert!(
+        !has_kl(&both.replacen("uniform(0, 1)", "0", 1))
+            && !has_kl(&both.replace("normal(y, 1)", "y"))
+    );
     assert!(!has_kl(&both.replace("truncate", "absorb")));
-    breaks(read(&text("", &[("cells = 1", "x")])), Rule::Model, "no quantity");
+    breaks(
+        read(&text("", &[("cells = 1", "x")])),
+        Rule::Model,
+        "no quantity",
+    );
 }
 
 #[test]
@@ -305,7 +422,11 @@ fn bad_keys_are_invalid() {
         ("[2, 1.5]", "[1, 1.5]", "symmetric"),
         ("[2, 1.5]", "[2]", "a row and a column"),
         ("'a', 'b'", "'a'", "a row and a column"),
-        ("gaussian = [", "gaussian = [{ names = [], covariance = [] }, ", "one name or more"),
+        (
+            "gaussian = [",
+            "gaussian = [{ names = [], covariance = [] }, ",
+            "one name or more",
+        ),
         ("'reinject'", "'absorb'", "KL is not defined"),
         ("[{ x = [0.25, 0.5] }]", "[]", "`reach` is empty"),
         ("[0.6, 1]", "[1, 0.6]", "a <= b"),
@@ -339,13 +460,19 @@ fn each_limit_is_met_and_then_passed() {
     // Each square doubles the atoms and adds one, and each term adds two.
     let atoms = |n: usize| {
         let doubled = (0..3).fold(chain(250), |form, _| format!("({form})*({form} + 1)"));
-        (1..=n).fold(format!("{doubled} + cos({doubled})"), |sum, k| format!("{sum} + sin({k}*x)"))
+        (1..=n).fold(format!("{doubled} + cos({doubled})"), |sum, k| {
+            format!("{sum} + sin({k}*x)")
+        })
     };
     let cases = [
         (nested(64), nested(65), "64 levels"),
         (chain(256), chain(257), "256 levels"),
         ("x^-0 + x^1024".into(), "x^1025".into(), "1024"),
-        ("2^1024*2^1024*2^1024*2^1023".into(), "2^1024*2^1024*2^1024*2^1024".into(), "4096 bits"),
+        (
+            "2^1024*2^1024*2^1024*2^1023".into(),
+            "2^1024*2^1024*2^1024*2^1024".into(),
+            "4096 bits",
+        ),
         ("9^9^2".into(), "9^9^9^9".into(), "1024"),
         ("15^1024".into(), "32^1024".into(), "4096 bits"),
         ("1e400".into(), "1e401".into(), "400"),
@@ -355,28 +482,64 @@ fn each_limit_is_met_and_then_passed() {
         form(&within);
         past(with_cost(&beyond), words);
     }
-    let mixture = |n: usize| format!("mixture({})", vec![format!("1/{n}, normal(0, 1)"); n].join(", "));
+    let mixture = |n: usize| {
+        format!(
+            "mixture({})",
+            vec![format!("1/{n}, normal(0, 1)"); n].join(", ")
+        )
+    };
     with_next("absorb", &mixture(32)).unwrap();
     past(with_next("absorb", &mixture(33)), "32 components");
-    past(with_next("absorb", &format!("mixture(0.5, {0}, 0.5, {0})", mixture(17))), "32 components");
+    past(
+        with_next(
+            "absorb",
+            &format!("mixture(0.5, {0}, 0.5, {0})", mixture(17)),
+        ),
+        "32 components",
+    );
     let list = |n: usize, item: fn(usize) -> String| Vec::from_iter((0..n).map(item)).join(", ");
-    past(edited("[1, 2]", &format!("[{}]", list(21_846, |i| i.to_string()))), "65536 actions");
-    past(edited("'a', 'b'", &list(33, |i| format!("'a{i}'"))), "32 components");
-    past(edited("state = [", &format!("state = [{},", list(12, |_| "{}".into()))), "12 states");
-    past(edited("cells = 4", "cells = 99999999999999999999999"), "100000 cells");
-    past(read(&text("", &[("cells = 2048", "x"), ("cells = 2049", "y")])), "4194304 cells");
+    past(
+        edited("[1, 2]", &format!("[{}]", list(21_846, |i| i.to_string()))),
+        "65536 actions",
+    );
+    past(
+        edited("'a', 'b'", &list(33, |i| format!("'a{i}'"))),
+        "32 components",
+    );
+    past(
+        edited(
+            "state = [",
+            &format!("state = [{},", list(12, |_| "{}".into())),
+        ),
+        "12 states",
+    );
+    past(
+        edited("cells = 4", "cells = 99999999999999999999999"),
+        "100000 cells",
+    );
+    past(
+        read(&text("", &[("cells = 2048", "x"), ("cells = 2049", "y")])),
+        "4194304 cells",
+    );
 }
 
 #[test]
 fn long_bisection_is_refused_before_it_is_done() {
-    let slow = text("density = \"x - x' + abs(x' - x) + 1e-4\"", &[("cells = 100000", "")]);
+    let slow = text(
+        "density = \"x - x' + abs(x' - x) + 1e-4\"",
+        &[("cells = 100000", "")],
+    );
     past(read(&slow), "work limit");
 }
 
 /// Each cell's W: `1`, `0`, or `.` where the regions leave it to the proof.
 fn classes(model: &Model, step: usize) -> [String; 2] {
     let letter = |class: &Option<bool>| class.map_or('.', |one| if one { '1' } else { '0' });
-    model.problem.classes.each_ref().map(|classes| classes[step].iter().map(letter).collect())
+    model
+        .problem
+        .classes
+        .each_ref()
+        .map(|classes| classes[step].iter().map(letter).collect())
 }
 
 #[test]
@@ -384,50 +547,97 @@ fn regions_err_against_the_bound() {
     let model = read(FULL).unwrap();
     assert_eq!(classes(&model, 1), [".100", ".1.0"]);
     assert_eq!(classes(&model, 0), ["1111", "1111"]);
-    assert_eq!(classes(&edited("= 0.5,", "= 0.6,").unwrap(), 0), ["0000", "0000"]);
-    assert_eq!(classes(&edited("= 0.5,", "= 0.55,").unwrap(), 0), ["....", "...."]);
-    assert_eq!(classes(&edited("[0.25, 0.5]", "[0.26, 0.51]").unwrap(), 1), ["..00", ".110"]);
-    assert_eq!(classes(&edited("[0.6, 1]", "[0.3, 0.3]").unwrap(), 1), [".1..", ".1.."]);
-    let still = FULL.replace("x + a", "x").replace("-0.5", "0").replace("0.6", "0.75");
+    assert_eq!(
+        classes(&edited("= 0.5,", "= 0.6,").unwrap(), 0),
+        ["0000", "0000"]
+    );
+    assert_eq!(
+        classes(&edited("= 0.5,", "= 0.55,").unwrap(), 0),
+        ["....", "...."]
+    );
+    assert_eq!(
+        classes(&edited("[0.25, 0.5]", "[0.26, 0.51]").unwrap(), 1),
+        ["..00", ".110"]
+    );
+    assert_eq!(
+        classes(&edited("[0.6, 1]", "[0.3, 0.3]").unwrap(), 1),
+        [".1..", ".1.."]
+    );
+    let still = FULL
+        .replace("x + a", "x")
+        .replace("-0.5", "0")
+        .replace("0.6", "0.75");
     assert_eq!(classes(&read(&still).unwrap(), 1), [".100", "1110"]);
 }
 
 #[test]
 fn reinjected_mass_leaves_a_fixed_coordinate() {
     let top = "boundary = 'reinject'\nspec.reach = [{ x = [0.5, 0.5] }]";
-    let partly =
-        text(top, &[("cells = 4", "normal(x, 1)"), ("cells = 1", "normal(y, 1)")]).replacen("uniform(0, 1)", "0.5", 1);
+    let partly = text(
+        top,
+        &[("cells = 4", "normal(x, 1)"), ("cells = 1", "normal(y, 1)")],
+    )
+    .replacen("uniform(0, 1)", "0.5", 1);
     assert_eq!(classes(&read(&partly).unwrap(), 0), ["....", ".11."]);
-    assert_eq!(classes(&read(&partly.replace("reinject", "absorb")).unwrap(), 0), ["1111", "1111"]);
+    assert_eq!(
+        classes(&read(&partly.replace("reinject", "absorb")).unwrap(), 0),
+        ["1111", "1111"]
+    );
 }
 
 #[test]
 fn a_grid_is_even_only_if_it_is_exactly_so() {
-    let even = |grid| read(&text("spec = {}", &[("cells = 5", "x"), (grid, "y")])).unwrap().grid.even;
-    let grids =
-        ["cells = 4", "edges = [0, 0.5, 1]", "edges = [0, 0.500000000000000000001, 1]", "edges = [0, 0.1, 0.2, 1]"];
+    let even = |grid| {
+        read(&text("spec = {}", &[("cells = 5", "x"), (grid, "y")]))
+            .unwrap()
+            .grid
+            .even
+    };
+    let grids = [
+        "cells = 4",
+        "edges = [0, 0.5, 1]",
+        "edges = [0, 0.500000000000000000001, 1]",
+        "edges = [0, 0.1, 0.2, 1]",
+    ];
     assert_eq!(grids.map(even), [true, true, false, false]);
 }
 
 #[test]
 fn a_twin_agrees_on_just_the_states_that_are_used() {
-    let grid = read(&text("spec = {}", &[("cells = 2", "x"), ("cells = 3", "y"), ("cells = 5", "z")])).unwrap().grid;
+    let grid = read(&text(
+        "spec = {}",
+        &[("cells = 2", "x"), ("cells = 3", "y"), ("cells = 5", "z")],
+    ))
+    .unwrap()
+    .grid;
     // Cell 28 is at 1, 2 and 3.
-    assert_eq!([0, 1, 2, 3, 4, 5, 6, 7].map(|uses| grid.twin(28, uses)), [0, 15, 10, 25, 3, 18, 13, 28]);
+    assert_eq!(
+        [0, 1, 2, 3, 4, 5, 6, 7].map(|uses| grid.twin(28, uses)),
+        [0, 15, 10, 25, 3, 18, 13, 28]
+    );
 }
 
 #[test]
 fn a_power_past_the_limit_is_never_formed() {
     let two = parse("2").unwrap();
     assert_eq!(
-        [(4, 1024), (17, 241), (4, -1024), (5, -1024)].map(|(bits, n)| exact_power(&two.pow(bits), n).is_some()),
+        [(4, 1024), (17, 241), (4, -1024), (5, -1024)].map(|(bits, n)| exact_power(
+            &two.pow(bits),
+            n
+        )
+        .is_some()),
         [true, false, true, false]
     );
 }
 
 #[test]
 fn dropped_components_count_for_the_limit() {
-    let padded = |n: usize| format!("mixture({}1, normal(0, 1))", "0, normal(0, 1), ".repeat(n - 1));
+    let padded = |n: usize| {
+        format!(
+            "mixture({}1, normal(0, 1))",
+            "0, normal(0, 1), ".repeat(n - 1)
+        )
+    };
     with_next("absorb", &padded(32)).unwrap();
     past(with_next("absorb", &padded(33)), "32 components");
 }

@@ -6,22 +6,35 @@ use constants::r6_epsilon;
 
 /// Every column's mass. One that is not listed may have all of the rest.
 fn row(model: &Model, cell: Option<usize>, parts: usize) -> Vec<Interval> {
-    let row = Step::new(model, cell.map(|cell| (cell, 0)), parts).unwrap().row();
+    let row = Step::new(model, cell.map(|cell| (cell, 0)), parts)
+        .unwrap()
+        .row();
     assert!(row.columns.is_sorted_by(|a, b| a.cell < b.cell) && row.rest < 1e-12);
     let mut masses = vec![span(0.0, row.rest); model.problem.columns];
-    row.columns.iter().for_each(|c| masses[c.cell as usize] = span(c.lo, c.hi));
+    row.columns
+        .iter()
+        .for_each(|c| masses[c.cell as usize] = span(c.lo, c.hi));
     masses
 }
 
 #[test]
 fn rows_hold_the_true_masses_and_little_more() {
     let edges = [0.0, 0.125, 0.3, 0.5, 0.501, 0.75, 0.9, 1.0];
-    for ((next, p, seams), boundary) in LAWS.iter().flat_map(|law| ["absorb", "reinject", "truncate"].map(|b| (law, b)))
+    for ((next, p, seams), boundary) in LAWS
+        .iter()
+        .flat_map(|law| ["absorb", "reinject", "truncate"].map(|b| (law, b)))
     {
         let model = model(boundary, &[(&format!("edges = {edges:?}"), next)]);
-        for (cell, share) in [2, 3, 4].into_iter().flat_map(|cell| [0.0, 0.4, 1.0].map(|share| (cell, share))) {
+        for (cell, share) in [2, 3, 4]
+            .into_iter()
+            .flat_map(|cell| [0.0, 0.4, 1.0].map(|share| (cell, share)))
+        {
             let x = edges[cell] + share * (edges[cell + 1] - edges[cell]);
-            let raw = Vec::from_iter(edges.windows(2).map(|e| integral(e[0], e[1], &seams(x), 40, |y| p(x, y))));
+            let raw = Vec::from_iter(
+                edges
+                    .windows(2)
+                    .map(|e| integral(e[0], e[1], &seams(x), 40, |y| p(x, y))),
+            );
             let z: f64 = raw.iter().sum();
             for (j, mass) in row(&model, Some(cell), 1).into_iter().enumerate() {
                 let truth = match boundary {
@@ -40,7 +53,11 @@ fn rows_hold_the_true_masses_and_little_more() {
 fn a_sliding_law_has_its_exact_range() {
     let mass = |m| integral(0.25, 0.5, &[], 50, |y| normal(m, 0.1, y));
     assert_ends(
-        row(&model("absorb", &[("cells = 4", "normal(x - 0.05, 0.1)")]), Some(1), 1)[1],
+        row(
+            &model("absorb", &[("cells = 4", "normal(x - 0.05, 0.1)")]),
+            Some(1),
+            1,
+        )[1],
         mass(0.2),
         mass(0.375),
     );
@@ -48,7 +65,10 @@ fn a_sliding_law_has_its_exact_range() {
     for (next, cell) in [("normal(0.125, 0.0125)", 0), ("normal(0.875, 0.0125)", 3)] {
         let narrow = model("absorb", &[("cells = 4", next), ("cells = 1", "y")]);
         let row = Step::new(&narrow, Some((0, 0)), 1).unwrap().row();
-        assert!(row.columns.iter().all(|c| c.cell == cell || c.cell == 4), "{row:?}");
+        assert!(
+            row.columns.iter().all(|c| c.cell == cell || c.cell == 4),
+            "{row:?}"
+        );
         assert!((7.6198e-24..7.62e-24).contains(&row.rest), "{row:?}");
     }
 }
@@ -57,7 +77,16 @@ fn a_sliding_law_has_its_exact_range() {
 fn an_axis_without_noise_reaches_what_it_touches() {
     let masses = |next, cell| {
         let masses = row(&model("absorb", &[("cells = 4", next)]), Some(cell), 1);
-        masses.iter().map(|m| if m.wid() < 1e-15 { m.lo.round().to_string() } else { "?".into() }).collect::<String>()
+        masses
+            .iter()
+            .map(|m| {
+                if m.wid() < 1e-15 {
+                    m.lo.round().to_string()
+                } else {
+                    "?".into()
+                }
+            })
+            .collect::<String>()
     };
     let cases = [
         ("x", 1, "???00"),
@@ -70,8 +99,12 @@ fn an_axis_without_noise_reaches_what_it_touches() {
     for (next, cell, expected) in cases {
         assert_eq!(masses(next, cell).replace('-', ""), expected, "{next}");
     }
-    let fixed = read(&text("spec = {}", &[("cells = 4", "x")]).replace("uniform(0, 1)", "0.25")).unwrap();
-    row(&fixed, None, 1).into_iter().zip([0.0, 1.0, 0.0, 0.0]).for_each(|(m, p)| assert_ends(m, p, p));
+    let fixed =
+        read(&text("spec = {}", &[("cells = 4", "x")]).replace("uniform(0, 1)", "0.25")).unwrap();
+    row(&fixed, None, 1)
+        .into_iter()
+        .zip([0.0, 1.0, 0.0, 0.0])
+        .for_each(|(m, p)| assert_ends(m, p, p));
 }
 
 #[test]
@@ -85,10 +118,17 @@ fn r3_truncate_needs_some_mass_to_stay() {
 #[test]
 fn joint_rows_hold_the_true_masses() {
     let (grid, edges) = ("edges = [0, 0.5, 0.501, 1]", [0.0, 0.5, 0.501, 1.0]);
-    let typed = read(&text("density = \"1 + x*x' + y'^2\"", &[(grid, ""), (grid, "")])).unwrap();
+    let typed = read(&text(
+        "density = \"1 + x*x' + y'^2\"",
+        &[(grid, ""), (grid, "")],
+    ))
+    .unwrap();
     let gaussian = model("truncate", &[(grid, "x + a"), (grid, "0.8*y + b")]);
     type Case = (Model, fn(f64, f64) -> f64);
-    let cases: [Case; 2] = [(typed, |s, t| 1.0 + 0.5 * s + t * t), (gaussian, |s, t| correlated(s - 0.5, t - 0.4))];
+    let cases: [Case; 2] = [
+        (typed, |s, t| 1.0 + 0.5 * s + t * t),
+        (gaussian, |s, t| correlated(s - 0.5, t - 0.4)),
+    ];
     for (model, p) in cases {
         let over = |i: usize, f: &dyn Fn(f64) -> f64| integral(edges[i], edges[i + 1], &[], 10, f);
         let raw = Vec::from_iter((0..9).map(|j| over(j / 3, &|s| over(j % 3, &|t| p(s, t)))));
@@ -103,8 +143,17 @@ fn joint_rows_hold_the_true_masses() {
 #[test]
 fn a_factor_follows_each_earlier_next_state() {
     let halves = "cells = 2";
-    let model = model("absorb", &[("cells = 1", "uniform(0, 1)"), (halves, "0.5 + a"), (halves, "0.5 + b")]);
-    let over = |i: usize, f: &dyn Fn(f64) -> f64| integral(0.5 * i as f64 - 0.5, 0.5 * i as f64, &[], 20, f);
+    let model = model(
+        "absorb",
+        &[
+            ("cells = 1", "uniform(0, 1)"),
+            (halves, "0.5 + a"),
+            (halves, "0.5 + b"),
+        ],
+    );
+    let over = |i: usize, f: &dyn Fn(f64) -> f64| {
+        integral(0.5 * i as f64 - 0.5, 0.5 * i as f64, &[], 20, f)
+    };
     for (j, mass) in row(&model, Some(0), 20).into_iter().take(4).enumerate() {
         let truth = over(j / 2, &|s| over(j % 2, &|t| correlated(s, t)));
         assert_holds(mass, truth, 1e-9, j);
@@ -117,15 +166,30 @@ fn a_factor_follows_each_earlier_next_state() {
 fn assert_least(model: &Model, constants: &[f64]) {
     let check = |lowered: usize| {
         // Each has more slack than those that it is derived from.
-        let slack = |i: usize| if i == lowered { -1e-6 } else { [1e-7, 1e-10, 1e-9, 1e-10][i] };
+        let slack = |i: usize| {
+            if i == lowered {
+                -1e-6
+            } else {
+                [1e-7, 1e-10, 1e-9, 1e-10][i]
+            }
+        };
         let at = |i: usize| constants.get(i).map(|c| c * (1.0 + slack(i)));
         r6_epsilon(
             model,
-            &Epsilon { term: at(0).unwrap(), slope: at(1).unwrap(), log_lipschitz: at(2), density: at(3) },
+            &Epsilon {
+                term: at(0).unwrap(),
+                slope: at(1).unwrap(),
+                log_lipschitz: at(2),
+                density: at(3),
+            },
         )
     };
     check(usize::MAX).unwrap();
-    for (i, name) in ["term", "slope", "log_lipschitz", "density"].iter().enumerate().take(constants.len()) {
+    for (i, name) in ["term", "slope", "log_lipschitz", "density"]
+        .iter()
+        .enumerate()
+        .take(constants.len())
+    {
         let error = check(i).unwrap_err();
         assert!(
             error.rejection().unwrap().rule == Rule::Epsilon && error.to_string().contains(name),
@@ -137,19 +201,43 @@ fn assert_least(model: &Model, constants: &[f64]) {
 #[test]
 fn r6_each_constant_is_needed_in_full() {
     let (peak, steepest) = (normal(0.0, 0.2, 0.0), normal(0.0, 0.2, 0.2) / 0.2);
-    let tent = model("contained", &[("cells = 4", "triangular(0, 0.25, 1)"), ("cells = 5", "uniform(0, 0.2)")]);
+    let tent = model(
+        "contained",
+        &[
+            ("cells = 4", "triangular(0, 0.25, 1)"),
+            ("cells = 5", "uniform(0, 0.2)"),
+        ],
+    );
     assert_least(&tent, &[40.0 / 64.0, 40.0]);
     // Z is 1, q is at most 8, and moves by 64 along y and by 96 along x.
-    let sliding = text("", &[("cells = 8", "clamp(1.5*x, 0, 0.5) + triangular(0, 0.125, 0.25)")]);
+    let sliding = text(
+        "",
+        &[(
+            "cells = 8",
+            "clamp(1.5*x, 0, 0.5) + triangular(0, 0.125, 0.25)",
+        )],
+    );
     let model_of = |text: &str| read(text).unwrap();
     assert_least(&model_of(&sliding), &[0.5, 64.0]);
     let term = |t: i32, lipschitz: f64| (1.0 + f64::from(t) / 2.0 * lipschitz / 8.0).ln();
-    assert_least(&model_of(&sliding), &[term(2, 1536.0), 96.0, 1536_f64.ln(), 8.0]);
-    assert_least(&model_of(&sliding.replace("uniform(0, 1)", "0")), &[term(1, 192.0), 96.0, 192_f64.ln(), 8.0]);
+    assert_least(
+        &model_of(&sliding),
+        &[term(2, 1536.0), 96.0, 1536_f64.ln(), 8.0],
+    );
+    assert_least(
+        &model_of(&sliding.replace("uniform(0, 1)", "0")),
+        &[term(1, 192.0), 96.0, 192_f64.ln(), 8.0],
+    );
     // The start counts, and so does the boundary.
-    assert_least(&model_of(&sliding.replace("uniform(0, 1)", "triangular(0, 0.125, 0.125)")), &[1.0, 128.0]);
+    assert_least(
+        &model_of(&sliding.replace("uniform(0, 1)", "triangular(0, 0.125, 0.125)")),
+        &[1.0, 128.0],
+    );
     let z = integral(0.0, 1.0, &[], 100, |y| normal(0.5, 0.2, y));
-    for (boundary, density, slope) in [("truncate", peak / z, steepest / z), ("reinject", peak + 1.0 - z, steepest)] {
+    for (boundary, density, slope) in [
+        ("truncate", peak / z, steepest / z),
+        ("reinject", peak + 1.0 - z, steepest),
+    ] {
         let lipschitz = 2.0 * density * slope;
         assert_least(
             &model(boundary, &[("cells = 8", "normal(0.5, 0.2)")]),
@@ -157,7 +245,21 @@ fn r6_each_constant_is_needed_in_full() {
         );
     }
     // Z is at least 1 + 3/8 on four cells.
-    assert_least(&model_of(&text("density = \"1 + x'\"", &[("cells = 4", "")])), &[1.0 / 44.0, 8.0 / 11.0]);
+    assert_least(
+        &model_of(&text("density = \"1 + x'\"", &[("cells = 4", "")])),
+        &[1.0 / 44.0, 8.0 / 11.0],
+    );
     let jump = model("contained", &[("cells = 4", "uniform(0, 0.3)")]);
-    assert!(r6_epsilon(&jump, &Epsilon { slope: 1e300, term: 1e300, density: None, log_lipschitz: None }).is_err());
+    assert!(
+        r6_epsilon(
+            &jump,
+            &Epsilon {
+                slope: 1e300,
+                term: 1e300,
+                density: None,
+                log_lipschitz: None
+            }
+        )
+        .is_err()
+    );
 }

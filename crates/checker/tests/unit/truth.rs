@@ -10,8 +10,14 @@ pub fn read(text: &str) -> Result<Model> {
 /// States x, y, .. on [0, 1], with uniform starts. Each has its `cells` or `edges`, and its `next`.
 pub fn text(top: &str, states: &[(&str, &str)]) -> String {
     let state = |(name, (grid, next)): (&str, &(&str, &str))| {
-        let next = if next.is_empty() { String::new() } else { format!("next = \"{next}\"") };
-        format!("[[state]]\nname = '{name}'\nrange = [0, 1]\ninitial = 'uniform(0, 1)'\n{grid}\n{next}\n")
+        let next = if next.is_empty() {
+            String::new()
+        } else {
+            format!("next = \"{next}\"")
+        };
+        format!(
+            "[[state]]\nname = '{name}'\nrange = [0, 1]\ninitial = 'uniform(0, 1)'\n{grid}\n{next}\n"
+        )
     };
     let states: String = ["x", "y", "z"].into_iter().zip(states).map(state).collect();
     format!("name = 'test'\nhorizon = 1\n{top}\n{states}")
@@ -19,12 +25,20 @@ pub fn text(top: &str, states: &[(&str, &str)]) -> String {
 
 pub fn model(boundary: &str, states: &[(&str, &str)]) -> Model {
     let noise = "gaussian = [{ names = ['a', 'b'], covariance = [[0.09, 0.03], [0.03, 0.04]] }]";
-    read(&text(&format!("boundary = '{boundary}'\nspec = {{}}\n{noise}"), states)).unwrap()
+    read(&text(
+        &format!("boundary = '{boundary}'\nspec = {{}}\n{noise}"),
+        states,
+    ))
+    .unwrap()
 }
 
 /// Gauss's three-point rule on `parts` parts of each piece between the breaks.
 pub fn integral(a: f64, b: f64, breaks: &[f64], parts: usize, f: impl Fn(f64) -> f64) -> f64 {
-    let mut cuts: Vec<f64> = breaks.iter().map(|cut| cut.clamp(a, b)).chain([a, b]).collect();
+    let mut cuts: Vec<f64> = breaks
+        .iter()
+        .map(|cut| cut.clamp(a, b))
+        .chain([a, b])
+        .collect();
     cuts.sort_by(f64::total_cmp);
     cuts.dedup();
     let piece = |ends: &[f64]| {
@@ -56,24 +70,61 @@ fn uniform(a: f64, b: f64, y: f64) -> f64 {
 }
 
 fn triangular(a: f64, c: f64, b: f64, y: f64) -> f64 {
-    2.0 * uniform(a, b, y) * if y < c { (y - a) / (c - a).max(1e-300) } else { (b - y) / (b - c).max(1e-300) }
+    2.0 * uniform(a, b, y)
+        * if y < c {
+            (y - a) / (c - a).max(1e-300)
+        } else {
+            (b - y) / (b - c).max(1e-300)
+        }
 }
 
 fn truncated(m: f64, s: f64, a: f64, b: f64, y: f64) -> f64 {
-    let erf = |end: f64| rug::Float::with_val(53, (end - m) / s / 2_f64.sqrt()).erf().to_f64();
-    if a < y && y < b { 2.0 * normal(m, s, y) / (erf(b) - erf(a)) } else { 0.0 }
+    let erf = |end: f64| {
+        rug::Float::with_val(53, (end - m) / s / 2_f64.sqrt())
+            .erf()
+            .to_f64()
+    };
+    if a < y && y < b {
+        2.0 * normal(m, s, y) / (erf(b) - erf(a))
+    } else {
+        0.0
+    }
 }
 
 /// A `next`, its density at x and y, and its seams at x.
 pub type Known = (&'static str, fn(f64, f64) -> f64, fn(f64) -> Vec<f64>);
 
 pub const LAWS: [Known; 13] = [
-    ("0.8*x + normal(0.1, 0.03)", |x, y| normal(0.8 * x + 0.1, 0.03, y), |_| vec![]),
-    ("normal(x^2, 0.2 + 0.1*x)", |x, y| normal(x * x, 0.2 + 0.1 * x, y), |_| vec![]),
-    ("normal(x, 0.3) - normal(0.1, 0.4*x + 0.1)", |x, y| normal(x - 0.1, (0.4 * x + 0.1).hypot(0.3), y), |_| vec![]),
-    ("laplace(x, 0.2)", |x, y| 2.5 * (-5.0 * (y - x).abs()).exp(), |x| vec![x]),
-    ("x^2 + laplace(0, 1)/(5 + x)", |x, y| (5.0 + x) / 2.0 * (-(5.0 + x) * (y - x * x).abs()).exp(), |x| vec![x * x]),
-    ("x + uniform(-0.31, 0.22)", |x, y| uniform(x - 0.31, x + 0.22, y), |x| vec![x - 0.31, x + 0.22]),
+    (
+        "0.8*x + normal(0.1, 0.03)",
+        |x, y| normal(0.8 * x + 0.1, 0.03, y),
+        |_| vec![],
+    ),
+    (
+        "normal(x^2, 0.2 + 0.1*x)",
+        |x, y| normal(x * x, 0.2 + 0.1 * x, y),
+        |_| vec![],
+    ),
+    (
+        "normal(x, 0.3) - normal(0.1, 0.4*x + 0.1)",
+        |x, y| normal(x - 0.1, (0.4 * x + 0.1).hypot(0.3), y),
+        |_| vec![],
+    ),
+    (
+        "laplace(x, 0.2)",
+        |x, y| 2.5 * (-5.0 * (y - x).abs()).exp(),
+        |x| vec![x],
+    ),
+    (
+        "x^2 + laplace(0, 1)/(5 + x)",
+        |x, y| (5.0 + x) / 2.0 * (-(5.0 + x) * (y - x * x).abs()).exp(),
+        |x| vec![x * x],
+    ),
+    (
+        "x + uniform(-0.31, 0.22)",
+        |x, y| uniform(x - 0.31, x + 0.22, y),
+        |x| vec![x - 0.31, x + 0.22],
+    ),
     (
         "uniform(-1, -0.25)*(-0.5 - 0.5*x)",
         |x, y| uniform((1.0 + x) / 8.0, (1.0 + x) / 2.0, y),
@@ -89,8 +140,16 @@ pub const LAWS: [Known; 13] = [
         |x, y| triangular(-0.42, 0.11, 0.23, x - y),
         |x| vec![x + 0.42, x - 0.11, x - 0.23],
     ),
-    ("x + triangular(-0.23, -0.23, 0.4)", |x, y| triangular(-0.23, -0.23, 0.4, y - x), |x| vec![x - 0.23, x + 0.4]),
-    ("x + triangular(-0.4, 0.27, 0.27)", |x, y| triangular(-0.4, 0.27, 0.27, y - x), |x| vec![x - 0.4, x + 0.27]),
+    (
+        "x + triangular(-0.23, -0.23, 0.4)",
+        |x, y| triangular(-0.23, -0.23, 0.4, y - x),
+        |x| vec![x - 0.23, x + 0.4],
+    ),
+    (
+        "x + triangular(-0.4, 0.27, 0.27)",
+        |x, y| triangular(-0.4, 0.27, 0.27, y - x),
+        |x| vec![x - 0.4, x + 0.27],
+    ),
     (
         "-truncated_normal(-x, 0.3 + 0.1*x, -0.42 - x, -0.125)",
         |x, y| truncated(x, 0.3 + 0.1 * x, 0.125, 0.42 + x, y),
@@ -122,5 +181,8 @@ pub fn assert_near(enclosure: Interval, truth: f64, error: f64, what: impl std::
 #[track_caller]
 pub fn assert_ends(enclosure: Interval, lo: f64, hi: f64) {
     let near = |a: f64, b: f64| a == b || (a - b).abs() < 1e-12;
-    assert!(near(enclosure.lo, lo) && near(enclosure.hi, hi), "{enclosure:?} is not [{lo}, {hi}]");
+    assert!(
+        near(enclosure.lo, lo) && near(enclosure.hi, hi),
+        "{enclosure:?} is not [{lo}, {hi}]"
+    );
 }
