@@ -25,9 +25,9 @@ mod model;
 
 mod arithmetic;
 
-mod law;
+mod system;
 
-mod row;
+mod expect;
 
 mod envelope;
 
@@ -42,9 +42,7 @@ mod report;
 
 /// The names that every module uses. No two things in the crate share a name.
 mod prelude {
-    pub use crate::{
-        arithmetic::*, error::*, file::*, law::*, model::*, report::*, row::*, rules::*,
-    };
+    pub use crate::{arithmetic::*, error::*, file::*, model::*, report::*, rules::*, system::*};
     pub use dashu_ratio::RBig;
     pub use rayon::prelude::*;
     pub use serde::{Deserialize, Serialize};

@@ -1,10 +1,6 @@
 //! Section 7: envelopes, and rule R9.
 
-pub mod contraction;
-pub mod dot;
-pub mod kappa;
-pub mod quadrature;
-
+use crate::expect::{contraction, kappa, quadrature};
 use crate::prelude::*;
 use std::cell::LazyCell;
 use {contraction::Known, contraction::contract, quadrature::Surface, quadrature::integrate};

@@ -36,7 +36,7 @@ pub fn check(cert: &Certificate, options: &CheckOptions) -> Result<Report> {
     options.announce(work::continuous(cert, model, rows, envelopes))?;
     cert.epsilon
         .iter()
-        .try_for_each(|epsilon| constants::r6_epsilon(model, epsilon))?;
+        .try_for_each(|epsilon| density_bounds::r6_epsilon(model, epsilon))?;
     let witness_gap = if rows.is_empty() {
         None
     } else {

@@ -1,8 +1,8 @@
 //! The caller's options, and estimates of a check's seconds on one core. The estimates suppose that
 //! every cell can reach every other. No verdict rests on them.
 
-use crate::envelope::{batch, contraction};
 use crate::prelude::*;
+use crate::{envelope::batch, expect::contraction};
 
 /// Receives a line of news, such as the estimate before a long check.
 pub type Notice = Box<dyn Fn(&str) + Send + Sync>;

@@ -1,10 +1,10 @@
 //! Section 7: the integral of W and kappa, against quadrature.
 
 use super::truth::*;
-use crate::envelope::contraction::{Known as Kept, coefficients, contract, size};
-use crate::envelope::dot::{Packed, dot, gamma};
-use crate::envelope::kappa::kappa;
-use crate::envelope::quadrature::{Surface, integrate};
+use crate::expect::contraction::{Known as Kept, coefficients, contract, size};
+use crate::expect::dot::{Packed, dot, gamma};
+use crate::expect::kappa::kappa;
+use crate::expect::quadrature::{Surface, integrate};
 use crate::prelude::*;
 use proptest::prelude::*;
 use rug::Float;

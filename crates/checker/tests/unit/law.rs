@@ -1,8 +1,8 @@
 //! Section 5: each law's functions and their derivatives, against quadrature of its density.
 
 use super::truth::*;
-use crate::law::Function::{Density, Entropy, Ramp, Tail};
 use crate::prelude::*;
+use crate::system::law::Function::{Density, Entropy, Ramp, Tail};
 
 const THIN: &str = "edges = [0, 0.5, 0.500000001, 1]";
 

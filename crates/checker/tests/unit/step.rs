@@ -2,7 +2,7 @@
 
 use super::truth::*;
 use crate::prelude::*;
-use constants::r6_epsilon;
+use density_bounds::r6_epsilon;
 
 /// Every column's mass. One that is not listed may have all of the rest.
 fn row(model: &Model, cell: Option<usize>, parts: usize) -> Vec<Interval> {

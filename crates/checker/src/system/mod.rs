@@ -1,13 +1,14 @@
-//! Section 6: rows.
+//! Sections 5 and 6: laws, and a kernel on one cell.
 
-mod bound;
-pub mod constants;
-mod line;
-mod panels;
-mod step;
+pub mod density_bounds;
+pub mod law;
+pub mod marginal;
+pub mod panels;
+pub mod row_bound;
+pub mod step;
 
 use crate::prelude::*;
-pub use {bound::*, line::*, panels::*, step::*};
+pub use {law::*, marginal::*, panels::*, row_bound::*, step::*};
 
 /// The mass that goes to one cell, or to the outside: `0 <= lo <= hi <= 1`.
 #[derive(Clone, Copy, Debug)]
