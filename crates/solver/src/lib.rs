@@ -33,40 +33,23 @@
 //!
 //! The few items that this documentation hides serve the command and the tests, and are not promised.
 
-mod certified;
+// Each layer uses only those after it: evidence, certify, method, io.
 mod certify;
-mod diff;
-mod error;
-pub mod explicit;
-mod files;
-mod layout;
-mod outward;
-mod paper;
-mod plot;
-mod recursion;
-mod report;
-mod row;
-pub mod simulate;
-mod space;
-mod sweep;
-mod table;
-mod task;
-mod template;
-mod text;
-mod tight;
-mod track;
+mod evidence;
+mod io;
+mod method;
 
-pub use certified::Certified;
-pub use certify::{Event, Options, certify, certify_text};
-pub use diff::Diff;
+pub use certify::certified::Certified;
+pub use certify::options::{Event, Options};
+pub use certify::{certify, certify_text, explicit};
 pub use entrocert_check::{
     Certificate, CheckOptions, Finding, Method, Overrides, Quantity, Report, Requirement, Sides,
     Verdict,
 };
-pub use error::Error;
+pub use evidence::diff::Diff;
+pub use evidence::simulate;
+pub use evidence::sweep::{Sweep, Varied};
+pub use io::error::Error;
 #[doc(hidden)]
-pub use files::ensure_writable;
-pub use sweep::{Sweep, Varied};
-pub use template::write_template;
-
-use files::write_atomically;
+pub use io::files::ensure_writable;
+pub use io::template::write_template;

@@ -1,7 +1,7 @@
 //! What would help to decide a requirement.
 
-use crate::Certified;
-use crate::text::nearly;
+use crate::certify::certified::Certified;
+use crate::io::text::nearly;
 use entrocert_check::{Finding, Method, Quantity, Report, Verdict};
 
 impl Certified {

@@ -1,9 +1,10 @@
 //! What a run will cost, and the refusal of one that cannot fit.
 
-use crate::layout::MOST_BYTES;
-use crate::task::Task;
-use crate::tight;
-use crate::{Error, Options};
+use crate::certify::options::Options;
+use crate::io::error::Error;
+use crate::io::json_layout::MOST_BYTES;
+use crate::method::envelope;
+use crate::method::task::Task;
 use entrocert_abstraction::internal::{Abstraction, Model};
 use entrocert_check::{Method, Quantity};
 use std::fs::read_to_string;
@@ -73,7 +74,7 @@ impl Estimate {
             estimate.file += rows * nodes.min(BRANCH_NODES) * BRANCH_BYTES;
         }
         if method == Method::Tight || optimum {
-            let (seconds, bytes) = tight::estimate(abstraction, task);
+            let (seconds, bytes) = envelope::estimate(abstraction, task);
             // The optimum encloses one side of every action, and a policy two sides of one.
             let share = actions / (2 * task.quantities.len()) as f64;
             estimate.seconds += seconds * if optimum { 1.0 + share } else { 1.0 };

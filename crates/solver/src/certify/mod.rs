@@ -2,16 +2,23 @@
 
 mod advice;
 mod budget;
-mod options;
+pub(crate) mod cells_and_actions;
+pub(crate) mod certified;
+pub mod explicit;
+pub(crate) mod options;
+pub(crate) mod policy_table;
 mod quantities;
 mod width;
 
-pub use options::{Event, Options};
+use options::Options;
 
-use crate::space::{Space, model_overrides};
-use crate::task::Task;
-use crate::{Certified, Error, paper, table, tight};
+use crate::io::error::Error;
+use crate::method::envelope;
+use crate::method::rows::paper;
+use crate::method::task::Task;
 use budget::Estimate;
+use cells_and_actions::{Space, model_overrides};
+use certified::Certified;
 use entrocert_abstraction::internal::{Abstraction, Model};
 use entrocert_check::{Certificate, CheckOptions, Method, Quantity, Rule, Sides};
 use std::path::Path;
@@ -55,7 +62,7 @@ fn certify_model(model: &Model, options: &Options) -> Result<Certified, Error> {
     let policy = options
         .policy
         .as_deref()
-        .map(|path| table::policy::load(&space, path));
+        .map(|path| policy_table::load(&space, path));
     let policy = policy.transpose()?;
     match options.width {
         Some(target) => width::refine(model, policy.as_deref(), target, options),
@@ -139,7 +146,7 @@ fn assemble(
     with_optimum: bool,
 ) -> Result<Certificate, Error> {
     let mut solution = match options.method {
-        Method::Tight => tight::solve(abstraction, task)?,
+        Method::Tight => envelope::solve(abstraction, task)?,
         method => paper::solve(abstraction, method, task)?,
     };
     let own = solution.claims[&task.quantities[0]];
@@ -147,7 +154,7 @@ fn assemble(
     solution.claims.insert(main, own);
     let mut optimum = None;
     if with_optimum {
-        let (far, envelopes, panels) = tight::optimum(abstraction, task)?;
+        let (far, envelopes, panels) = envelope::optimum(abstraction, task)?;
         let claim = match main {
             Quantity::Probability => Sides { upper: far, ..own },
             _ => Sides { lower: far, ..own },

@@ -1,6 +1,6 @@
 //! What the caller of `certify` may choose, and what it is told on the way.
 
-use crate::Error;
+use crate::io::error::Error;
 use entrocert_abstraction::internal::Decimal;
 use entrocert_check::{Method, Overrides, Quantity};
 use std::path::PathBuf;

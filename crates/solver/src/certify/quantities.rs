@@ -1,6 +1,8 @@
 //! Which quantities a run proves.
 
-use crate::{Error, Options, paper};
+use crate::certify::options::Options;
+use crate::io::error::Error;
+use crate::method::rows::paper;
 use entrocert_abstraction::internal::{Abstraction, Model};
 use entrocert_check::Method;
 use entrocert_check::Quantity::{self, Cost, Kl, Objective, Probability};

@@ -1,9 +1,11 @@
 //! Refining the grid until the main bound is narrow enough.
 
 use super::on_grid;
-use crate::space::Space;
-use crate::text::{nearly, number};
-use crate::{Certified, Error, Options};
+use crate::certify::cells_and_actions::Space;
+use crate::certify::certified::Certified;
+use crate::certify::options::Options;
+use crate::io::error::Error;
+use crate::io::text::{nearly, number};
 use entrocert_abstraction::internal::{Axis, Model};
 use entrocert_check::Method;
 use rug::{Integer, Rational};

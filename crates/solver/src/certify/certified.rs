@@ -1,0 +1,117 @@
+//! A certificate that the checker has accepted.
+
+use crate::io::error::Error;
+use crate::io::files::Draft;
+use crate::io::json_layout::{self, MOST_BYTES};
+use entrocert_abstraction::internal::sha256;
+use entrocert_check::{Certificate, CheckOptions, Report};
+use std::fs::File;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+/// A certificate that the checker has accepted, with the checker's report.
+#[derive(Clone, Debug)]
+pub struct Certified {
+    certificate: Certificate,
+    report: Report,
+    pub(crate) origin: Option<Origin>,
+}
+
+/// The files that a certificate was read from.
+#[derive(Clone, Debug)]
+pub(crate) struct Origin {
+    pub path: PathBuf,
+    pub sha256: String,
+    pub model: Option<PathBuf>,
+}
+
+impl Certified {
+    /// Reads a certificate file and checks it.
+    ///
+    /// If an explicit model's file is not given, the `.drn` and `.cert.drn` files of the same name
+    /// beside the certificate are tried. The hash must match, as ever.
+    pub fn open(path: impl AsRef<Path>, mut options: CheckOptions) -> Result<Self, Error> {
+        let path = path.as_ref();
+        let named = |error: entrocert_check::Error| Error::from(error).in_file(path);
+        let bytes = read(path).map_err(|error| error.in_file(path))?;
+        let certificate = Certificate::from_json(&bytes).map_err(named)?;
+        let sha256 = sha256(bytes);
+        let mut others = Vec::new().into_iter();
+        if let (None, Some(explicit)) = (&options.model, &certificate.explicit) {
+            others = models_beside(path, &explicit.name).into_iter();
+            options.model = others.next();
+        }
+        let report = entrocert_check::check(&certificate, &options).or_else(|error| {
+            let fits = |model| {
+                options.model = Some(model);
+                entrocert_check::check(&certificate, &options).ok()
+            };
+            others.find_map(fits).ok_or(error)
+        });
+        let origin = Some(Origin {
+            path: path.to_owned(),
+            sha256,
+            model: options.model,
+        });
+        Ok(Self {
+            certificate,
+            report: report.map_err(named)?,
+            origin,
+        })
+    }
+
+    pub(crate) fn check(
+        certificate: Certificate,
+        options: &CheckOptions,
+    ) -> Result<Self, entrocert_check::Error> {
+        let report = entrocert_check::check(&certificate, options)?;
+        Ok(Self {
+            certificate,
+            report,
+            origin: None,
+        })
+    }
+
+    /// The certificate.
+    pub fn certificate(&self) -> &Certificate {
+        &self.certificate
+    }
+
+    /// What the checker found: the bounds, and the verdict on each requirement.
+    pub fn report(&self) -> &Report {
+        &self.report
+    }
+
+    /// Writes the certificate. A failure leaves any old file whole.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
+        self.draft(path.as_ref())?.keep()
+    }
+
+    pub(crate) fn draft(&self, path: &Path) -> Result<Draft, Error> {
+        Draft::write(path, |out| json_layout::write(&self.certificate, out))
+    }
+}
+
+fn read(path: &Path) -> Result<Vec<u8>, Error> {
+    let mut bytes = Vec::new();
+    File::open(path)
+        .and_then(|file| file.take(MOST_BYTES as u64 + 1).read_to_end(&mut bytes))
+        .map_err(|error| Error::input(format!("cannot be read: {error}")))?;
+    if bytes.len() > MOST_BYTES {
+        return Err(Error::input(json_layout::too_large()));
+    }
+    Ok(bytes)
+}
+
+/// The files that may hold an explicit certificate's model, the likeliest first.
+fn models_beside(certificate: &Path, model_name: &str) -> Vec<PathBuf> {
+    let name = |path: &Path| Some(path.file_name()?.to_str()?.to_owned());
+    let own = name(certificate).unwrap_or_default();
+    let own = own.trim_end_matches(".json").trim_end_matches(".cert");
+    let model = name(Path::new(model_name)).unwrap_or_default();
+    let stems = [&format!("{own}.cert"), own, model.trim_end_matches(".drn")];
+    let mut paths = Vec::from(stems.map(|stem| certificate.with_file_name(format!("{stem}.drn"))));
+    paths.dedup();
+    paths.retain(|path| path.is_file());
+    paths
+}

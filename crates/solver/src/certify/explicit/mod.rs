@@ -1,0 +1,135 @@
+//! Interval MDPs from Storm, PRISM and bmdp-tool: certify them, and convert between their formats.
+//!
+//! ```
+//! use entrocert::explicit::{Question, certify};
+//! use entrocert::{Options, Quantity};
+//!
+//! let folder = tempfile::tempdir()?;
+//! let file = folder.path().join("coin.drn");
+//! std::fs::write(
+//!     &file,
+//!     "@type: DTMC\n@nr_states\n2\n@model
+//!      state 0 init
+//!        action toss
+//!          0 : [0.4, 0.6]
+//!          1 : [0.4, 0.6]
+//!      state 1 heads",
+//! )?;
+//! let mut question = Question::within(2);
+//! question.reach = Some("heads".into());
+//! let certified = certify(&file, &question, &Options::default())?;
+//!
+//! let heads = certified.report().bounds[&Quantity::Probability];
+//! assert!((heads.lower - 0.64).abs() < 1e-10 && (heads.upper - 0.84).abs() < 1e-10);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod convert;
+mod question;
+mod solve;
+
+pub use convert::{Conversion, convert};
+pub use question::Question;
+pub(crate) use solve::label_value;
+
+use crate::certify::cells_and_actions::Space;
+use crate::certify::certified::Certified;
+use crate::certify::options::Options;
+use crate::certify::{accept, policy_table};
+use crate::io::error::Error;
+use crate::io::files::{Draft, ensure_writable};
+use entrocert_abstraction::internal::{Export, Format, Imdp, LongNumbers, START_LABEL};
+use question::Problem;
+use std::path::Path;
+
+/// Finds a policy for a DRN file, proves bounds for it, and has the checker accept them.
+///
+/// Of the options, those that choose a method or a grid do not apply.
+pub fn certify(
+    file: impl AsRef<Path>,
+    question: &Question,
+    options: &Options,
+) -> Result<Certified, Error> {
+    let file = file.as_ref();
+    certify_named(file, file, question, options)
+}
+
+/// Like [`certify`], for a `.drn`, `.tra` or `.txt` file. The checker reads only DRN, so the model
+/// is written to `drn`, and that is the file certified. The certificate is saved as `output`.
+/// Neither old file is replaced until both new ones are written.
+pub fn certify_converted(
+    file: impl AsRef<Path>,
+    drn: impl AsRef<Path>,
+    output: impl AsRef<Path>,
+    question: &Question,
+    options: &Options,
+) -> Result<Certified, Error> {
+    let (file, drn, output) = (file.as_ref(), drn.as_ref(), output.as_ref());
+    ensure_writable(drn, &[file])?;
+    ensure_writable(output, &[file])?;
+    let mut question = question.clone();
+    let draft = options.timed("building", || {
+        let format = format_of(file)?;
+        let mut imdp = Imdp::read(file, format, LongNumbers::Keep)?;
+        if format == Format::Bmdp {
+            question.name_the_goal(&mut imdp)?;
+        }
+        imdp.notes().iter().for_each(|note| options.note(note));
+        let start = Problem::new(&imdp, file, &question, options)?
+            .explicit
+            .start;
+        imdp.set_label(START_LABEL, &[start])?;
+        Draft::write(drn, |out| Export::of_imdp(&imdp).write_drn(out))
+    })?;
+    let certified = certify_named(draft.path(), file, &question, options)?;
+    let saved = certified.draft(output)?;
+    draft.keep()?;
+    saved.keep()?;
+    Ok(certified)
+}
+
+/// Certifies `drn` under the name of `source`.
+fn certify_named(
+    drn: &Path,
+    source: &Path,
+    question: &Question,
+    options: &Options,
+) -> Result<Certified, Error> {
+    let imdp = options.timed("building", || {
+        Imdp::read(drn, Format::Drn, LongNumbers::Widen)
+    })?;
+    let problem = Problem::new(&imdp, source, question, options)?;
+    let policy = options
+        .policy
+        .as_deref()
+        .map(|path| load_policy(path, &imdp, question.horizon));
+    let policy = policy.transpose()?;
+    accept(options, Some(drn), |slack| {
+        solve::solve(&problem, policy.as_deref(), slack, options)
+    })
+}
+
+fn load_policy(path: &Path, imdp: &Imdp, horizon: usize) -> Result<Vec<Vec<u32>>, Error> {
+    let most = (0..imdp.states())
+        .map(|state| imdp.actions(state))
+        .max()
+        .unwrap_or(1);
+    let policy = policy_table::load(&Space::explicit(imdp.states(), most, horizon), path)?;
+    for (step, actions) in policy.iter().enumerate() {
+        for (state, &action) in actions.iter().enumerate() {
+            let count = imdp.actions(state);
+            if action as usize >= count {
+                let why =
+                    format!("there is no action {action}: the state has {count}, counted from 0");
+                return Err(Error::input(format!("step {step}, cell {state}: {why}")).in_file(path));
+            }
+        }
+    }
+    Ok(policy)
+}
+
+fn format_of(file: &Path) -> Result<Format, Error> {
+    let known = "`.drn` (Storm), `.tra` (PRISM) or `.txt` (bmdp-tool)";
+    Format::of(file)
+        .ok_or_else(|| Error::input(format!("the name must end in {known}")).in_file(file))
+}

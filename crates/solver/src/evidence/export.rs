@@ -1,0 +1,29 @@
+//! An accepted certificate's policy and values, as CSV files.
+
+use super::values_table;
+use crate::certify::cells_and_actions::Space;
+use crate::certify::certified::Certified;
+use crate::certify::policy_table;
+use crate::io::error::Error;
+use crate::io::files::write_atomically;
+use std::path::Path;
+
+impl Certified {
+    /// Writes the policy as CSV, with a row for each step and cell.
+    pub fn export_policy(&self, path: impl AsRef<Path>) -> Result<(), Error> {
+        let (space, _) = Space::of(self.certificate())?;
+        let policy = &self.certificate().policy;
+        write_atomically(path.as_ref(), |out| {
+            policy_table::write(&space, policy, out)
+        })
+    }
+
+    /// Writes as CSV the bounds of a run that starts in each cell, rounded outward.
+    pub fn export_values(&self, path: impl AsRef<Path>) -> Result<(), Error> {
+        let (space, model) = Space::of(self.certificate())?;
+        let values = values_table::by_cell(self.certificate(), &space, model.as_ref());
+        write_atomically(path.as_ref(), |out| {
+            values_table::write(&space, &values, out)
+        })
+    }
+}

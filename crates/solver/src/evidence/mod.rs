@@ -1,0 +1,9 @@
+//! All that starts from an accepted certificate.
+
+pub(crate) mod diff;
+mod export;
+mod plot;
+mod report;
+pub mod simulate;
+pub(crate) mod sweep;
+mod values_table;

@@ -1,0 +1,173 @@
+//! Draws a described plot with plotters.
+
+use super::{Key, Mark, Plot, Scale, shade};
+use plotters::coord::Shift;
+use plotters::coord::ranged1d::{BoldPoints, ValueFormatter};
+use plotters::prelude::*;
+use plotters::style::text_anchor::{HPos, Pos, VPos};
+
+/// plotters rounds to whole units, so a pixel has several of them.
+const PIXEL: i32 = 4;
+const WIDTH: i32 = 520;
+const HEIGHT: i32 = 340;
+const INK: RGBColor = RGBColor(40, 44, 52);
+
+type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
+type Chart<'a, 'b> = ChartContext<'a, SVGBackend<'b>, Cartesian2d<Scale, Scale>>;
+type Drawn = Result<(), DrawingAreaErrorKind<std::io::Error>>;
+
+/// The plots side by side, as one SVG element.
+pub(crate) fn svg(plots: &[Plot]) -> String {
+    let width: i32 = plots.iter().map(Plot::width).sum();
+    let mut text = String::new();
+    let size = ((width * PIXEL) as u32, (HEIGHT * PIXEL) as u32);
+    let mut rest = SVGBackend::with_string(&mut text, size).into_drawing_area();
+    for plot in plots {
+        let area;
+        (area, rest) = rest.split_horizontally(plot.width() * PIXEL);
+        plot.draw(&area).expect("drawing into a string cannot fail");
+    }
+    drop(rest);
+    let body = text.split_once('>').map_or("", |(_, body)| body);
+    // Tiles that meet would otherwise show seams.
+    let body = body
+        .replace(r#" opacity="1""#, "")
+        .replace(r#" stroke="none""#, "");
+    format!(
+        r#"<svg xmlns="http://www.w3.org/2000/svg" role="img" width="{width}" height="{HEIGHT}" viewBox="0 0 {} {}"><style>rect{{shape-rendering:crispEdges}}</style>{body}"#,
+        size.0, size.1
+    )
+}
+
+fn font(size: i32, across: HPos) -> TextStyle<'static> {
+    TextStyle::from(("sans-serif", size * PIXEL))
+        .color(&INK)
+        .pos(Pos::new(across, VPos::Center))
+}
+
+fn text(area: &Area, text: &str, style: &TextStyle, (x, y): (i32, i32)) -> Drawn {
+    area.draw_text(
+        &crate::io::text::printable(text),
+        style,
+        (x * PIXEL, y * PIXEL),
+    )
+}
+
+fn tile(area: &Area, corners: [(i32, i32); 2], colour: RGBColor) -> Drawn {
+    area.draw(&Rectangle::new(
+        corners.map(|(x, y)| (x * PIXEL, y * PIXEL)),
+        colour.filled(),
+    ))
+}
+
+impl Plot {
+    /// Long names in the key widen the plot.
+    fn key_width(&self) -> i32 {
+        match &self.key {
+            Key::Names(heading, names) => {
+                let lengths = names.iter().map(|(name, _)| name.chars().count() + 3);
+                let longest = lengths.fold(heading.chars().count(), usize::max);
+                (12 + 7 * longest.min(60) as i32).max(90)
+            }
+            _ => 90,
+        }
+    }
+
+    fn width(&self) -> i32 {
+        WIDTH - 90 + self.key_width()
+    }
+
+    fn draw(&self, area: &Area) -> Drawn {
+        area.fill(&WHITE)?;
+        text(area, &self.title, &font(19, HPos::Left), (66, 16))?;
+        let (left, right) = area.split_horizontally((WIDTH - 90) * PIXEL);
+        let mut chart = ChartBuilder::on(&left)
+            .margin_top(34 * PIXEL)
+            .margin_right(14 * PIXEL)
+            .margin_left(4 * PIXEL)
+            .margin_bottom(4 * PIXEL)
+            .x_label_area_size(42 * PIXEL)
+            .y_label_area_size(62 * PIXEL)
+            .build_cartesian_2d(self.x.clone(), self.y.clone())?;
+        chart
+            .configure_mesh()
+            .x_desc(crate::io::text::printable(&self.x.label))
+            .y_desc(crate::io::text::printable(&self.y.label))
+            .label_style(font(16, HPos::Center))
+            .axis_desc_style(font(17, HPos::Center))
+            .axis_style(INK.stroke_width(3))
+            .bold_line_style(RGBColor(228, 230, 234).stroke_width(3))
+            .set_all_tick_mark_size(4 * PIXEL)
+            .draw()?;
+        self.marks.iter().try_for_each(|mark| mark.draw(&chart))?;
+        self.key.draw(&right)
+    }
+}
+
+impl Mark {
+    fn draw(&self, chart: &Chart) -> Drawn {
+        let area = chart.plotting_area();
+        let line = |points: &[_], style: ShapeStyle| area.draw(&PathElement::new(points, style));
+        match self {
+            Self::Tile(corners, colour) => area.draw(&Rectangle::new(*corners, colour.filled())),
+            Self::Area(points, colour) => area.draw(&Polygon::new(&points[..], colour.mix(0.15))),
+            Self::Line(points, colour) => line(points, colour.stroke_width(6)),
+            Self::Trace(points, colour) => line(points, colour.mix(0.45).stroke_width(4)),
+            Self::Dotted(points, colour) => {
+                line(points, colour.stroke_width(6))?;
+                let dot = |&point| area.draw(&Circle::new(point, 3 * PIXEL, colour.filled()));
+                points.iter().try_for_each(dot)
+            }
+            Self::Region([low, high], name, colour) => {
+                // The first side comes twice, which closes its corner.
+                let outline = [
+                    *low,
+                    (high.0, low.1),
+                    *high,
+                    (low.0, high.1),
+                    *low,
+                    (high.0, low.1),
+                ];
+                line(&outline, WHITE.stroke_width(14))?;
+                line(&outline, colour.stroke_width(7))?;
+                let tag = Rectangle::new([(0, 0), (40 * PIXEL, 15 * PIXEL)], colour.filled());
+                let style = font(14, HPos::Center).color(&WHITE);
+                let name = Text::new(*name, (20 * PIXEL, 8 * PIXEL), style);
+                area.draw(&(EmptyElement::at((low.0, high.1)) + tag + name))
+            }
+            Self::Note(point, note) => {
+                let note = Text::new(note.clone(), (6 * PIXEL, 8 * PIXEL), font(14, HPos::Left));
+                area.draw(&(EmptyElement::at(*point) + note))
+            }
+        }
+    }
+}
+
+impl Key {
+    fn draw(&self, area: &Area) -> Drawn {
+        let style = font(15, HPos::Left);
+        match self {
+            Self::None => {}
+            Self::Names(heading, names) => {
+                text(area, heading, &style, (4, 42))?;
+                for (y, (name, colour)) in (62..).step_by(19).zip(names) {
+                    tile(area, [(4, y - 6), (17, y + 7)], *colour)?;
+                    text(area, name, &style, (23, y + 1))?;
+                }
+            }
+            Self::Shades(scale) => {
+                let (bottom, top) = (HEIGHT - 47, HEIGHT - 47 - 3 * 78);
+                text(area, &scale.label, &style, (4, 42))?;
+                for i in 0..78 {
+                    let corners = [(4, bottom - 3 * i - 3), (17, bottom - 3 * i)];
+                    tile(area, corners, shade(f64::from(i) / 77.0))?;
+                }
+                for tick in scale.key_points(BoldPoints(7)) {
+                    let y = scale.map(&tick, (bottom, top));
+                    text(area, &scale.format_ext(&tick), &style, (23, y))?;
+                }
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,282 @@
+//! One self-contained page about an accepted certificate.
+
+mod figures;
+mod html;
+
+use crate::certify::cells_and_actions::Space;
+use crate::certify::certified::Certified;
+use crate::evidence::simulate::{Runs, Settings};
+use crate::evidence::values_table;
+use crate::io::error::Error;
+use crate::io::files::write_atomically;
+use crate::io::text::{interval, readable};
+use entrocert_abstraction::internal::{Boundary, Model};
+use entrocert_check::{Quantity, Report, Sides, Verdict};
+use figures::Figures;
+use html::Page;
+use std::path::Path;
+
+const VERDICT: &str = r#"p id="verdict" class="verdict""#;
+const OPEN_VERDICT: &str = r#"p id="verdict" class="verdict open""#;
+
+impl Certified {
+    /// Writes a page for a reviewer, with the verdict, the bounds, the model and plots.
+    /// The page needs no network.
+    pub fn write_html(&self, path: impl AsRef<Path>) -> Result<(), Error> {
+        let (space, model) = Space::of(self.certificate())?;
+        let figures = Figures::new(&space, model.as_ref());
+        let report = self.report();
+        let mut page = Page::new(&format!("{}: entrocert report", report.model_name));
+        page.text(r#"p class="kind""#, "entrocert report");
+        page.text("h1", &report.model_name);
+        self.verdict(&mut page);
+        bounds(&mut page, report);
+        self.model(&mut page, &space, model.as_ref());
+        assumptions(&mut page, model.as_ref());
+        self.hashes(&mut page);
+
+        page.text("h2", "The policy");
+        match figures.policy(&self.certificate().policy) {
+            plots if plots.is_empty() => page.text("p", "There is no action to choose."),
+            plots => {
+                page.text(
+                    "p",
+                    &format!(
+                        "The action at each step and in each cell.{}{}",
+                        figures.slices(),
+                        figures.thinning()
+                    ),
+                );
+                page.plots(plots);
+            }
+        }
+        page.text("h2", "The bounds, by starting state");
+        let caveat = match report.bounds.contains_key(&Quantity::Kl) {
+            true => " KL here leaves out the start's own term.",
+            false => "",
+        };
+        page.text(
+            "p",
+            &format!(
+                "What is proved for a run that starts in each cell.{caveat}{}",
+                figures.slices()
+            ),
+        );
+        let values = values_table::by_cell(self.certificate(), &space, model.as_ref());
+        page.plots(
+            values
+                .iter()
+                .flat_map(|(quantity, bounds)| figures.bounds(*quantity, bounds)),
+        );
+        if model.is_some() {
+            self.simulation(&mut page, &figures);
+        }
+        write_atomically(path.as_ref(), |out| out.write_all(page.finish().as_bytes()))
+    }
+
+    fn verdict(&self, page: &mut Page) {
+        let findings = &self.report().requirements;
+        let count = |verdict| findings.iter().filter(|f| f.verdict == verdict).count();
+        let (tag, sentence) = match [Verdict::Proved, Verdict::Refuted, Verdict::Undecided]
+            .map(count)
+        {
+            [0, 0, 0] => (
+                VERDICT,
+                ": the bounds below are proved. No requirement was stated".to_owned(),
+            ),
+            [_, 0, 0] => (VERDICT, ", and every requirement is proved".to_owned()),
+            [_, refuted, undecided] => (
+                OPEN_VERDICT,
+                format!(
+                    ", but not every requirement is proved: {refuted} refuted, {undecided} undecided"
+                ),
+            ),
+        };
+        page.text(tag, &format!("Certificate accepted{sentence}."));
+        if findings.is_empty() {
+            return;
+        }
+        page.text("h2", "Requirements");
+        let mut rows = vec![
+            ["Requirement", "Proved bounds", "Verdict"]
+                .map(str::to_owned)
+                .to_vec(),
+        ];
+        rows.extend(findings.iter().map(|finding| {
+            let bounds = self.report().bounds.get(&finding.quantity);
+            vec![
+                format!("{} {}", finding.quantity, finding.requirement),
+                bounds.map_or("none".to_owned(), |&bounds| interval(bounds)),
+                finding.verdict.to_string(),
+            ]
+        }));
+        page.table(&rows);
+        self.advice()
+            .iter()
+            .for_each(|advice| page.prose(&format!("{advice}.")));
+    }
+
+    fn model(&self, page: &mut Page, space: &Space, model: Option<&Model>) {
+        let (report, overrides) = (self.report(), &self.certificate().overrides);
+        page.text("h2", "The model");
+        let counts: Vec<String> = space
+            .axes
+            .iter()
+            .map(|axis| axis.cells().to_string())
+            .collect();
+        let size = match model {
+            Some(_) => ("Cells", counts.join(" × ")),
+            None => ("States", space.cells.to_string()),
+        };
+        let mut facts = vec![
+            ("Method", report.method.to_string()),
+            ("Steps", report.horizon.to_string()),
+            size,
+        ];
+        let cells = overrides
+            .cells
+            .as_ref()
+            .map(|counts| format!("cells = {counts:?}"));
+        let horizon = overrides.horizon.map(|steps| format!("horizon = {steps}"));
+        let set = overrides
+            .set
+            .iter()
+            .map(|(name, value)| format!("{name} = {value}"));
+        let changes: Vec<String> = cells.into_iter().chain(horizon).chain(set).collect();
+        if !changes.is_empty() {
+            facts.push((
+                "Overrides",
+                format!("{}, in place of the values below", changes.join(", ")),
+            ));
+        }
+        page.facts(&facts);
+        match model {
+            Some(model) => page.code(model.text()),
+            None => page.text("p", "The model is an explicit interval MDP in a file of its own, bound by the hash below."),
+        }
+    }
+
+    fn hashes(&self, page: &mut Page) {
+        page.text("h2", "Check it again");
+        let mut facts = vec![("Model SHA-256", self.report().model_sha256.clone())];
+        let mut command = "entrocert-check CERTIFICATE".to_owned();
+        if let Some(origin) = &self.origin {
+            facts.push(("Certificate SHA-256", origin.sha256.clone()));
+            let model = origin
+                .model
+                .as_deref()
+                .map(|model| format!(" --model {}", shell_word(model)));
+            command = format!(
+                "entrocert-check {}{}",
+                shell_word(&origin.path),
+                model.unwrap_or_default()
+            );
+        }
+        facts.push((
+            "Checked by",
+            format!("entrocert {}", env!("CARGO_PKG_VERSION")),
+        ));
+        page.facts(&facts);
+        page.text("p", "This page is not the proof; the certificate is. To check it without trusting the solver, run:");
+        page.code(&command);
+    }
+
+    fn simulation(&self, page: &mut Page, figures: &Figures) {
+        page.text("h2", "Simulation (not proved)");
+        let runs = (500_000 / (self.report().horizon + 1)).clamp(20, 5_000);
+        match Runs::new(
+            self,
+            &Settings {
+                runs,
+                ..Settings::default()
+            },
+        ) {
+            Ok(runs) => {
+                let caption = runs.caption();
+                page.text(
+                    "p",
+                    &format!(
+                        "{caption}, of which the first few are drawn. No bound rests on them."
+                    ),
+                );
+                if let Some(warning) = runs.warning() {
+                    page.text(r#"p class="verdict open""#, warning);
+                }
+                page.table(&runs.rows());
+                page.plots(figures.trajectories(&runs));
+            }
+            Err(error) => page.text("p", &format!("The model could not be simulated: {error}")),
+        }
+    }
+}
+
+fn bounds(page: &mut Page, report: &Report) {
+    page.text("h2", "What is proved");
+    let mut rows = vec![
+        ["Quantity", "At least", "At most", "Meaning"]
+            .map(str::to_owned)
+            .to_vec(),
+    ];
+    rows.extend(report.bounds.iter().map(|(&quantity, &bounds)| {
+        let meaning = match quantity {
+            Quantity::Objective => "The expected total cost, plus the KL weight times KL.",
+            Quantity::Cost => "The expected total cost of a run.",
+            Quantity::Kl => {
+                "How predictable the runs are: their KL divergence from uniform, in nats."
+            }
+            Quantity::Probability => "The chance that a run meets the specification.",
+            _ => &format!(
+                "The best {} that any deterministic controller can reach.",
+                report.main
+            ),
+        };
+        let Sides { lower, upper } = readable(bounds);
+        vec![quantity.to_string(), lower, upper, meaning.to_owned()]
+    }));
+    page.table(&rows);
+    page.facts(&[("Question", report.question.clone())]);
+    if !report.notes.is_empty() {
+        page.list(&report.notes);
+    }
+}
+
+fn assumptions(page: &mut Page, model: Option<&Model>) {
+    page.text("h2", "What the proof assumes");
+    let system = match model.map(Model::step_boundary) {
+        None => "At each step, the true probabilities lie within the model's intervals.",
+        Some(Boundary::Contained) => {
+            "The state never leaves its ranges. This is proved for the model."
+        }
+        Some(Boundary::Reinject) => {
+            "A state that would leave its ranges lands uniformly within them."
+        }
+        Some(Boundary::Truncate) => {
+            "Each step is conditioned on staying within the states' ranges."
+        }
+        Some(Boundary::Absorb) => "A run that leaves the states' ranges ends there, as a failure.",
+    };
+    page.list([
+        "The model describes the real system. No tool can check that.",
+        "The controller applies the certified policy exactly, and always knows which cell holds the state.",
+        system,
+        "The checker is correct, and so are its compiler, its libraries and IEEE 754 arithmetic. It is \
+         tested, not formally verified. The solver is not trusted.",
+    ]);
+}
+
+/// A file's name without its folder, as a shell must be given it.
+fn shell_word(path: &Path) -> String {
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    let name = if name.starts_with('-') {
+        format!("./{name}")
+    } else {
+        name.into_owned()
+    };
+    match name
+        .chars()
+        .all(|c| c.is_alphanumeric() || "._-/".contains(c))
+    {
+        true => name,
+        false => format!("'{}'", name.replace('\'', r"'\''")),
+    }
+}

@@ -1,0 +1,125 @@
+//! Choices that trade width for time. They depend on the model alone, never on the machine.
+
+use super::coefficients;
+use super::trial::CACHE_BYTES;
+use crate::method::task::Task;
+use entrocert_abstraction::internal::{Abstraction, Boundary, Kernel, Model, Next};
+use entrocert_check::{Panels, Quantity};
+
+/// Panels in the box for the start, which is enclosed once.
+const START_PANELS: f64 = 65_536.0;
+
+/// Pairs of a cell and a panel, up to which finer panels cost little.
+const STEP_PAIRS: f64 = 1e6;
+
+/// The nominal seconds that may go into enclosing actions, to choose between them.
+const CHOICE_SECONDS: f64 = 0.5;
+
+fn counts(model: &Model) -> impl Iterator<Item = usize> {
+    model.grid().axes().iter().map(|axis| axis.cell_count())
+}
+
+fn is_joint(model: &Model) -> bool {
+    !model.kernels().all(Kernel::is_product)
+}
+
+/// The panels in the box, if each side of a cell is cut into `parts`.
+fn panel_count(model: &Model, parts: usize) -> f64 {
+    counts(model).map(|count| (count * parts) as f64).product()
+}
+
+pub(super) fn panels(model: &Model) -> Panels {
+    let finest = |most: usize, budget: f64| {
+        (2..=most)
+            .rfind(|&parts| panel_count(model, parts) <= budget)
+            .unwrap_or(1)
+    };
+    let rows = (model.grid().cell_count() * model.action_count()) as f64;
+    // A joint kernel's quadrature is done again at every step.
+    let uses = if is_joint(model) {
+        model.horizon().max(1) as f64
+    } else {
+        1.0
+    };
+    let start = if model.grid().axes().len() == 1 {
+        START_PANELS / 16.0
+    } else {
+        START_PANELS
+    };
+    Panels {
+        start: finest(4096, start),
+        step: finest(8, STEP_PAIRS / (rows * uses)),
+    }
+}
+
+/// The nominal seconds of one bound on one cell, under a product kernel.
+fn bound_seconds(model: &Model) -> f64 {
+    let coefficients: f64 = counts(model).map(|count| (2 * count + 4) as f64).product();
+    5e-6 + coefficients * (1 << model.grid().axes().len()) as f64 * 0.3e-9
+}
+
+/// How many actions are enclosed on each cell, of those that look best from cheap values.
+pub(super) fn shortlist(model: &Model) -> usize {
+    let bounds = model.grid().cell_count() as f64 * model.horizon() as f64;
+    let affordable = (CHOICE_SECONDS / (bounds * bound_seconds(model))) as usize;
+    if is_joint(model) {
+        model.action_count()
+    } else {
+        affordable.clamp(1, model.action_count())
+    }
+}
+
+/// Roughly the seconds and the bytes that solving takes.
+pub(crate) fn estimate(abstraction: &Abstraction, task: &Task) -> (f64, f64) {
+    let model = abstraction.model();
+    let (cells, steps) = (model.grid().cell_count() as f64, model.horizon() as f64);
+    let (tracks, corners) = (
+        2.0 * task.quantities.len() as f64,
+        (1 << model.grid().axes().len()) as f64,
+    );
+    let actions = if task.policy.is_some() {
+        1.0
+    } else {
+        model.action_count() as f64
+    };
+    let tried = actions.min(shortlist(model) as f64);
+    let forecast = if tried < actions { actions } else { 0.0 };
+    let (joint, panels) = (is_joint(model), panel_count(model, panels(model).step));
+
+    let mixes = |kernel: &Kernel| {
+        let is_mixture = |next: &Next| matches!(next, Next::Noisy(law) if law.components.len() > 1);
+        matches!(kernel, Kernel::Product(axes) if axes.iter().any(is_mixture))
+    };
+    let sums_kappa = task.quantities.contains(&Quantity::Kl)
+        && (joint || model.step_boundary() == Boundary::Reinject || model.kernels().any(mixes));
+    let coefficients = coefficients::count(counts(model));
+    let (per_action, per_track) = if joint {
+        (panels * corners * 200e-9, panels * corners * 20e-9)
+    } else if coefficients.is_some() {
+        (2e-6, bound_seconds(model))
+    } else {
+        // With too many coefficients, each bound is that of a row.
+        (2e-6, 5e-6 + (cells + corners) * 1e-8)
+    };
+    let per_cell = tried * per_action
+        + (tried + tracks - 1.0) * per_track
+        + forecast * (0.3e-6 + cells * 0.1e-9);
+    let kappa = if sums_kappa {
+        actions * panels * corners * 40e-9
+    } else {
+        0.0
+    };
+    let seconds = cells * (steps * per_cell + kappa) / rayon::current_num_threads() as f64;
+
+    let envelopes =
+        8.0 * tracks * (cells * corners * (steps + 3.0) + 2.0 * coefficients.unwrap_or(0.0));
+    let samples = if joint || sums_kappa {
+        panels * corners * 200.0 * (tracks + rayon::current_num_threads() as f64)
+    } else {
+        0.0
+    };
+    (
+        seconds,
+        envelopes + samples + (3.0 * CACHE_BYTES as f64).min(cells * actions * 1e4),
+    )
+}

@@ -1,0 +1,72 @@
+//! What a method is asked to prove, and what it hands back.
+
+use crate::method::signed_bound::{Side, Track};
+use entrocert_check::{Certificate, Epsilon, Method, Panels, Proof, Quantity, Sides, VERSION};
+use std::collections::BTreeMap;
+
+/// Told the name of a stage, the work done in it, and its total work.
+pub(crate) type Progress<'a> = &'a (dyn Fn(&str, u64, u64) + Sync);
+
+/// A request to a method.
+pub(crate) struct Task<'a> {
+    /// The quantities that need a proof. The first is the one that the policy is chosen for: the
+    /// main quantity, or `cost` in place of an `objective` with no KL weight.
+    pub quantities: Vec<Quantity>,
+    /// The policy to certify, by step and cell, if it is not to be found.
+    pub policy: Option<&'a [Vec<u32>]>,
+    /// The most nodes that a row's branching may use, or `None` for no branching.
+    pub nodes: Option<usize>,
+    /// Each step's values move outward by this times (1 + the largest value in size), to cover
+    /// the difference in rounding between the solver and the checker.
+    pub slack: f64,
+    pub progress: Progress<'a>,
+}
+
+/// The parts of a certificate that a method supplies.
+pub(crate) struct Solution {
+    pub policy: Vec<Vec<u32>>,
+    pub claims: BTreeMap<Quantity, Sides<f64>>,
+    pub proofs: BTreeMap<Quantity, Sides<Proof>>,
+    pub epsilon: Option<Epsilon>,
+    pub panels: Option<Panels>,
+}
+
+impl Solution {
+    /// Its certificate for the model with this hash, with nothing yet of the model or the question.
+    pub fn certificate(self, method: Method, sha256: &str) -> Certificate {
+        let mut certificate = Certificate::default();
+        (certificate.version, certificate.method) = (VERSION, method);
+        certificate.model.sha256 = sha256.to_owned();
+        (certificate.claims, certificate.proofs) = (self.claims, self.proofs);
+        (certificate.epsilon, certificate.panels) = (self.epsilon, self.panels);
+        certificate.policy = self.policy;
+        certificate
+    }
+
+    /// From a claim and a proof for each of the [`Track::pairs`].
+    pub fn new(
+        policy: Vec<Vec<u32>>,
+        tracks: &[Track],
+        results: impl IntoIterator<Item = (f64, Proof)>,
+    ) -> Self {
+        let (mut claims, mut proofs) = (BTreeMap::new(), BTreeMap::new());
+        let mut results = tracks.iter().zip(results);
+        while let (Some((track, first)), Some((_, second))) = (results.next(), results.next()) {
+            let (low, high) = match track.side {
+                Side::Lower => (first, second),
+                Side::Upper => (second, first),
+            };
+            let (lower, upper) = (low.0, high.0);
+            claims.insert(track.quantity, Sides { lower, upper });
+            let (lower, upper) = (low.1, high.1);
+            proofs.insert(track.quantity, Sides { lower, upper });
+        }
+        Self {
+            policy,
+            claims,
+            proofs,
+            epsilon: None,
+            panels: None,
+        }
+    }
+}
