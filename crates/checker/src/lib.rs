@@ -38,6 +38,7 @@ mod rules;
 // What goes in and comes out.
 mod command;
 mod error;
+mod meter;
 mod report;
 
 /// The names that every module uses. No two things in the crate share a name.
@@ -58,6 +59,7 @@ mod prelude {
 pub use command::Command;
 pub use error::{Error, Rejection, Rule, Side};
 pub use file::certificate::*;
+pub use meter::Progress;
 pub use report::{Finding, Report, Verdict};
 pub use rules::work::{CheckOptions, Notice};
 
