@@ -52,6 +52,9 @@ fn utf16(bytes: &[u8], unit: Unit) -> Result<String, Error> {
 
 /// Reads and decodes a file whose decoded text may have at most `limit` bytes, a whole number of MiB.
 pub fn read_text(path: &Path, limit: usize) -> Result<String, Error> {
+    if path.is_dir() {
+        return Err(Error::new("this is a folder; name a file in it").in_file(path));
+    }
     // CRLF in UTF-16 is the longest spelling of one decoded byte, and the mark comes on top.
     let most = (limit as u64).saturating_mul(4).saturating_add(4);
     let mut bytes = Vec::new();
@@ -82,6 +85,32 @@ pub fn printable(text: &str) -> String {
         c => c,
     };
     text.chars().map(replace).collect()
+}
+
+/// A character that comes with text pasted from a document, and looks like another or like none.
+pub(crate) struct Lookalike {
+    pub name: &'static str,
+    pub remedy: &'static str,
+}
+
+impl Lookalike {
+    pub fn of(c: char) -> Option<Self> {
+        let (name, remedy) = match c {
+            '\u{a0}' | '\u{2007}' | '\u{202f}' => {
+                ("a non-breaking space", "type a plain space in its place")
+            }
+            '\u{2000}'..='\u{200a}' | '\u{205f}' | '\u{3000}' => {
+                ("a typographic space", "type a plain space in its place")
+            }
+            '\u{ad}' | '\u{200b}'..='\u{200f}' | '\u{2060}' | '\u{feff}' => {
+                ("an invisible character", "delete it")
+            }
+            '\u{2010}'..='\u{2015}' | '\u{2212}' => ("a typographic dash", "type `-` in its place"),
+            '\u{2018}'..='\u{201f}' => ("a curly quote", "type a straight quote in its place"),
+            _ => return None,
+        };
+        Some(Self { name, remedy })
+    }
 }
 
 /// The known word that a typed one most likely stands for, if any is near enough.

@@ -16,7 +16,10 @@ pub fn parameters<'a>(
     let table = root.get("parameters").map(Item::open_table).transpose()?;
     let mut declared = Vec::new();
     for entry in table.map_or(Vec::new(), |table| table.entries) {
-        let mut value = entry.decimal()?;
+        let misplaced = || entry.misplaced("parameters").filter(|_| entry.is_string());
+        let mut value = entry
+            .decimal()
+            .map_err(|error| misplaced().unwrap_or(error))?;
         if let Some(text) = set.get(entry.key) {
             value = text.parse().map_err(|error: Error| {
                 Error::new(format!("cannot set `{}`: {}", entry.key, error.message()))

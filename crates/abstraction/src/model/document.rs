@@ -1,10 +1,13 @@
 //! TOML values that remember their place, so that every complaint can point at it.
 
 use super::Decimal;
-use crate::{Error, limits};
+use crate::{Error, limits, text};
 use rug::Rational;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
+
+/// The model's own keys that hold one value. TOML gives a key to the last heading above it.
+const TOP_KEYS: [&str; 4] = ["name", "horizon", "boundary", "density"];
 
 /// A value, and the key that leads to it.
 #[derive(Clone, Copy)]
@@ -30,9 +33,23 @@ pub fn parse(text: &str) -> Result<Spanned<DeValue<'_>>, Error> {
             }
             other => format!("this is not valid TOML: {other}"),
         };
-        Error::at(text, error.span().map_or(0, |span| span.start), message)
+        let offset = error.span().map_or(0, |span| span.start);
+        lookalike_on_line(text, offset).unwrap_or_else(|| Error::at(text, offset, message))
     })?;
     Ok(Spanned::new(0..0, DeValue::Table(table.into_inner())))
+}
+
+/// Names a character that only looks like the one meant, on the line of an error and before any
+/// quoted text or comment.
+fn lookalike_on_line(text: &str, offset: usize) -> Option<Error> {
+    let before = &text[..text.floor_char_boundary(offset)];
+    let start = before.rfind('\n').map_or(0, |i| i + 1);
+    let bare = text[start..].split(['\n', '"', '\'', '#']).next()?;
+    bare.char_indices().find_map(|(i, c)| {
+        let lookalike = text::Lookalike::of(c)?;
+        let message = format!("this is not valid TOML: it has {}", lookalike.name);
+        Some(Error::at(text, start + i, message).with_help(lookalike.remedy))
+    })
 }
 
 impl<'a> Item<'a> {
@@ -55,6 +72,17 @@ impl<'a> Item<'a> {
 
     pub fn key_error(self, message: impl Into<String>) -> Error {
         Error::at(self.text, self.key_offset, message)
+    }
+
+    /// The complaint about an entry under this heading, if its key is one of the model's own.
+    pub fn misplaced(self, heading: &str) -> Option<Error> {
+        let key = self.key;
+        TOP_KEYS.contains(&key).then(|| {
+            let message = format!("`{key}` stands below a heading, so it is part of `{heading}`");
+            self.key_error(message).with_help(format!(
+                "move `{key}` up, above the first heading in brackets"
+            ))
+        })
     }
 
     fn expected(self, what: &str) -> Error {
@@ -149,8 +177,9 @@ impl<'a> Item<'a> {
             None => Ok(table),
             Some(entry) => {
                 let message = format!("unknown key `{}` in {}", entry.key, table.title());
-                let error = entry.key_error(message);
-                Err(error.suggesting(entry.key, keys.iter().copied()))
+                let unknown = entry.key_error(message);
+                let unknown = unknown.suggesting(entry.key, keys.iter().copied());
+                Err(entry.misplaced(self.key).unwrap_or(unknown))
             }
         }
     }
@@ -173,7 +202,16 @@ impl<'a> Table<'a> {
     }
 
     pub fn need(&self, key: &str) -> Result<Item<'a>, Error> {
-        (self.get(key)).ok_or_else(|| self.error(format!("{} has no `{key}`", self.title())))
+        self.get(key).ok_or_else(|| {
+            let missing = || self.error(format!("{} has no `{key}`", self.title()));
+            self.strayed(key).unwrap_or_else(missing)
+        })
+    }
+
+    /// The complaint about a missing key that stands in one of this table's own tables.
+    fn strayed(&self, key: &str) -> Option<Error> {
+        let within = |inner: &Item<'_>| inner.open_table().ok()?.get(key)?.misplaced(inner.key);
+        self.entries.iter().find_map(within)
     }
 
     /// The `[[key]]` blocks, if any.

@@ -2,7 +2,8 @@
 
 use super::Decimal;
 use super::document::Item;
-use super::names::{CALLEES, Callee, Names, Symbol, continues_name, starts_name};
+use super::names::{CALLEES, Callee, Names, Symbol, continues_name, in_place_of, starts_name};
+use crate::text::Lookalike;
 use crate::{Error, limits};
 
 /// A parsed expression, with its names resolved.
@@ -118,6 +119,10 @@ impl<'a> Parser<'a> {
                 format!("expected {wanted}, but the expression ends"),
             );
         };
+        if let Some(Lookalike { name, remedy }) = Lookalike::of(found) {
+            let message = format!("expected {wanted}, but found {name}");
+            return self.error(offset, message).with_help(remedy);
+        }
         let error = self.error(offset, format!("expected {wanted}, but found `{found}`"));
         match found {
             '*' => error.with_help("a power is written with `^`"),
@@ -261,9 +266,10 @@ impl<'a> Parser<'a> {
     fn call(&mut self, name: &str, offset: usize) -> Result<Node, Error> {
         let Some(&(_, callee, wanted)) = CALLEES.iter().find(|callee| callee.0 == name) else {
             let error = self.error(offset, format!("`{name}` is not a function or a law"));
-            return Err(match self.names.get(name) {
-                Some(_) => error.with_help("a product needs `*`"),
-                None => error.suggesting(name, CALLEES.map(|callee| callee.0)),
+            return Err(match (self.names.get(name), in_place_of(name)) {
+                (Some(_), _) => error.with_help("a product needs `*`"),
+                (None, Some(help)) => error.with_help(help),
+                (None, None) => error.suggesting(name, CALLEES.map(|callee| callee.0)),
             });
         };
         if matches!(callee, Callee::Law(_) | Callee::Mixture) {

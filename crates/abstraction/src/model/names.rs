@@ -73,6 +73,33 @@ pub const CALLEES: [(&str, Callee, &[&str]); 16] = [
     ),
 ];
 
+/// What to write for a well-known function or law that is not built in. Such a name is no slip of
+/// the fingers, and the built-in name nearest to it means something else.
+pub fn in_place_of(name: &str) -> Option<String> {
+    let formula = match name.to_lowercase().as_str() {
+        "tan" => "sin(x)/cos(x)",
+        "cot" => "cos(x)/sin(x)",
+        "sinh" => "(exp(x) - exp(-x))/2",
+        "cosh" => "(exp(x) + exp(-x))/2",
+        "atanh" => "log((1 + x)/(1 - x))/2",
+        "ln" => "log(x)",
+        "log2" => "log(x)/log(2)",
+        "log10" => "log(x)/log(10)",
+        "log1p" => "log(1 + x)",
+        "exp2" => "2^x",
+        "expm1" => "exp(x) - 1",
+        "sqr" => "x^2",
+        "cbrt" => "x^(1/3)",
+        "rsqrt" => "1/sqrt(x)",
+        "asin" | "acos" | "atan" | "atan2" | "asinh" | "acosh" | "coth" | "csc" | "sinc"
+        | "sind" | "cosd" | "tand" | "sign" | "sgn" | "lognormal" | "mvnormal" | "rand" => {
+            return Some("it is not built in, and no built-in name means the same".to_owned());
+        }
+        _ => return None,
+    };
+    Some(format!("for `{name}(x)`, write `{formula}`"))
+}
+
 /// The names that a model declares, and `pi`.
 pub struct Names<'a>(BTreeMap<&'a str, Symbol>);
 

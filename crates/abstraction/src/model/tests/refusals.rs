@@ -26,7 +26,13 @@ fn bad_expressions_are_refused_with_their_cause() {
         ("2x", "a product needs `*`"),
         ("x(1)", "a product needs `*`"),
         ("x**2", "a power is written with `^`"),
-        ("x \u{2212} 1", "ASCII characters only"),
+        ("x \u{2212} 1", "a typographic dash"),
+        ("x \u{d7} 1", "ASCII characters only"),
+        ("x\u{a0}+ 1", "a non-breaking space"),
+        ("x + \u{200b}1", "an invisible character"),
+        ("sinh(x)", "write `(exp(x) - exp(-x))/2`"),
+        ("log10(2)", "write `log(x)/log(10)`"),
+        ("acos(x)", "no built-in name means the same"),
         ("1.2.3", "not a decimal number"),
         ("sin", "needs its arguments"),
         ("nromal(0, 1)", "did you mean `normal`?"),
@@ -84,6 +90,24 @@ fn bad_expressions_are_refused_with_their_cause() {
 }
 
 #[test]
+fn tan_is_never_taken_for_tanh() {
+    let shown = parse(&sample("tan(x)", "y")).err().map(|e| e.to_string());
+    assert!(!shown.unwrap_or_default().contains("tanh"));
+}
+
+#[test]
+fn a_horizon_among_the_parameters_is_sent_up() {
+    let text = sample("x", "y").replace("horizon = 2", "");
+    refused(&text.replace("sigma", "horizon"), "move `horizon` up");
+}
+
+#[test]
+fn a_folder_is_named_as_one() {
+    let error = Model::load(env!("CARGO_MANIFEST_DIR"), &Overrides::default()).unwrap_err();
+    assert!(error.message().contains("this is a folder"), "{error}");
+}
+
+#[test]
 fn bad_keys_and_values_are_refused_with_their_cause() {
     let text = sample("x", "y");
     for (old, new, cause) in [
@@ -93,6 +117,12 @@ fn bad_keys_and_values_are_refused_with_their_cause() {
         ("horizon = 2", "horizon = -1", "a whole number, 0 or more"),
         ("horizon = 2", "horizon = 2.0", "a whole number"),
         ("horizon = 2", "horizon = 0x2", "base 10"),
+        ("horizon = 2", "horizon\u{a0}= 2", "a non-breaking space"),
+        ("horizon = 2", "horizon =\u{a0}2", "a non-breaking space"),
+        ("\"sample\"", "\u{201c}sample\u{201d}", "a curly quote"),
+        ("sigma = 0.1", "boundary = 'absorb'", "move `boundary` up"),
+        ("cost = 0", "cost = 0\nhorizon = 3", "move `horizon` up"),
+        ("cells = 4", "cells = 4\ndensity = '1'", "move `density` up"),
         (
             "horizon = 2",
             "horizon = '2'",
