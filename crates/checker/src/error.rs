@@ -1,6 +1,9 @@
 //! Why a certificate was not accepted.
 
-use crate::prelude::*;
+use crate::file::certificate::Quantity;
+use crate::file::text;
+use serde_json::json;
+use std::fmt;
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -75,73 +78,90 @@ pub struct Rejection {
 }
 
 impl Side {
-    /// `s x`.
+    /// `s x`, where s is -1 for a lower bound and 1 for an upper one. It turns a lower bound on x into an
+    /// upper bound on `s x`, so that both sides share one code path.
     pub(crate) fn signed<T: std::ops::Neg<Output = T>>(self, x: T) -> T {
-        if self == Self::Lower { -x } else { x }
+        match self {
+            Self::Lower => -x,
+            Self::Upper => x,
+        }
     }
 
     pub(crate) fn pick<T>(self, lower: T, upper: T) -> T {
-        if self == Self::Lower { lower } else { upper }
+        match self {
+            Self::Lower => lower,
+            Self::Upper => upper,
+        }
+    }
+
+    pub(crate) fn opposite(self) -> Self {
+        self.pick(Self::Upper, Self::Lower)
     }
 }
 
 impl Rule {
+    /// A rejection under this rule, with no place yet.
     pub(crate) fn broken(self, reason: impl fmt::Display) -> Error {
-        let reason = reason.to_string();
         Error::Rejected(Box::new(Rejection {
             rule: self,
             bound: None,
             step: None,
             cell: None,
-            reason,
+            reason: reason.to_string(),
         }))
     }
 
     pub(crate) fn require(self, holds: bool, reason: impl fmt::Display) -> Result<()> {
-        if holds {
-            Ok(())
-        } else {
-            Err(self.broken(reason))
+        if !holds {
+            return Err(self.broken(reason));
         }
+        Ok(())
     }
 
-    /// Requires `s claimed >= bound`. A bound that is not finite proves nothing.
-    pub(crate) fn compare(self, side: Side, claimed: f64, bound: f64) -> Result<()> {
-        let (word, needed) = (side.pick("most", "least"), side.signed(bound) + 0.0);
-        let holds = bound.is_finite() && side.signed(claimed) >= bound;
-        self.require(
-            holds,
-            format_args!("claims {claimed:?}, needs at {word} {needed:?}"),
-        )
+    /// Requires `s claimed >= needed`. A `needed` that is not finite proves nothing.
+    #[inline]
+    pub(crate) fn compare(self, side: Side, claimed: f64, needed: f64) -> Result<()> {
+        if needed.is_finite() && side.signed(claimed) >= needed {
+            return Ok(());
+        }
+        let word = side.pick("most", "least");
+        // Adding 0 turns -0 into 0.
+        let limit = side.signed(needed) + 0.0;
+        Err(self.broken(format!("claims {claimed:?}, needs at {word} {limit:?}")))
     }
 }
 
 impl Error {
     /// The exit code of the commands: 1 for a rejection, and otherwise 2.
     pub fn exit_code(&self) -> u8 {
-        if self.rejection().is_some() { 1 } else { 2 }
+        match self {
+            Self::Rejected(_) => 1,
+            Self::Unreadable(_) | Self::Limit(_) => 2,
+        }
     }
 
     /// The rule that failed, if there is a verdict.
     pub fn rejection(&self) -> Option<&Rejection> {
-        if let Self::Rejected(rejection) = self {
-            Some(rejection)
-        } else {
-            None
+        match self {
+            Self::Rejected(rejection) => Some(rejection),
+            Self::Unreadable(_) | Self::Limit(_) => None,
         }
     }
 
     /// One JSON object on one line, whose `verdict` is `rejected`, or `error` if there is none.
     pub fn to_json(&self) -> String {
         let message = self.to_string();
-        let Some(r) = self.rejection() else {
-            return json!({"verdict": "error", "message": message}).to_string();
+        let object = match self.rejection() {
+            None => json!({"verdict": "error", "message": message}),
+            Some(rejection) => json!({
+                "verdict": "rejected",
+                "message": message,
+                "rule": format!("R{}", rejection.rule as u8),
+                "step": rejection.step,
+                "cell": rejection.cell.as_ref().map(|(number, _)| number),
+            }),
         };
-        let (rule, cell) = (
-            format!("R{}", r.rule as u8),
-            r.cell.as_ref().map(|cell| cell.0),
-        );
-        json!({"verdict": "rejected", "message": message, "rule": rule, "step": r.step, "cell": cell}).to_string()
+        object.to_string()
     }
 }
 
@@ -154,6 +174,7 @@ pub trait Locate {
 }
 
 impl<T> Locate for Result<T> {
+    #[inline]
     fn at(mut self, fill: impl FnOnce(&mut Rejection)) -> Self {
         if let Err(Error::Rejected(rejection)) = &mut self {
             fill(rejection);
@@ -161,41 +182,45 @@ impl<T> Locate for Result<T> {
         self
     }
 
-    fn within(self, place: impl fmt::Display) -> Self {
-        match self {
-            Err(Error::Unreadable(reason)) => Err(Error::Unreadable(format!("{place}: {reason}"))),
-            Err(Error::Limit(reason)) => Err(Error::Limit(format!("{place}: {reason}"))),
-            other => other.at(|r| r.reason = format!("{place}: {}", r.reason)),
+    #[inline]
+    fn within(mut self, place: impl fmt::Display) -> Self {
+        let reason = match &mut self {
+            Ok(_) => return self,
+            Err(Error::Unreadable(reason) | Error::Limit(reason)) => reason,
+            Err(Error::Rejected(rejection)) => &mut rejection.reason,
+        };
+        *reason = format!("{place}: {reason}");
+        self
+    }
+}
+
+impl Rejection {
+    fn describe(&self) -> String {
+        let mut parts = Vec::new();
+        if let Some((quantity, side)) = self.bound {
+            let end = side.pick("lower", "upper");
+            parts.push(format!("{end} bound of {quantity}"));
         }
+        if let Some(step) = self.step {
+            parts.push(format!("step {step}"));
+        }
+        match &self.cell {
+            Some((cell, extent)) if extent.is_empty() => parts.push(format!("cell {cell}")),
+            Some((cell, extent)) => parts.push(format!("cell {cell} ({extent})")),
+            None => {}
+        }
+        parts.push(format!("rule R{}: {}", self.rule as u8, self.reason));
+        parts.join(", ")
     }
 }
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let r = match self {
-            Self::Unreadable(reason) | Self::Limit(reason) => {
-                return f.write_str(&text::unpadded(reason));
-            }
-            Self::Rejected(rejection) => rejection,
+        let message = match self {
+            Self::Unreadable(reason) | Self::Limit(reason) => reason.clone(),
+            Self::Rejected(rejection) => rejection.describe(),
         };
-        let bound = r
-            .bound
-            .map(|(quantity, side)| format!("{} bound of {quantity}", side.pick("lower", "upper")));
-        let cell = r
-            .cell
-            .as_ref()
-            .map(|(cell, extent)| format!("cell {cell} ({extent})").replace(" ()", ""));
-        let rule = format!("rule R{}: {}", r.rule as u8, r.reason);
-        let parts = [
-            bound,
-            r.step.map(|step| format!("step {step}")),
-            cell,
-            Some(rule),
-        ];
-        f.write_str(&text::unpadded(&text::join(
-            parts.into_iter().flatten(),
-            ", ",
-        )))
+        f.write_str(&text::unpadded(&message))
     }
 }
 

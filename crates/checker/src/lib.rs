@@ -43,7 +43,10 @@ mod report;
 
 /// The names that every module uses. No two things in the crate share a name.
 mod prelude {
-    pub use crate::{arithmetic::*, error::*, file::*, model::*, report::*, rules::*, system::*};
+    pub use crate::{
+        arithmetic::*, error::*, file::certificate::*, file::*, model::*, report::*, rules::*,
+        system::*,
+    };
     pub use dashu_ratio::RBig;
     pub use rayon::prelude::*;
     pub use serde::{Deserialize, Serialize};
@@ -58,14 +61,25 @@ mod prelude {
 #[doc(hidden)]
 pub use command::Command;
 pub use error::{Error, Rejection, Rule, Side};
-pub use file::certificate::*;
+pub use file::certificate::{
+    Branch, Certificate, Epsilon, Explicit, Label, Method, Overrides, Panels, Proof, Quantity,
+    Requirement, Sides, Source, Witness,
+};
+pub use file::horizon::UNBOUNDED;
+pub use file::knots::{Entropy, Knot, Knots, Route, Table, TableAxis};
+pub use file::numbers::Numbers;
+pub use file::version::VERSION;
 pub use meter::Progress;
 pub use report::{Finding, Report, Verdict};
 pub use rules::work::{CheckOptions, Notice};
 
 /// Checks every rule, on the current `rayon` pool. The result is the same on any number of threads.
 pub fn check(certificate: &Certificate, options: &CheckOptions) -> Result<Report, Error> {
-    file::json::known(certificate.version)?;
+    file::version::require_keys(certificate)?;
+    if certificate.least_version() > 1 {
+        let reason = "this checker does not check the keys of version 2";
+        return Err(Error::Unreadable(reason.into()));
+    }
     rules::r4_kind(certificate)?;
     match &certificate.explicit {
         Some(asked) => explicit::check(certificate, asked, options),

@@ -98,7 +98,7 @@ macro_rules! display_as_in_json {
     )*};
 }
 
-display_as_in_json!(Method, Quantity, Verdict);
+display_as_in_json!(Verdict);
 
 impl fmt::Display for Requirement {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
@@ -152,6 +152,7 @@ impl fmt::Display for Report {
                 Quantity::Cost => "expected total cost, under this policy",
                 Quantity::Kl => "nats from uniformly random paths; higher is more predictable",
                 Quantity::Probability => "chance of meeting the specification, under this policy",
+                Quantity::Risk => "chance of not meeting the specification, under this policy",
                 Quantity::Optimum => {
                     &format!("the best {} of any deterministic controller", self.main)
                 }

@@ -136,8 +136,8 @@ fn writing_and_reading_gives_the_same_certificate() {
 #[test]
 fn the_version_is_judged_first() {
     unreadable(
-        r#"{"new": null, "model": [], "version": 2}"#,
-        "version 2 is unknown",
+        r#"{"new": null, "model": [], "version": 3}"#,
+        "version 3 is unknown",
     );
     let mut certificate = read(&valid("coin")).unwrap();
     certificate.version = 0;

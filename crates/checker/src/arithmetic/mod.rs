@@ -13,7 +13,7 @@ macro_rules! operator {
     };
 }
 
-mod interval;
+pub mod interval;
 mod jet;
 mod patch;
 

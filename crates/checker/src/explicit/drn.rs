@@ -198,15 +198,17 @@ impl<'a> Entries<'a> {
         // Decimals of one power of ten add as whole numbers, which is many times faster.
         let (mut sum, mut decimals) = (RBig::ZERO, BTreeMap::<_, dashu_int::IBig>::new());
         for texts in &self.texts {
-            match decimal::parts(texts[end]) {
-                Ok((power, digits)) => *decimals.entry(power).or_default() += digits,
+            match decimal::Decimal::parse(texts[end]) {
+                Ok(decimal::Decimal { power, digits }) => {
+                    *decimals.entry(power).or_default() += digits
+                }
                 Err(_) => sum += rational(texts[end])?,
             }
             limits::BITS.check(decimal::bits(&sum))?;
         }
         decimals
             .into_iter()
-            .for_each(|(power, digits)| sum += RBig::from(digits) * decimal::ten_to(power));
+            .for_each(|(power, digits)| sum += decimal::Decimal { power, digits }.value());
         let (miss, sum) = ((&sum - RBig::ONE) * RBig::from(sign), sum.to_f64().value());
         let reason = format_args!("the row cannot sum to 1: its {name} ends sum to {sum:?}");
         Model

@@ -1,9 +1,10 @@
 //! The certificate's fields. Holding one of these proves nothing until it is checked.
 
-use crate::prelude::*;
-
-/// The format version that this crate reads.
-pub const VERSION: u32 = 1;
+use crate::file::horizon;
+use crate::file::knots::{Knots, Table};
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+use std::fmt;
 
 /// Claims about one model under one policy, with their proofs. To write one, start from the default, and
 /// set `version` and the other fields.
@@ -25,19 +26,29 @@ pub struct Certificate {
     pub method: Method,
     /// The interval claimed for each quantity.
     pub claims: BTreeMap<Quantity, Sides<f64>>,
-    /// The action's number, by step and cell.
+    /// The action's number, by table and cell. Without `durations`, each step has its own table. With no
+    /// horizon there is one.
     pub policy: Vec<Vec<u32>>,
+    /// For each table of the policy, the number of steps in a row that use it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub durations: Option<Vec<usize>>,
     /// The paper's constants.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub epsilon: Option<Epsilon>,
     /// How finely quadrature cuts a cell.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub panels: Option<Panels>,
+    /// The choices of the route `table`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub table: Option<Table>,
     /// The proofs of the claims.
     pub proofs: BTreeMap<Quantity, Sides<Proof>>,
     /// Envelopes that hold for every action, by step.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub optimum: Option<Vec<Vec<f64>>>,
+    /// In place of `optimum`: a proof by knots that holds for every action.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub optimum_proof: Option<Knots>,
 }
 
 /// A model, bound by its hash.
@@ -59,8 +70,8 @@ pub struct Overrides {
     /// The number of even cells for each state.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub cells: Option<Vec<usize>>,
-    /// The number of steps.
-    #[serde(skip_serializing_if = "Option::is_none")]
+    /// The number of steps, or [`UNBOUNDED`](crate::UNBOUNDED).
+    #[serde(skip_serializing_if = "Option::is_none", with = "horizon::optional")]
     pub horizon: Option<usize>,
     /// Parameters' values, as exact decimals.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
@@ -99,7 +110,8 @@ pub struct Explicit {
     pub name: String,
     /// The number of states.
     pub states: usize,
-    /// The number of steps.
+    /// The number of steps, or [`UNBOUNDED`](crate::UNBOUNDED).
+    #[serde(with = "horizon")]
     pub horizon: usize,
     /// The state at step 0.
     pub start: usize,
@@ -115,6 +127,12 @@ pub struct Explicit {
     /// The weight of KL in the objective, as an exact decimal.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub kl_weight: Option<String>,
+    /// The factor by which each step counts less than the one before, as an exact decimal.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub discount: Option<String>,
+    /// Whether the run ends, and costs nothing more, once it is in `reach` or `avoid`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub stop: Option<bool>,
     /// Whether the best probability is the least.
     pub minimize: bool,
 }
@@ -158,6 +176,8 @@ pub enum Quantity {
     Kl,
     /// The probability of meeting the specification.
     Probability,
+    /// The probability of not meeting it.
+    Risk,
     /// The best value of the main quantity over all deterministic controllers.
     Optimum,
 }
@@ -214,6 +234,8 @@ pub enum Proof {
         /// The witness for the start's row.
         start: Witness,
     },
+    /// Envelopes at a few steps.
+    Knots(Knots),
 }
 
 /// What proves the maximum over one row.
@@ -241,4 +263,17 @@ pub struct Branch {
     pub below: Witness,
     /// The witness for masses from the cut on.
     pub above: Witness,
+}
+
+impl fmt::Display for Method {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        // Serialising into a formatter writes the name that JSON has.
+        self.serialize(f)
+    }
+}
+
+impl fmt::Display for Quantity {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        self.serialize(f)
+    }
 }

@@ -1,37 +1,69 @@
 //! Exact decimals, and the way between rationals and doubles.
 
-use crate::prelude::*;
+use crate::arithmetic::interval::{Interval, point, span};
+use crate::error::{Result, Rule};
+use crate::file::certificate::Sides;
+use crate::file::limits;
 use dashu_int::{IBig, ops::BitTest};
+use dashu_ratio::RBig;
+use std::cmp::Ordering;
 
-/// Reads an optional sign and a `number` of section 3.2. Anything else breaks R2.
+/// Printed bounds are 0, or at least this in size, which keeps them among the normal doubles.
+const SMALLEST_PRINTED: f64 = 1e-300;
+
+/// Rounding up may add a digit, and a decimal of at most 15 digits survives the trip through a normal double.
+const MOST_DIGITS: u8 = 14;
+
+/// The number `digits * 10^power`.
+pub struct Decimal {
+    pub digits: IBig,
+    pub power: isize,
+}
+
+impl Decimal {
+    /// Reads an optional sign and a `number` of section 3.2. Anything else breaks R2.
+    pub fn parse(text: &str) -> Result<Self> {
+        limits::DIGITS.check(text.len())?;
+        let invalid = || Rule::Model.broken(format!("`{text}` is not a decimal number"));
+        let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
+        let (sign, mantissa) = split_sign(mantissa);
+        let (exponent_sign, exponent) = split_sign(exponent);
+        let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
+        let digits = [whole, fraction].concat();
+        if !is_digits(&digits) || !is_digits(exponent) {
+            return Err(invalid());
+        }
+        let exponent: usize = exponent.parse().unwrap_or(usize::MAX);
+        limits::EXPONENT.check(exponent)?;
+        Ok(Self {
+            digits: digits.parse::<IBig>().map_err(|_| invalid())? * sign,
+            power: exponent_sign * exponent as isize - fraction.len() as isize,
+        })
+    }
+
+    pub fn value(self) -> RBig {
+        RBig::from(self.digits) * ten_to(self.power)
+    }
+}
+
+/// 1 or -1, and the text after any sign.
+fn split_sign(text: &str) -> (isize, &str) {
+    match text.strip_prefix('-') {
+        Some(rest) => (-1, rest),
+        None => (1, text.strip_prefix('+').unwrap_or(text)),
+    }
+}
+
+fn is_digits(text: &str) -> bool {
+    !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+/// The exact value of a decimal.
 pub fn parse(text: &str) -> Result<RBig> {
-    parts(text).map(|(power, digits)| RBig::from(digits) * ten_to(power))
+    Decimal::parse(text).map(Decimal::value)
 }
 
-/// The power of ten, and the whole number that it multiplies.
-pub fn parts(text: &str) -> Result<(isize, IBig)> {
-    limits::DIGITS.check(text.len())?;
-    let plain = |s: &str| !s.is_empty() && s.bytes().all(|b| b.is_ascii_digit());
-    let sign = |s: &str| if s.starts_with('-') { -1 } else { 1 };
-    let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
-    let [unsigned, size] = [mantissa, exponent].map(|s| s.strip_prefix(['+', '-']).unwrap_or(s));
-    let (whole, fraction) = unsigned.split_once('.').unwrap_or((unsigned, ""));
-    let all = [whole, fraction].concat();
-    let digits = all
-        .parse::<IBig>()
-        .ok()
-        .filter(|_| plain(&all) && plain(size));
-    let digits =
-        digits.ok_or_else(|| Rule::Model.broken(format!("`{text}` is not a decimal number")))?;
-    let size = size.parse().unwrap_or(usize::MAX);
-    limits::EXPONENT.check(size)?;
-    Ok((
-        sign(exponent) * size as isize - fraction.len() as isize,
-        digits * sign(mantissa),
-    ))
-}
-
-pub fn ten_to(power: isize) -> RBig {
+fn ten_to(power: isize) -> RBig {
     let size = RBig::from(IBig::from(10).pow(power.unsigned_abs()));
     if power < 0 { RBig::ONE / size } else { size }
 }
@@ -56,17 +88,16 @@ pub fn enclose(x: &RBig) -> Interval {
     }
 }
 
-/// A decimal of at most 15 digits survives the trip through a double of normal size, so the
-/// shortest form of the result is the decimal that was rounded up.
+/// A double whose shortest form is a decimal of so many digits, at or above `x`.
 fn round_up(x: f64, digits: u8) -> f64 {
     let Some(value) = exact(x) else { return x };
-    if x.abs() < 1e-300 {
-        return if x > 0.0 { 1e-300 } else { 0.0 };
+    if x.abs() < SMALLEST_PRINTED {
+        return if x > 0.0 { SMALLEST_PRINTED } else { 0.0 };
     }
-    let power = pxfm::f_log10(x.abs()).floor() as isize + 1 - isize::from(digits.clamp(1, 14));
-    (RBig::from((value / ten_to(power)).ceil()) * ten_to(power))
-        .to_f64()
-        .value()
+    let leading_power = pxfm::f_log10(x.abs()).floor() as isize;
+    let unit = ten_to(leading_power + 1 - isize::from(digits.clamp(1, MOST_DIGITS)));
+    let units = RBig::from((value / &unit).ceil());
+    (units * unit).to_f64().value()
 }
 
 impl Sides<f64> {

@@ -1,13 +1,25 @@
 //! Reading the file, so that no other JSON reader could take it differently.
+//!
+//! The text is read three times: for its version, for what derived readers would let through, and for
+//! its content.
 
-use crate::prelude::*;
+use crate::error::{Error, Locate, Result};
+use crate::file::certificate::{Branch, Certificate, Witness};
+use crate::file::limits::{self, Limit};
+use crate::file::{text, version};
+use serde::Deserialize;
+use serde::de::value::{MapAccessDeserializer, SeqAccessDeserializer};
 use serde::de::{self, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor};
+use std::collections::BTreeSet;
+use std::fmt;
+use std::marker::PhantomData;
+use std::path::Path;
 
 impl Certificate {
     /// Reads a certificate file. It is not checked yet.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
-        let (path, limit) = (path.as_ref(), &limits::FILE);
-        text::read(path, limit.1, limit)
+        let path = path.as_ref();
+        text::read(path, limits::FILE.most, &limits::FILE)
             .and_then(Self::from_json)
             .within(path.display())
     }
@@ -16,24 +28,17 @@ impl Certificate {
     pub fn from_json(bytes: impl AsRef<[u8]>) -> Result<Self> {
         limits::FILE.check(bytes.as_ref().len())?;
         let json = text::decode(bytes.as_ref())?;
-        let unreadable = |e: serde_json::Error| match e.to_string() {
-            e if e.starts_with("recursion limit") => limits::NESTING.error(),
-            e if e.starts_with("past the limit") => Error::Limit(e),
-            e => Error::Unreadable(format!("not a certificate: {e}")),
-        };
-        known(
-            serde_json::from_str::<Versioned>(&json)
-                .map_err(unreadable)?
-                .version,
-        )?;
-        let reader = &mut serde_json::Deserializer::from_str(&json);
-        Strict {
-            top: true,
-            list: None,
-        }
-        .deserialize(reader)
-        .map_err(unreadable)?;
-        serde_json::from_str(&json).map_err(unreadable)
+        let explain = |error| explain(&json, &error);
+
+        let versioned: Versioned = serde_json::from_str(&json).map_err(explain)?;
+        version::require_known(versioned.version)?;
+
+        let mut reader = serde_json::Deserializer::from_str(&json);
+        Strict::TOP.deserialize(&mut reader).map_err(explain)?;
+
+        let certificate = serde_json::from_str(&json).map_err(explain)?;
+        version::require_keys(&certificate)?;
+        Ok(certificate)
     }
 }
 
@@ -43,69 +48,162 @@ struct Versioned {
     version: u32,
 }
 
-pub fn known(version: u32) -> Result<()> {
-    let reason =
-        format!("format version {version} is unknown; this checker reads version {VERSION}");
-    if version == VERSION {
-        Ok(())
-    } else {
-        Err(Error::Unreadable(reason))
+/// Why `text` is not a certificate.
+fn explain(text: &str, error: &serde_json::Error) -> Error {
+    let message = error.to_string();
+    if message.starts_with("recursion limit") {
+        return limits::NESTING.error();
     }
+    if message.starts_with("past the limit") {
+        return Error::Limit(message);
+    }
+    let cause = if looks_like_a_model(text) {
+        "this is a model; `entrocert certify` makes a certificate from it"
+    } else {
+        &message
+    };
+    Error::Unreadable(format!("not a certificate: {cause}"))
 }
 
-/// A visitor's methods for some types of scalar, which all give the same value.
-macro_rules! accept {
-    ($scalar:pat, $value:expr; $($method:ident($type:ty)),*) => {
-        $(fn $method<E>(self, $scalar: $type) -> Result<Self::Value, E> { Ok($value) })*
-    };
+/// Whether a line opens a state of a model file, or the states of a DRN file. No line of JSON does.
+fn looks_like_a_model(text: &str) -> bool {
+    let opens_states = |line: &str| line.starts_with("[[state]]") || line.starts_with("@model");
+    text.lines().map(str::trim_start).any(opens_states)
 }
 
 /// Refuses what derived readers let through: null, a repeated key in a map, and a list in place of
-/// an object. Lists hold only numbers and witnesses, whose readers are strict already.
+/// an object.
+#[derive(Clone, Copy)]
 struct Strict {
-    top: bool,
-    /// The most items, if a list may stand here.
-    list: Option<&'static limits::Limit>,
+    /// The kind of object that may stand here.
+    object: Object,
+    /// The kind of list that may stand here, if any.
+    list: Option<List>,
 }
 
-/// No list under one of these keys is longer than the horizon. Short inner lists would cost much memory.
-const LISTS: &str = "policy cells envelopes values witnesses start below above";
+/// The objects in which a key has a meaning of its own.
+#[derive(Clone, Copy)]
+enum Object {
+    Certificate,
+    Knots,
+    Knot,
+    Table,
+    Cuts,
+    Other,
+}
+
+/// A list, with the most items that it may have. Outer lists are limited before they are stored, because
+/// millions of short inner lists would cost much more memory than text.
+#[derive(Clone, Copy)]
+enum List {
+    /// Of numbers, witnesses or lists of those, whose readers are strict already.
+    Plain(&'static Limit),
+    Of(Object, &'static Limit),
+}
+
+impl Strict {
+    const TOP: Self = Self::object(Object::Certificate);
+
+    const fn object(object: Object) -> Self {
+        Self { object, list: None }
+    }
+
+    /// The reader for the value of one of this object's keys.
+    fn under(self, key: &str) -> Self {
+        let list = match (self.object, key) {
+            (Object::Certificate, "table") => return Self::object(Object::Table),
+            (Object::Table, "cuts") => return Self::object(Object::Cuts),
+            (_, "knots" | "optimum_proof") => return Self::object(Object::Knots),
+            (Object::Table, "axes") => List::Of(Object::Other, &limits::STATES),
+            (Object::Cuts, _) => List::Plain(&limits::CUTS),
+            (Object::Knots, "envelopes") => List::Of(Object::Knot, &limits::KNOTS),
+            (Object::Knot, "values") => List::Plain(&limits::CORNERS),
+            // Within `claims`, this key has an object.
+            (Object::Certificate, "optimum") => List::Plain(&limits::HORIZON),
+            (_, "states") => List::Plain(&limits::CELLS),
+            (_, "policy" | "durations" | "envelopes" | "values" | "witnesses") => {
+                List::Plain(&limits::HORIZON)
+            }
+            // These have a few items. Any modest limit serves.
+            (_, "cells" | "joined" | "start" | "below" | "above") => List::Plain(&limits::HORIZON),
+            _ => return Self::object(Object::Other),
+        };
+        Self {
+            object: Object::Other,
+            list: Some(list),
+        }
+    }
+}
+
+/// Reads each item of a list with `item`, and keeps none.
+fn count_items<'de, A: SeqAccess<'de>>(
+    mut list: A,
+    item: impl DeserializeSeed<'de> + Copy,
+    limit: &Limit,
+) -> Result<(), A::Error> {
+    let mut count = 0;
+    while list.next_element_seed(item)?.is_some() {
+        count += 1;
+        limit.check(count).map_err(de::Error::custom)?;
+    }
+    Ok(())
+}
 
 impl<'de> DeserializeSeed<'de> for Strict {
     type Value = ();
+
     fn deserialize<D: Deserializer<'de>>(self, reader: D) -> Result<(), D::Error> {
         reader.deserialize_any(self)
     }
 }
 
+/// There is no `visit_unit`, so null is refused.
 impl<'de> Visitor<'de> for Strict {
     type Value = ();
+
     fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
         f.write_str("a value of the type that the format gives this key")
     }
-    accept!(_, (); visit_bool(bool), visit_u64(u64), visit_i64(i64), visit_f64(f64), visit_str(&str));
-    fn visit_seq<A: SeqAccess<'de>>(self, list: A) -> Result<(), A::Error> {
-        let limit = self
-            .list
-            .ok_or_else(|| de::Error::invalid_type(de::Unexpected::Seq, &self))?;
-        let items = Vec::<IgnoredAny>::deserialize(de::value::SeqAccessDeserializer::new(list))?;
-        limit.check(items.len()).map_err(de::Error::custom)
+
+    fn visit_bool<E>(self, _: bool) -> Result<(), E> {
+        Ok(())
     }
+
+    fn visit_u64<E>(self, _: u64) -> Result<(), E> {
+        Ok(())
+    }
+
+    fn visit_i64<E>(self, _: i64) -> Result<(), E> {
+        Ok(())
+    }
+
+    fn visit_f64<E>(self, _: f64) -> Result<(), E> {
+        Ok(())
+    }
+
+    fn visit_str<E>(self, _: &str) -> Result<(), E> {
+        Ok(())
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, list: A) -> Result<(), A::Error> {
+        match self.list {
+            Some(List::Plain(limit)) => count_items(list, PhantomData::<IgnoredAny>, limit),
+            Some(List::Of(object, limit)) => count_items(list, Self::object(object), limit),
+            None => Err(de::Error::invalid_type(de::Unexpected::Seq, &self)),
+        }
+    }
+
     fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<(), A::Error> {
         let mut seen = BTreeSet::new();
         while let Some(key) = map.next_key::<String>()? {
-            let short = LISTS.split(' ').any(|k| k == key) || self.top && key == "optimum";
-            let list = if key == "states" {
-                Some(&limits::CELLS)
-            } else {
-                short.then_some(&limits::HORIZON)
-            };
-            seen.replace(key).map_or(Ok(()), |key| {
-                Err(de::Error::custom(format!("duplicate key `{key}`")))
-            })?;
+            if seen.contains(&key) {
+                return Err(de::Error::custom(format!("duplicate key `{key}`")));
+            }
+            let reader = self.under(&key);
+            seen.insert(key);
             // The largest map is `set`, whose keys all stand in the model's text.
             limits::TEXT.check(seen.len()).map_err(de::Error::custom)?;
-            map.next_value_seed(Strict { top: false, list })?;
+            map.next_value_seed(reader)?;
         }
         Ok(())
     }
@@ -121,16 +219,30 @@ struct WitnessReader;
 
 impl<'de> Visitor<'de> for WitnessReader {
     type Value = Witness;
+
     fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
         f.write_str("a witness: a multiplier, [multiplier, pivot] or a branch")
     }
-    accept!(m, Witness::Multiplier(m as f64); visit_u64(u64), visit_i64(i64));
-    accept!(m, Witness::Multiplier(m); visit_f64(f64));
-    fn visit_seq<A: SeqAccess<'de>>(self, list: A) -> Result<Witness, A::Error> {
-        Deserialize::deserialize(de::value::SeqAccessDeserializer::new(list))
-            .map(|(m, j)| Witness::Extreme(m, j))
+
+    fn visit_u64<E>(self, multiplier: u64) -> Result<Witness, E> {
+        Ok(Witness::Multiplier(multiplier as f64))
     }
+
+    fn visit_i64<E>(self, multiplier: i64) -> Result<Witness, E> {
+        Ok(Witness::Multiplier(multiplier as f64))
+    }
+
+    fn visit_f64<E>(self, multiplier: f64) -> Result<Witness, E> {
+        Ok(Witness::Multiplier(multiplier))
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, list: A) -> Result<Witness, A::Error> {
+        let (multiplier, pivot) = Deserialize::deserialize(SeqAccessDeserializer::new(list))?;
+        Ok(Witness::Extreme(multiplier, pivot))
+    }
+
     fn visit_map<A: MapAccess<'de>>(self, map: A) -> Result<Witness, A::Error> {
-        Box::<Branch>::deserialize(de::value::MapAccessDeserializer::new(map)).map(Witness::Branch)
+        let branch = Branch::deserialize(MapAccessDeserializer::new(map))?;
+        Ok(Witness::Branch(Box::new(branch)))
     }
 }

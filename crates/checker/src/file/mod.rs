@@ -1,9 +1,11 @@
-//! Section 2: the file.
+//! Section 2: the certificate's file, and the strict reading of text and numbers.
 
 pub mod certificate;
 pub mod decimal;
+pub mod horizon;
 pub mod json;
+pub mod knots;
 pub mod limits;
+pub mod numbers;
 pub mod text;
-
-pub use certificate::*;
+pub mod version;

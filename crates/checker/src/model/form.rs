@@ -126,7 +126,7 @@ impl Form {
                 (uses, atoms, words) = (uses | form.uses, atoms + form.atoms, words + form.words);
                 (depth, degree) = (
                     depth.max(1 + form.depth),
-                    (degree + power * form.degree).min(limits::BITS.1),
+                    (degree + power * form.degree).min(limits::BITS.most),
                 );
             }
         }

@@ -63,7 +63,7 @@ pub fn holds_zero([lo, hi]: &Exact) -> bool {
 
 /// A power that is sure to outgrow the limit is never formed.
 pub fn exact_power(x: &RBig, n: i32) -> Option<RBig> {
-    ((bits(x) - 1) * n.unsigned_abs() as usize <= limits::BITS.1).then(|| x.pow(n as isize))
+    ((bits(x) - 1) * n.unsigned_abs() as usize <= limits::BITS.most).then(|| x.pow(n as isize))
 }
 
 fn ends(x: Interval) -> Option<Exact> {
@@ -82,7 +82,7 @@ fn shorten([lo, hi]: Exact) -> Option<Exact> {
     let end = |x: RBig, side: usize| match bits(&x) {
         ..1024 => Some(x),
         size => ends(enclose(&x)).map(|ends| {
-            if size <= limits::BITS.1 {
+            if size <= limits::BITS.most {
                 x
             } else {
                 ends[side].clone()

@@ -8,7 +8,7 @@ pub fn check(cert: &Certificate, options: &CheckOptions) -> Result<Report> {
     r1_hash(cert, "the model's text", &text::sha256(source)?)?;
     if let Some(path) = &options.model {
         // UTF-16 with CRLF takes up to four bytes for one.
-        let hash = text::read(path, 4 * limits::TEXT.1 + 2, &limits::TEXT)
+        let hash = text::read(path, 4 * limits::TEXT.most + 2, &limits::TEXT)
             .and_then(|bytes| text::sha256(&bytes));
         r1_hash(cert, "the model file", &hash.within(path.display())?)?;
     }

@@ -90,6 +90,7 @@ pub fn r4_shape<'a>(cert: &'a Certificate, problem: &'a Problem) -> Result<Vec<G
                 witnesses,
                 start,
             } => (values, Some((witnesses, start))),
+            Proof::Knots(_) => return Err(Rule::Shape.broken("a proof by knots has no place here")),
         };
         present(
             &format!("a proof of {claim} by rows"),

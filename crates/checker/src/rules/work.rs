@@ -56,7 +56,7 @@ impl CheckOptions {
 
 /// One exact range of a form.
 pub fn exact_range(form: &Form, grid: &Grid) -> f64 {
-    let bits = (form.degree * (grid.bits + 64 * form.words)).min(limits::BITS.1);
+    let bits = (form.degree * (grid.bits + 64 * form.words)).min(limits::BITS.most);
     5e-7 * ((2 + form.atoms) * (1 + bits / 128)) as f64
 }
 

@@ -1,7 +1,7 @@
 //! What a method is asked to prove, and what it hands back.
 
 use crate::method::signed_bound::{Side, Track};
-use entrocert_check::{Certificate, Epsilon, Method, Panels, Proof, Quantity, Sides, VERSION};
+use entrocert_check::{Certificate, Epsilon, Method, Panels, Proof, Quantity, Sides};
 use std::collections::BTreeMap;
 
 /// Told the name of a stage, the work done in it, and its total work.
@@ -35,7 +35,7 @@ impl Solution {
     /// Its certificate for the model with this hash, with nothing yet of the model or the question.
     pub fn certificate(self, method: Method, sha256: &str) -> Certificate {
         let mut certificate = Certificate::default();
-        (certificate.version, certificate.method) = (VERSION, method);
+        (certificate.version, certificate.method) = (1, method);
         certificate.model.sha256 = sha256.to_owned();
         (certificate.claims, certificate.proofs) = (self.claims, self.proofs);
         (certificate.epsilon, certificate.panels) = (self.epsilon, self.panels);
