@@ -1,8 +1,10 @@
 //! A kernel's density before the boundary applies, on every panel of the box.
 
 use crate::lattice::{Cell, Lattice, Ruler, outer_product};
-use crate::laws::{Mixture, Place, Query, Weighted};
-use crate::numeric::{Formula, Interval, Jet, Number, Program};
+use crate::laws::{Mixture, Place, Weighted};
+use crate::model::families::formulas::Query;
+use crate::numeric::{Formula, Interval, Jet, Number};
+use crate::program::Program;
 
 /// A density p(x, y).
 #[derive(Clone)]

@@ -10,8 +10,10 @@ pub use crate::lattice::{Lattice, Ruler};
 pub use crate::limits::{HORIZON, past};
 pub use crate::math::{exp, log};
 pub use crate::memo::Memo;
+pub use crate::model::families::Family;
+pub use crate::model::families::standard::Standard;
 pub use crate::model::{
-    Atom, Axis, Boundary, Decimal, Form, Function, Kernel, Law, Model, Next, Shape, Zone, nearest,
+    Atom, Axis, Boundary, Decimal, Form, Function, Kernel, Law, Model, Next, Zone, nearest,
 };
 pub use crate::numeric::{Axes, Interval, Jet, Patch, members, project};
 pub use crate::simd::vectorised;

@@ -1,7 +1,8 @@
 //! The integral of f log f along one axis.
 
 use super::{Source, View};
-use crate::laws::{Part, Place, Query};
+use crate::laws::{Part, Place};
+use crate::model::families::formulas::Query;
 use crate::numeric::{Formula, Interval, Number, Patch, ranges};
 
 impl View<'_> {

@@ -1,7 +1,8 @@
 //! The chance of each cell along one axis.
 
 use super::{Source, View};
-use crate::laws::{Place, Query};
+use crate::laws::Place;
+use crate::model::families::formulas::Query;
 use crate::numeric::{Formula, Interval, Number, Patch};
 
 /// The chance of each cell along an axis, and of the axis as a whole.

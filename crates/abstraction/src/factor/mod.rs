@@ -10,7 +10,8 @@ pub use weights::Weights;
 use crate::lattice::{Cell, Lattice, Ruler};
 use crate::laws::{Mixture, Place, Weighted};
 use crate::model::{Axis, Form, Law, Next};
-use crate::numeric::{Axes, Formula, Interval, Number, Patches, Program};
+use crate::numeric::{Axes, Formula, Interval, Number, Patches};
+use crate::program::Program;
 use rug::Rational;
 
 /// What one coordinate becomes, ready to be evaluated.
@@ -112,7 +113,7 @@ impl<'a> View<'a> {
                 let bounded = exact
                     .components
                     .iter()
-                    .all(|component| component.support.is_some());
+                    .all(|component| component.parameters.support.is_some());
                 contained || bounded && exact.is_inside(&cell.exact(cells), axis)
             }
         };

@@ -1,7 +1,7 @@
 //! The expected value of a piecewise linear function along one axis, by parts.
 
 use super::{Source, View};
-use crate::laws::Query;
+use crate::model::families::formulas::Query;
 use crate::numeric::{Formula, Interval, Number, Patches};
 
 /// What multiplies the coefficients of a piecewise linear function W on one axis, in E W(Y).

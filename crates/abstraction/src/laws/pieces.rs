@@ -1,9 +1,10 @@
 //! Joins a law's pieces at their seams, giving up the derivatives that do not exist there.
 
-use super::{Family, Query};
 use crate::lattice::Ruler;
-use crate::model::Form;
-use crate::numeric::{Number, Program};
+use crate::model::families::formulas::{Formulas, Query};
+use crate::model::{Component, Form};
+use crate::numeric::Number;
+use crate::program::Program;
 use rug::Rational;
 use std::cmp::Ordering;
 
@@ -40,7 +41,7 @@ pub(super) struct Seam {
 }
 
 impl Seam {
-    pub fn new(position: &Form, jumps: bool) -> Self {
+    fn new(position: &Form, jumps: bool) -> Self {
         Self {
             position: Program::new(position),
             exact: position.as_rational().cloned(),
@@ -75,14 +76,28 @@ impl Seam {
 pub(super) struct Pieces {
     pub seams: Vec<Seam>,
     /// Whether the first and last seams are the ends of the support.
-    pub bounded: bool,
+    bounded: bool,
+    /// The family's number for the leftmost piece.
+    first: usize,
 }
 
 impl Pieces {
+    pub fn new(component: &Component) -> Self {
+        let outline = (component.family.definition().outline)(&component.parameters);
+        let seams = outline.seams.iter();
+        Self {
+            seams: seams
+                .map(|seam| Seam::new(seam.position, seam.jumps))
+                .collect(),
+            bounded: component.parameters.support.is_some(),
+            first: outline.first_piece,
+        }
+    }
+
     #[inline]
     pub fn join<T: Number>(
         &self,
-        family: &dyn Family<T>,
+        family: &dyn Formulas<T>,
         positions: &[T],
         query: Query,
         place: &Place<T>,
@@ -94,7 +109,7 @@ impl Pieces {
         let piece = |index: usize| match query {
             _ if !self.bounded => family.piece(index, query, place.y),
             _ if index == 0 => T::exactly(0.0),
-            _ if index < count => family.piece(index - 1, query, place.y),
+            _ if index < count => family.piece(self.first + index - 1, query, place.y),
             Query::Density => T::exactly(0.0),
             Query::Tail => T::exactly(1.0),
             Query::Ramp => place.y - family.mean(),

@@ -59,6 +59,13 @@ impl<'a> Algebra<'a> {
         })
     }
 
+    /// `high - low`, of which a condition is proved.
+    pub fn gap(&mut self, low: &Form, high: &Form, need: Need, subject: &str) -> Built {
+        let gap = self.subtract(high, low)?;
+        self.require(&gap, need, subject)?;
+        Ok(gap)
+    }
+
     fn limited(&self, form: Form) -> Built {
         let (atoms, depth) = form.size();
         self.work_left.update(|left| left.saturating_sub(1 + atoms));

@@ -2,7 +2,7 @@
 
 use super::Decimal;
 use super::document::Item;
-use super::names::{CALLEES, Callee, Names, Symbol, continues_name, in_place_of, starts_name};
+use super::names::{Callee, Names, Symbol, callees, continues_name, in_place_of, starts_name};
 use crate::text::Lookalike;
 use crate::{Error, limits};
 
@@ -235,7 +235,7 @@ impl<'a> Parser<'a> {
         let primed = self.eat('\'');
         let fail = |message: String| Err(self.error(offset, message));
         let Some(symbol) = self.names.get(name) else {
-            if CALLEES.iter().any(|callee| callee.0 == name) {
+            if callees().any(|callee| callee.0 == name) {
                 return fail(format!("`{name}` needs its arguments in brackets"));
             }
             let error = self.error(offset, format!("unknown name `{name}`"));
@@ -264,12 +264,12 @@ impl<'a> Parser<'a> {
     }
 
     fn call(&mut self, name: &str, offset: usize) -> Result<Node, Error> {
-        let Some(&(_, callee, wanted)) = CALLEES.iter().find(|callee| callee.0 == name) else {
+        let Some((_, callee, wanted)) = callees().find(|callee| callee.0 == name) else {
             let error = self.error(offset, format!("`{name}` is not a function or a law"));
             return Err(match (self.names.get(name), in_place_of(name)) {
                 (Some(_), _) => error.with_help("a product needs `*`"),
                 (None, Some(help)) => error.with_help(help),
-                (None, None) => error.suggesting(name, CALLEES.map(|callee| callee.0)),
+                (None, None) => error.suggesting(name, callees().map(|callee| callee.0)),
             });
         };
         if matches!(callee, Callee::Law(_) | Callee::Mixture) {

@@ -132,8 +132,16 @@ impl Algebra<'_> {
         match marginal {
             Next::Exact(form) => self.require(form, Need::Finite, "this value"),
             Next::Noisy(law) => law.components.iter().try_for_each(|component| {
-                self.require(&component.location, Need::Finite, "this law's location")?;
-                self.require(&component.scale, Need::Finite, "this law's scale")
+                self.require(
+                    &component.parameters.location,
+                    Need::Finite,
+                    "this law's location",
+                )?;
+                self.require(
+                    &component.parameters.scale,
+                    Need::Finite,
+                    "this law's scale",
+                )
             }),
         }
     }
@@ -144,7 +152,7 @@ impl Algebra<'_> {
             Next::Noisy(law) => {
                 let mut ends = Vec::new();
                 for component in &law.components {
-                    let Some((low, high)) = &component.support else {
+                    let Some((low, high)) = &component.parameters.support else {
                         let cell = self.prover.grid.describe(0);
                         let cause = format!("its noise is unbounded in every cell, such as {cell}");
                         return Err(self.leak(axis, &cause));

@@ -1,5 +1,8 @@
 //! Noise laws and kernels, with forms as their arguments.
 
+use super::families::Family;
+use super::families::definition::{Parameters, Role};
+use super::families::standard::Standard;
 use super::{Axis, Form};
 use rug::Rational;
 
@@ -8,34 +11,10 @@ use rug::Rational;
 pub struct Component {
     /// Its share of the mixture.
     pub weight: Form,
-    /// The mean before any truncation, or the left end of a uniform or triangular law.
-    pub location: Form,
-    /// The deviation or scale, or the width of a uniform or triangular law.
-    pub scale: Form,
-    /// The ends of a bounded support.
-    pub support: Option<(Form, Form)>,
-    /// The family, with its other arguments.
-    pub shape: Shape,
-}
-
-/// A family of laws.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-#[allow(missing_docs)]
-pub enum Shape {
-    Normal,
-    Laplace,
-    Uniform,
-    /// `rise` and `fall` are the lengths left and right of the mode.
-    Triangular {
-        mode: Form,
-        rise: Form,
-        fall: Form,
-    },
-    /// The support's ends, in deviations from the location.
-    TruncatedNormal {
-        alpha: Form,
-        beta: Form,
-    },
+    /// Its family.
+    pub family: Family,
+    /// Which law of the family it is.
+    pub parameters: Parameters,
 }
 
 /// A mixture of one component or more.
@@ -72,51 +51,35 @@ pub enum Kernel {
 
 impl Component {
     fn mirror(&self) -> Self {
-        let support = (self.support.as_ref()).map(|(low, high)| (high.negated(), low.negated()));
-        let location = match (&self.shape, &support) {
-            (Shape::Uniform | Shape::Triangular { .. }, Some((low, _))) => low.clone(),
-            _ => self.location.negated(),
-        };
-        let shape = match &self.shape {
-            Shape::Triangular { mode, rise, fall } => Shape::Triangular {
-                mode: mode.negated(),
-                rise: fall.clone(),
-                fall: rise.clone(),
-            },
-            Shape::TruncatedNormal { alpha, beta } => Shape::TruncatedNormal {
-                alpha: beta.negated(),
-                beta: alpha.negated(),
-            },
-            symmetric => symmetric.clone(),
-        };
         Self {
             weight: self.weight.clone(),
+            family: self.family,
+            parameters: (self.family.definition().mirror)(&self.parameters),
+        }
+    }
+
+    /// The forms of the parameters that have this role.
+    pub(super) fn forms_mut(&mut self, role: Role) -> impl Iterator<Item = &mut Form> {
+        let Parameters {
             location,
-            scale: self.scale.clone(),
+            scale,
             support,
             shape,
-        }
+        } = &mut self.parameters;
+        let ends = support.iter_mut().flat_map(|(low, high)| [low, high]);
+        let roles = self.family.definition().shape.iter().copied();
+        [(Role::Point, location), (Role::Length, scale)]
+            .into_iter()
+            .chain(ends.map(|end| (Role::Point, end)))
+            .chain(roles.zip(shape))
+            .filter_map(move |(its_role, form)| (its_role == role).then_some(form))
     }
+}
 
-    /// The forms that a shift moves.
-    pub(super) fn points_mut(&mut self) -> Vec<&mut Form> {
-        let mut points = vec![&mut self.location];
-        if let Some((low, high)) = &mut self.support {
-            points.extend([low, high]);
-        }
-        if let Shape::Triangular { mode, .. } = &mut self.shape {
-            points.push(mode);
-        }
-        points
-    }
-
-    /// The forms that a factor stretches, but a shift leaves alone.
-    pub(super) fn lengths_mut(&mut self) -> Vec<&mut Form> {
-        let mut lengths = vec![&mut self.scale];
-        if let Shape::Triangular { rise, fall, .. } = &mut self.shape {
-            lengths.extend([rise, fall]);
-        }
-        lengths
+impl Family {
+    /// The standard law for simulation, from the values of [`Parameters::scale`] and [`Parameters::shape`].
+    pub fn standard(self, scale: f64, shape: &[f64]) -> Box<dyn Standard> {
+        (self.definition().standard)(scale, shape)
     }
 }
 
@@ -148,13 +111,15 @@ impl Law {
     fn size(&self) -> usize {
         let mut forms = Vec::new();
         for component in &self.components {
-            forms.extend([&component.weight, &component.location, &component.scale]);
-            forms.extend(component.support.iter().flat_map(|(low, high)| [low, high]));
-            match &component.shape {
-                Shape::Triangular { mode, rise, fall } => forms.extend([mode, rise, fall]),
-                Shape::TruncatedNormal { alpha, beta } => forms.extend([alpha, beta]),
-                Shape::Normal | Shape::Laplace | Shape::Uniform => {}
-            }
+            let parameters = &component.parameters;
+            forms.extend([&component.weight, &parameters.location, &parameters.scale]);
+            forms.extend(
+                parameters
+                    .support
+                    .iter()
+                    .flat_map(|(low, high)| [low, high]),
+            );
+            forms.extend(&parameters.shape);
         }
         forms.iter().map(|form| 1 + form.size().0).sum()
     }
@@ -169,7 +134,7 @@ impl Law {
     /// Whether exact ranges prove that every draw from this box of states lies in the axis's range.
     pub fn is_inside(&self, states: &[(Rational, Rational)], axis: &Axis) -> bool {
         self.components.iter().all(|component| {
-            (component.support.as_ref()).is_some_and(|(low, high)| {
+            (component.parameters.support.as_ref()).is_some_and(|(low, high)| {
                 low.is_inside(states, axis) && high.is_inside(states, axis)
             })
         })

@@ -7,6 +7,7 @@ mod declarations;
 mod document;
 mod dynamics;
 mod expression;
+pub(crate) mod families;
 mod form;
 mod gaussian;
 mod grid;
@@ -26,7 +27,7 @@ pub use action::Input;
 pub use decimal::{Decimal, nearest};
 pub use form::{Atom, Form, Function};
 pub use grid::{Axis, Grid};
-pub use law::{Component, Kernel, Law, Next, Shape};
+pub use law::{Component, Kernel, Law, Next};
 pub use region::{Membership, Zone};
 
 use crate::{Error, limits, text};

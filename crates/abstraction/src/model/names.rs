@@ -1,6 +1,7 @@
 //! What each name in an expression stands for.
 
 use super::Function;
+use super::families::Family;
 use crate::Error;
 use rug::Rational;
 use std::collections::BTreeMap;
@@ -27,18 +28,11 @@ pub enum Callee {
     Mixture,
 }
 
-/// A law that is typed with its arguments.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Family {
-    Normal,
-    Laplace,
-    Uniform,
-    Triangular,
-    TruncatedNormal,
-}
+/// A callee's name, meaning and arguments.
+pub type Signature = (&'static str, Callee, &'static [&'static str]);
 
-/// Each callee's name and arguments.
-pub const CALLEES: [(&str, Callee, &[&str]); 16] = [
+/// The callees other than the families of laws.
+const OPERATIONS: &[Signature] = &[
     ("sqrt", Callee::Function(Function::Sqrt), &["x"]),
     ("exp", Callee::Function(Function::Exp), &["x"]),
     ("log", Callee::Function(Function::Log), &["x"]),
@@ -49,23 +43,6 @@ pub const CALLEES: [(&str, Callee, &[&str]); 16] = [
     ("min", Callee::Min, &["a", "b"]),
     ("max", Callee::Max, &["a", "b"]),
     ("clamp", Callee::Clamp, &["x", "low", "high"]),
-    ("normal", Callee::Law(Family::Normal), &["mean", "sd"]),
-    (
-        "laplace",
-        Callee::Law(Family::Laplace),
-        &["location", "scale"],
-    ),
-    ("uniform", Callee::Law(Family::Uniform), &["low", "high"]),
-    (
-        "triangular",
-        Callee::Law(Family::Triangular),
-        &["left", "mode", "right"],
-    ),
-    (
-        "truncated_normal",
-        Callee::Law(Family::TruncatedNormal),
-        &["mean", "sd", "low", "high"],
-    ),
     (
         "mixture",
         Callee::Mixture,
@@ -100,6 +77,15 @@ pub fn in_place_of(name: &str) -> Option<String> {
     Some(format!("for `{name}(x)`, write `{formula}`"))
 }
 
+/// Every callee.
+pub fn callees() -> impl Iterator<Item = Signature> {
+    let laws = Family::ALL.iter().map(|&family| {
+        let definition = family.definition();
+        (definition.name, Callee::Law(family), definition.arguments)
+    });
+    OPERATIONS.iter().copied().chain(laws)
+}
+
 /// The names that a model declares, and `pi`.
 pub struct Names<'a>(BTreeMap<&'a str, Symbol>);
 
@@ -119,7 +105,7 @@ impl<'a> Names<'a> {
             return Err(fail(format!("`{name}` is not a valid name"))
                 .with_help("use the letters A to Z and a to z, `_`, and digits after the first"));
         }
-        if name == "pi" || CALLEES.iter().any(|callee| callee.0 == name) {
+        if name == "pi" || callees().any(|callee| callee.0 == name) {
             return Err(fail(format!("the name `{name}` is built in")));
         }
         match self.0.insert(name, symbol) {

@@ -4,7 +4,6 @@ mod interval;
 mod jet;
 mod number;
 mod patch;
-mod program;
 pub(crate) mod ranges;
 #[cfg(test)]
 mod tests;
@@ -14,7 +13,6 @@ pub use jet::Jet;
 pub(crate) use number::Number;
 pub(crate) use patch::Formula;
 pub use patch::{Patch, Patches};
-pub(crate) use program::Program;
 
 /// A set of axes, one bit for each.
 pub type Axes = u32;

@@ -1,4 +1,6 @@
 use super::*;
+use crate::model::families::Family;
+use crate::model::families::definition::Parameters;
 
 fn law(expression: &str) -> Law {
     match next(expression) {
@@ -35,13 +37,14 @@ fn a_shifted_or_scaled_law_equals_the_one_typed_directly() {
 fn a_triangular_law_keeps_its_lengths() {
     let expected = Component {
         weight: form("1"),
-        location: form("0.005"),
-        scale: form("0.1 + 0.7*x"),
-        support: Some((form("0.005"), form("0.105 + 0.7*x"))),
-        shape: Shape::Triangular {
-            mode: form("0.055 + 0.55*x"),
-            rise: form("0.05 + 0.55*x"),
-            fall: form("0.05 + 0.15*x"),
+        family: Family::Triangular,
+        parameters: Parameters {
+            location: form("0.005"),
+            scale: form("0.1 + 0.7*x"),
+            support: Some((form("0.005"), form("0.105 + 0.7*x"))),
+            shape: ["0.055 + 0.55*x", "0.05 + 0.55*x", "0.05 + 0.15*x"]
+                .map(form)
+                .into(),
         },
     };
     let typed = "0.8*x + 0.01*u + triangular(-0.8*x, 0.05 - 0.25*x, 0.1 - 0.1*x)";
@@ -73,8 +76,8 @@ fn correlated_noise_is_conditioned_on_the_earlier_states() {
     assert_eq!(conditionals[0], marginals[0]);
     let second = &conditionals[1].components[0];
     let pull = Form::from(Atom::NextState(0)).times(&exact("1/2"));
-    assert_eq!(second.location, form("y - x/2").plus(&pull));
-    assert_eq!(second.scale, form("sqrt(9)"));
+    assert_eq!(second.parameters.location, form("y - x/2").plus(&pull));
+    assert_eq!(second.parameters.scale, form("sqrt(9)"));
 }
 
 #[test]
@@ -93,7 +96,7 @@ fn three_correlated_states_have_the_pivots_of_their_covariance() {
     };
     let scales: Vec<&Form> = conditionals
         .iter()
-        .map(|law| &law.components[0].scale)
+        .map(|law| &law.components[0].parameters.scale)
         .collect();
     assert_eq!(
         scales,
@@ -101,7 +104,7 @@ fn three_correlated_states_have_the_pivots_of_their_covariance() {
     );
     let pull = |axis, factor| Form::from(Atom::NextState(axis)).times(&exact(factor));
     let mean = pull(0, "-19").plus(&pull(1, "5"));
-    assert_eq!(conditionals[2].components[0].location, mean);
+    assert_eq!(conditionals[2].components[0].parameters.location, mean);
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! A form with its coefficients rounded outward and its constant parts worked out.
 
-use super::{Axes, Formula, Interval, Number};
 use crate::model::{Atom, Form, Function};
+use crate::numeric::{Axes, Formula, Interval, Number};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Program {
