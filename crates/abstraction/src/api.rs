@@ -2,8 +2,12 @@
 //!
 //! They wrap the types that do the work, so that no exact form or `rug` number is promised.
 
+use crate::abstraction;
+use crate::error::Error;
+use crate::model;
+use crate::model::Overrides;
 use crate::model::nearest;
-use crate::{Error, Overrides, Row, abstraction, model};
+use crate::row::Row;
 use std::ops::RangeInclusive;
 use std::path::Path;
 

@@ -1,9 +1,9 @@
 //! The constants of the paper's Theorems 2 and 3, and of its Lemma 3.
 
-use crate::Error;
-use crate::abstraction::Abstraction;
+use crate::error::Error;
 use crate::numeric::{Interval, Number};
-use crate::step::Slopes;
+use crate::prepared::Prepared;
+use crate::step::{Slopes, Step};
 use rayon::prelude::*;
 
 /// Upper bounds, each a little above what another sound evaluation of its recipe can give. One that
@@ -30,12 +30,12 @@ fn padded(bound: Interval) -> f64 {
 }
 
 impl Constants {
-    pub(crate) fn of(abstraction: &Abstraction) -> Result<Self, Error> {
-        let (model, cells) = (abstraction.model(), abstraction.cells());
+    pub(crate) fn of(prepared: &Prepared) -> Result<Self, Error> {
+        let (model, cells) = (prepared.model, &prepared.cells);
         if let Some(reason) = model.why_no_kl() {
             return Err(Error::new(format!("KL is not defined, because {reason}")));
         }
-        let slopes = |from| abstraction.step(from, cells).slopes();
+        let slopes = |from| Step::new(prepared, from, cells).slopes();
         let of_cell = |cell| {
             (0..model.action_count()).try_fold(Slopes::default(), |all, action| {
                 Ok(all.max(slopes(Some((cell, action)))?))

@@ -1,9 +1,9 @@
 //! A kernel's density before the boundary applies, on every panel of the box.
 
-use crate::lattice::{Cell, Lattice, Ruler, outer_product};
+use crate::lattice::{Lattice, Ruler, outer_product};
 use crate::laws::{Mixture, Place, Weighted};
 use crate::model::families::formulas::Query;
-use crate::numeric::{Formula, Interval, Jet, Number};
+use crate::numeric::{Cell, Formula, Interval, Jet, Number};
 use crate::program::Program;
 
 /// A density p(x, y).

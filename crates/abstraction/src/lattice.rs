@@ -1,7 +1,7 @@
 //! The grid in doubles, perhaps with each cell cut into panels.
 
 use crate::model::Grid;
-use crate::numeric::{Interval, Jet, Number};
+use crate::numeric::{Cell, Interval, Number};
 use rug::Rational;
 
 /// One axis, cut into spans.
@@ -105,6 +105,26 @@ impl Lattice {
         }
     }
 
+    /// The panel with these coordinates, as the cell of a step.
+    pub(crate) fn cell(&self, coordinates: Vec<usize>) -> Cell {
+        let axes = || self.rulers.iter().zip(coordinates.iter().copied());
+        Cell {
+            spans: axes().map(|(ruler, index)| ruler.span(index)).collect(),
+            ends: axes()
+                .map(|(ruler, index)| [ruler.edges[index], ruler.edges[index + 1]])
+                .collect(),
+            sides: axes().map(|(ruler, index)| ruler.sides[index]).collect(),
+            coordinates,
+        }
+    }
+
+    /// The exact ends of a cell on each axis.
+    pub(crate) fn exact(&self, cell: &Cell) -> Vec<(Rational, Rational)> {
+        let axes = self.rulers.iter().zip(&cell.coordinates);
+        axes.map(|(ruler, &index)| (ruler.exact[index].clone(), ruler.exact[index + 1].clone()))
+            .collect()
+    }
+
     /// The number of the cell that holds the panel with these coordinates.
     pub fn cell_of(&self, coordinates: &[usize]) -> usize {
         let axes = coordinates.iter().zip(&self.rulers);
@@ -128,49 +148,4 @@ pub(crate) fn outer_product<'a, T: Number + 'a>(
         }
         next
     })
-}
-
-/// Where a step begins. For the start, which has no state before it, every list is empty.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Cell {
-    pub coordinates: Vec<usize>,
-    pub spans: Vec<Interval>,
-    pub ends: Vec<[Interval; 2]>,
-    pub sides: Vec<Interval>,
-}
-
-impl Cell {
-    pub fn new(cells: &Lattice, coordinates: Vec<usize>) -> Self {
-        let axes = || cells.rulers.iter().zip(coordinates.iter().copied());
-        Self {
-            spans: axes().map(|(ruler, index)| ruler.span(index)).collect(),
-            ends: axes()
-                .map(|(ruler, index)| [ruler.edges[index], ruler.edges[index + 1]])
-                .collect(),
-            sides: axes().map(|(ruler, index)| ruler.sides[index]).collect(),
-            coordinates,
-        }
-    }
-
-    pub fn dimension(&self) -> usize {
-        self.spans.len()
-    }
-
-    /// The state on this cell, as jets along one axis, or along none if there is no such axis.
-    pub fn along(&self, axis: usize) -> Vec<Jet> {
-        let jet = |(index, span): (usize, &Interval)| {
-            if index == axis {
-                Jet::variable(*span)
-            } else {
-                Jet::constant(*span)
-            }
-        };
-        self.spans.iter().enumerate().map(jet).collect()
-    }
-
-    pub fn exact(&self, cells: &Lattice) -> Vec<(Rational, Rational)> {
-        let axes = cells.rulers.iter().zip(&self.coordinates);
-        axes.map(|(ruler, &index)| (ruler.exact[index].clone(), ruler.exact[index + 1].clone()))
-            .collect()
-    }
 }

@@ -1,8 +1,8 @@
 //! The integral over the box of a function f(x, y), as a patch in x: the midpoint rule and its error.
 
 use crate::density::{Density, Middles};
-use crate::lattice::{Cell, Lattice};
-use crate::numeric::{Interval, Jet, Number, Patch, Patches};
+use crate::lattice::Lattice;
+use crate::numeric::{Cell, Interval, Jet, Number, Patch, Patches};
 use crate::simd::vectorised;
 
 /// What the rule needs to know of f, panel by panel.

@@ -1,6 +1,7 @@
 //! Text files, decoded so that an editor's or a checkout's habits do not change their hash.
 
-use crate::{Error, limits};
+use crate::error::Error;
+use crate::limits;
 use sha2::{Digest, Sha256};
 use std::fs::File;
 use std::io::Read;

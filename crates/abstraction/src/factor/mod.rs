@@ -7,10 +7,10 @@ mod weights;
 pub(crate) use masses::Masses;
 pub use weights::Weights;
 
-use crate::lattice::{Cell, Lattice, Ruler};
+use crate::lattice::{Lattice, Ruler};
 use crate::laws::{Mixture, Place, Weighted};
 use crate::model::{Axis, Form, Law, Next};
-use crate::numeric::{Axes, Formula, Interval, Number, Patches};
+use crate::numeric::{Axes, Cell, Formula, Interval, Number, Patches};
 use crate::program::Program;
 use rug::Rational;
 
@@ -104,7 +104,7 @@ impl<'a> View<'a> {
                 true
             }
             Source::NoiseFree { exact, .. } => {
-                reach = exact.exact_range(&cell.exact(cells));
+                reach = exact.exact_range(&cells.exact(cell));
                 reach
                     .as_ref()
                     .is_some_and(|(low, high)| axis.range().0 <= low && high <= axis.range().1)
@@ -114,7 +114,7 @@ impl<'a> View<'a> {
                     .components
                     .iter()
                     .all(|component| component.parameters.support.is_some());
-                contained || bounded && exact.is_inside(&cell.exact(cells), axis)
+                contained || bounded && exact.is_inside(&cells.exact(cell), axis)
             }
         };
         let centre = factor.mean(&cell.spans).middle() + ruler.length.hi / f64::from(1 << 23);

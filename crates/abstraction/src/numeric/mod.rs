@@ -1,5 +1,6 @@
 //! Sound arithmetic on doubles: intervals, jets and patches.
 
+mod cell;
 mod interval;
 mod jet;
 mod number;
@@ -8,6 +9,7 @@ pub(crate) mod ranges;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use cell::Cell;
 pub use interval::Interval;
 pub use jet::Jet;
 pub(crate) use number::Number;

@@ -1,7 +1,6 @@
 //! A function on a cell: its values at the corners, and its jets, which bound it in between.
 
-use super::{Axes, Interval, Jet, Number, members, project};
-use crate::lattice::Cell;
+use super::{Axes, Cell, Interval, Jet, Number, members, project};
 
 /// A list of functions of the state, written once for intervals and for jets.
 pub(crate) trait Formula {

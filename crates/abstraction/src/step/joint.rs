@@ -20,7 +20,7 @@ impl Step<'_> {
                 Some(samples) => samples.along_next[0].iter().map(|jet| jet.value).collect(),
                 None => self.density().on_panels(&self.cell.spans, self.panels),
             };
-            let (panels, cells) = (self.panels, &self.abstraction.cells);
+            let (panels, cells) = (self.panels, &self.prepared.cells);
             let mut masses = vec![Interval::ZERO; cells.count()];
             panels.each_panel(|panel, coordinates| {
                 let mass = &mut masses[panels.cell_of(coordinates)];

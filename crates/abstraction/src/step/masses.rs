@@ -1,11 +1,12 @@
 //! A step's row: bounds on the chance of each cell.
 
 use super::Step;
+use crate::error::Error;
 use crate::factor::Masses;
 use crate::model::Boundary;
 use crate::numeric::{Interval, Number};
+use crate::row::Row;
 use crate::simd::vectorised;
-use crate::{Error, Row};
 use std::sync::Arc;
 
 /// Cells at the ends of an axis go to the tail while each has less than this share of its mass.
@@ -17,7 +18,7 @@ const ROUNDING: f64 = 3.0 * f64::EPSILON;
 impl Step<'_> {
     pub(super) fn axis_masses(&self) -> Vec<Arc<Masses>> {
         let masses = |axis| {
-            self.abstraction
+            self.prepared
                 .masses
                 .get(self.key(axis), || self.view(axis).masses())
         };
@@ -63,7 +64,7 @@ impl Step<'_> {
         } else {
             append(row, 0, scale, &self.joint_masses().0);
         }
-        let shares = &self.abstraction.shares;
+        let shares = &self.prepared.shares;
         if everywhere {
             vectorised(
                 #[inline(always)]

@@ -8,19 +8,19 @@ mod slopes;
 pub use joint::Surface;
 pub(crate) use slopes::Slopes;
 
-use crate::Error;
-use crate::abstraction::{Abstraction, Joint, Plan};
 use crate::density::Density;
+use crate::error::Error;
 use crate::factor::{Source, View, Weights};
-use crate::lattice::{Cell, Lattice};
+use crate::lattice::Lattice;
 use crate::model::Boundary;
-use crate::numeric::{Interval, Patch, Patches, members};
+use crate::numeric::{Cell, Interval, Patch, Patches};
+use crate::prepared::{Joint, Plan, Prepared};
 use crate::quadrature::Samples;
 use std::cell::OnceCell;
 
 /// A kernel on a cell. What several enclosures need is worked out once.
 pub struct Step<'a> {
-    abstraction: &'a Abstraction<'a>,
+    prepared: &'a Prepared<'a>,
     plan: &'a Plan,
     from: Option<(usize, usize)>,
     cell: Cell,
@@ -32,23 +32,20 @@ pub struct Step<'a> {
 
 impl<'a> Step<'a> {
     pub(crate) fn new(
-        abstraction: &'a Abstraction,
+        prepared: &'a Prepared,
         from: Option<(usize, usize)>,
         panels: &'a Lattice,
     ) -> Self {
         let (plan, cell) = match from {
-            None => (&abstraction.start, Cell::default()),
+            None => (&prepared.start, Cell::default()),
             Some((cell, action)) => {
-                let coordinates = abstraction.model().grid().coordinates(cell);
-                (
-                    &abstraction.actions[action],
-                    Cell::new(&abstraction.cells, coordinates),
-                )
+                let coordinates = prepared.model.grid().coordinates(cell);
+                (&prepared.actions[action], prepared.cells.cell(coordinates))
             }
         };
         let (samples, joint_masses, inside) = Default::default();
         Self {
-            abstraction,
+            prepared,
             plan,
             from,
             cell,
@@ -66,7 +63,7 @@ impl<'a> Step<'a> {
 
     /// What happens to mass that leaves the box.
     pub fn boundary(&self) -> Boundary {
-        self.abstraction.model().boundary_at(self.from.is_none())
+        self.prepared.model.boundary_at(self.from.is_none())
     }
 
     /// Whether the coordinates of the next state are independent.
@@ -82,19 +79,18 @@ impl<'a> Step<'a> {
 
     /// A number that is equal for two steps only if one coordinate has the same law on both.
     pub fn key(&self, axis: usize) -> u64 {
-        self.abstraction
-            .key(self.plan, &self.cell.coordinates, axis)
+        self.prepared.key(self.plan, &self.cell.coordinates, axis)
     }
 
     fn view(&self, axis: usize) -> View<'_> {
-        let abstraction = self.abstraction;
-        let factor = &abstraction.factors[self.plan.factors[axis]];
+        let prepared = self.prepared;
+        let factor = &prepared.factors[self.plan.factors[axis]];
         let contained = self.boundary() == Boundary::Contained;
         View::new(
             factor,
             &self.cell,
-            &abstraction.cells,
-            &abstraction.model().grid().axes()[axis],
+            &prepared.cells,
+            &prepared.model.grid().axes()[axis],
             contained,
         )
     }
@@ -126,7 +122,7 @@ impl<'a> Step<'a> {
         if self.boundary() != Boundary::Truncate || self.inside_range().lo > 0.0 {
             return Ok(());
         }
-        let model = self.abstraction.model();
+        let model = self.prepared.model;
         let place = match self.from {
             None => "at the start".into(),
             Some((cell, _)) if model.action_count() == 1 => {
@@ -150,7 +146,7 @@ impl<'a> Step<'a> {
             Some(Joint::Chained(laws)) => Density::Chained(laws),
             Some(Joint::Typed(program)) => Density::Typed(program),
             None => {
-                let law = |&number: &usize| match &self.abstraction.factors[number].source {
+                let law = |&number: &usize| match &self.prepared.factors[number].source {
                     Source::Noisy { law, .. } => law,
                     _ => unreachable!(
                         "a density is needed only for KL, which needs noise on every axis"
@@ -164,20 +160,5 @@ impl<'a> Step<'a> {
     fn samples(&self) -> &Samples {
         self.samples
             .get_or_init(|| Samples::of(&self.density(), &self.cell, self.panels))
-    }
-}
-
-impl Abstraction<'_> {
-    fn key(&self, plan: &Plan, coordinates: &[usize], axis: usize) -> u64 {
-        let number = plan.factors[axis];
-        let place = members(self.factors[number].axes).fold(0, |place, axis| {
-            place * self.cells.rulers[axis].count() + coordinates[axis]
-        });
-        (number as u64) << 32 | place as u64
-    }
-
-    /// [`Step::key`], without making the step.
-    pub fn key_of(&self, coordinates: &[usize], action: usize, axis: usize) -> u64 {
-        self.key(&self.actions[action], coordinates, axis)
     }
 }

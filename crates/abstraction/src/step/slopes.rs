@@ -1,8 +1,8 @@
 //! Bounds on one step's density and its slopes, inside each pair of cells.
 
 use super::Step;
-use crate::Error;
 use crate::density::{Density, along_axis, spans};
+use crate::error::Error;
 use crate::model::Boundary;
 use crate::numeric::{Interval, Jet, Number};
 use crate::quadrature::sum_of_jets;
@@ -28,7 +28,7 @@ impl Slopes {
 impl Step<'_> {
     pub(crate) fn slopes(&self) -> Result<Slopes, Error> {
         self.ensure_mass()?;
-        let (density, cells) = (self.density(), &self.abstraction.cells);
+        let (density, cells) = (self.density(), &self.prepared.cells);
         let inside = if self.is_product() {
             self.inside().value()
         } else {
@@ -81,7 +81,7 @@ impl Step<'_> {
         let x = self.cell.along(of_state.unwrap_or(usize::MAX));
         let hulls = laws
             .iter()
-            .zip(&self.abstraction.cells.rulers)
+            .zip(&self.prepared.cells.rulers)
             .enumerate()
             .filter_map(|(axis, (law, ruler))| {
                 let places = spans(

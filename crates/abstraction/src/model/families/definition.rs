@@ -1,7 +1,7 @@
 //! What a family says about its exact forms: how it is typed, mirrored and cut into pieces.
 
 use super::standard::Standard;
-use crate::Error;
+use crate::error::Error;
 use crate::model::algebra::Algebra;
 use crate::model::form::Form;
 use crate::numeric::Interval;

@@ -3,7 +3,7 @@
 use super::definition::{Definition, Parameters, Outline, Seam};
 use super::formulas::{Arguments, Formulas, Query};
 use super::standard::Standard;
-use crate::Error;
+use crate::error::Error;
 use crate::model::algebra::Algebra;
 use crate::model::form::Form;
 use crate::model::prover::Need;

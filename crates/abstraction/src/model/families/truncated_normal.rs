@@ -3,7 +3,7 @@
 use super::normal::{self, Normal, StandardNormal};
 use super::definition::{Definition, Parameters, Role};
 use super::formulas::{Arguments, Formulas, Query};
-use crate::Error;
+use crate::error::Error;
 use crate::model::algebra::Algebra;
 use crate::model::form::Form;
 use crate::model::prover::Need;
