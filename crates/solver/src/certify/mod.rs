@@ -10,8 +10,6 @@ pub(crate) mod policy_table;
 mod quantities;
 mod width;
 
-use options::Options;
-
 use crate::io::error::Error;
 use crate::method::envelope;
 use crate::method::rows::paper;
@@ -20,7 +18,8 @@ use budget::Estimate;
 use cells_and_actions::{Space, model_overrides};
 use certified::Certified;
 use entrocert_abstraction::internal::{Abstraction, Model};
-use entrocert_check::{Certificate, CheckOptions, Method, Quantity, Rule, Sides};
+use entrocert_check::{Certificate, CheckOptions, Method, Quantity, Rule};
+use options::Options;
 use std::path::Path;
 
 const SLACK: f64 = 1e-9;
@@ -149,23 +148,15 @@ fn assemble(
         Method::Tight => envelope::solve(abstraction, task)?,
         method => paper::solve(abstraction, method, task)?,
     };
-    let own = solution.claims[&task.quantities[0]];
-    let main = quantities::main(model);
-    solution.claims.insert(main, own);
     let mut optimum = None;
     if with_optimum {
-        let (far, envelopes, panels) = envelope::optimum(abstraction, task)?;
-        let claim = match main {
-            Quantity::Probability => Sides { upper: far, ..own },
-            _ => Sides { lower: far, ..own },
-        };
-        solution.claims.insert(Quantity::Optimum, claim);
-        (optimum, solution.panels) = (Some(envelopes), Some(panels));
+        let (far_end, panels) = envelope::optimum(abstraction, task)?;
+        (optimum, solution.panels) = (Some(far_end), Some(panels));
     }
+    solution.claim_main(quantities::main(model), task, optimum);
     let mut certificate = solution.certificate(options.method, model.sha256());
     certificate.model.text = Some(model.text().to_owned());
     certificate.overrides = options.overrides.clone();
     certificate.overrides.cells = model.overrides().cells.clone();
-    certificate.optimum = optimum;
     Ok(certificate)
 }

@@ -29,9 +29,44 @@ pub(crate) struct Solution {
     pub proofs: BTreeMap<Quantity, Sides<Proof>>,
     pub epsilon: Option<Epsilon>,
     pub panels: Option<Panels>,
+    /// The values that bound every action, by step.
+    pub optimum: Option<Vec<Vec<f64>>>,
+}
+
+/// The end of the optimum that no controller can pass, and its proof.
+pub(crate) struct Optimum {
+    pub side: Side,
+    pub claim: f64,
+    pub values: Vec<Vec<f64>>,
 }
 
 impl Solution {
+    /// Gives the `main` quantity the claim of the one that the policy was chosen for. With an
+    /// `optimum`, that claim also supplies the optimum's other end.
+    pub fn claim_main(&mut self, main: Quantity, task: &Task, optimum: Option<Optimum>) {
+        let own = self.claims[&task.quantities[0]];
+        self.claims.insert(main, own);
+        if let Some(Optimum {
+            side,
+            claim,
+            values,
+        }) = optimum
+        {
+            let both = match side {
+                Side::Lower => Sides {
+                    lower: claim,
+                    ..own
+                },
+                Side::Upper => Sides {
+                    upper: claim,
+                    ..own
+                },
+            };
+            self.claims.insert(Quantity::Optimum, both);
+            self.optimum = Some(values);
+        }
+    }
+
     /// Its certificate for the model with this hash, with nothing yet of the model or the question.
     pub fn certificate(self, method: Method, sha256: &str) -> Certificate {
         let mut certificate = Certificate::default();
@@ -39,7 +74,7 @@ impl Solution {
         certificate.model.sha256 = sha256.to_owned();
         (certificate.claims, certificate.proofs) = (self.claims, self.proofs);
         (certificate.epsilon, certificate.panels) = (self.epsilon, self.panels);
-        certificate.policy = self.policy;
+        (certificate.policy, certificate.optimum) = (self.policy, self.optimum);
         certificate
     }
 
@@ -67,6 +102,7 @@ impl Solution {
             proofs,
             epsilon: None,
             panels: None,
+            optimum: None,
         }
     }
 }

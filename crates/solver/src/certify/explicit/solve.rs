@@ -6,9 +6,9 @@ use crate::io::error::Error;
 use crate::method::rows::bound::RowRef;
 use crate::method::rows::recursion::{self, Rows, Trace};
 use crate::method::signed_bound::{Side, Track};
-use crate::method::task::{Solution, Task};
+use crate::method::task::{Optimum, Solution, Task};
 use entrocert_abstraction::Row;
-use entrocert_check::{Certificate, Explicit, Label, Method, Quantity, Sides};
+use entrocert_check::{Certificate, Explicit, Label, Method, Sides};
 
 /// The share of a continuous model's slack that is needed when both sides read the same rows.
 const SLACK_SHARE: f64 = 1e-3;
@@ -38,24 +38,18 @@ pub(super) fn solve(
     let results = traces.into_iter().map(Trace::into_claim_and_proof);
     let mut solution = Solution::new(policy, &tracks, results);
     let own = solution.claims[&task.quantities[0]];
-    solution.claims.insert(problem.main, own);
-    if let Some(trace) = &optimum {
-        let claim = match hopeful.side {
-            Side::Lower => Sides {
-                lower: trace.claim.min(own.lower),
-                ..own
-            },
-            Side::Upper => Sides {
-                upper: trace.claim.max(own.upper),
-                ..own
-            },
-        };
-        solution.claims.insert(Quantity::Optimum, claim);
-    }
+    let optimum = optimum.map(|trace| Optimum {
+        side: hopeful.side,
+        claim: match hopeful.side {
+            Side::Lower => trace.claim.min(own.lower),
+            Side::Upper => trace.claim.max(own.upper),
+        },
+        values: trace.values,
+    });
+    solution.claim_main(problem.main, &task, optimum);
     let mut certificate = solution.certificate(Method::Explicit, problem.imdp.sha256());
     certificate.overrides.require = options.overrides.require.clone();
     certificate.explicit = Some(problem.explicit.clone());
-    certificate.optimum = optimum.map(|trace| trace.values);
     Ok(certificate)
 }
 

@@ -11,14 +11,14 @@ mod window;
 pub(crate) use plan::estimate;
 
 use crate::io::error::Error;
+use crate::method::pass::Pass;
 use crate::method::signed_bound::Track;
-use crate::method::task::{Solution, Task};
+use crate::method::task::{Optimum, Solution, Task};
 use entrocert_abstraction::internal::{Abstraction, Lattice};
 use entrocert_check::{Panels, Proof, Quantity};
 use forecast::Forecast;
 use next_step::Envelope;
 use rayon::prelude::*;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use trial::{Caches, Scratch, Trial};
 
 /// Finds a policy, unless the task gives one, and proves both bounds of each quantity for it.
@@ -33,16 +33,18 @@ pub(crate) fn solve(abstraction: &Abstraction, task: &Task) -> Result<Solution, 
     })
 }
 
-/// The end of the optimum that holds for every action, with its envelopes and their panels.
-pub(crate) fn optimum(
-    abstraction: &Abstraction,
-    task: &Task,
-) -> Result<(f64, Vec<Vec<f64>>, Panels), Error> {
+/// The end of the optimum that holds for every action, and the panels of its envelopes.
+pub(crate) fn optimum(abstraction: &Abstraction, task: &Task) -> Result<(Optimum, Panels), Error> {
     let pairs = Track::pairs(&task.quantities, abstraction.model().kl_weight(), true);
     let tracks = [Track::of_optimum(&pairs)];
     let recursion = Recursion::new(abstraction, task, &tracks);
     let trace = recursion.run("bounding the optimum")?.1.remove(0);
-    Ok((trace.claim, trace.envelopes, recursion.panels))
+    let optimum = Optimum {
+        side: tracks[0].side,
+        claim: trace.claim,
+        values: trace.envelopes,
+    };
+    Ok((optimum, recursion.panels))
 }
 
 /// One side's claim, and its envelopes by step.
@@ -88,21 +90,11 @@ impl<'a> Recursion<'a> {
             vec![vec![f64::from(is_safety); cells * corners]]
         };
         let mut history: Vec<Vec<Vec<f64>>> = self.tracks.iter().map(last).collect();
-        let (mut policy, done) = (Vec::new(), AtomicU64::new(0));
+        let mut policy = Vec::new();
+        let pass = Pass::new(stage, self.task.progress, cells, horizon);
         for step in (0..horizon).rev() {
             let next = self.prepare(&history, &self.lattice, false);
-            let one_cell = |scratch: &mut Scratch, cell| {
-                let count = done.fetch_add(1, Relaxed);
-                if count % 64 == 0 {
-                    (self.task.progress)(stage, count, (cells * horizon) as u64);
-                }
-                self.cell(step, cell, &next, scratch)
-            };
-            let results: Vec<_> = (0..cells)
-                .into_par_iter()
-                .map_init(Scratch::default, one_cell)
-                .collect();
-            let results = results.into_iter().collect::<Result<Vec<_>, Error>>()?;
+            let results = pass.each_cell(|scratch, cell| self.cell(step, cell, &next, scratch))?;
             policy.push(results.iter().map(|(action, _)| *action as u32).collect());
             for (index, history) in history.iter_mut().enumerate() {
                 let values = results

@@ -1,21 +1,17 @@
 //! The backward recursion of rules R8 and R10, for any source of rows.
 
 use crate::io::error::Error;
-use crate::method::rows::bound::RowRef;
-use crate::method::rows::bound::{Bound, Summands, Workspace};
+use crate::method::pass::Pass;
+use crate::method::rows::bound::{Bound, RowRef, Summands, Workspace};
 use crate::method::signed_bound::{Side, Track};
 use crate::method::task::Task;
 use entrocert_abstraction::Row;
 use entrocert_abstraction::internal::log;
 use entrocert_check::{Proof, Quantity, Sides, Witness};
-use rayon::prelude::*;
-use std::sync::atomic::{AtomicU64, Ordering};
 
 /// An action replaces an earlier one only if it is better by this share, so that a tie does not
 /// hang on rounding.
 const TIE: f64 = 1e-14;
-/// The cells in one piece of parallel work.
-const BLOCK: usize = 16;
 
 /// A finite system whose transitions are rows. Columns past the last cell have the value 0.
 pub(crate) trait Rows: Sync {
@@ -79,7 +75,7 @@ pub(crate) fn run(
         })
         .collect();
 
-    let done = AtomicU64::new(0);
+    let pass = Pass::new("solving", task.progress, cells, horizon);
     for step in (0..horizon).rev() {
         let stages: Vec<Stage> = std::iter::zip(tracks, &traces)
             .map(|(&track, trace)| {
@@ -87,29 +83,15 @@ pub(crate) fn run(
             })
             .collect();
         let given = task.policy.map(|policy| &policy[step]);
-        let blocks: Vec<Result<Vec<Choice>, Error>> = (0..cells.div_ceil(BLOCK))
-            .into_par_iter()
-            .map_init(Scratch::default, |scratch, block| {
-                let range = block * BLOCK..cells.min((block + 1) * BLOCK);
-                let count = range.len() as u64;
-                let choose = |cell| {
-                    let given = given.map(|actions| actions[cell] as usize);
-                    scratch.choose(rows, &stages, cell, given, task.nodes)
-                };
-                let choices = range.map(choose).collect();
-                let done = done.fetch_add(count, Ordering::Relaxed) + count;
-                (task.progress)("solving", done, (horizon * cells) as u64);
-                choices
-            })
-            .collect();
-        // Errors are taken in the order of the cells, whichever thread met one first.
-        for block in blocks {
-            for choice in block? {
-                policy[step].push(choice.action as u32);
-                for (trace, bound) in traces.iter_mut().zip(choice.bounds) {
-                    trace.values[step].push(bound.value);
-                    trace.witnesses[step].push(bound.witness);
-                }
+        let choices = pass.each_cell(|scratch: &mut Scratch, cell| {
+            let given = given.map(|actions| actions[cell] as usize);
+            scratch.choose(rows, &stages, cell, given, task.nodes)
+        })?;
+        for choice in choices {
+            policy[step].push(choice.action as u32);
+            for (trace, bound) in traces.iter_mut().zip(choice.bounds) {
+                trace.values[step].push(bound.value);
+                trace.witnesses[step].push(bound.witness);
             }
         }
         for (stage, trace) in stages.iter().zip(&mut traces) {
