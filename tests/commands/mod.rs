@@ -7,6 +7,8 @@ mod docs;
 mod evidence;
 mod explicit;
 mod input;
+mod misleading;
+mod outputs;
 mod policy;
 
 use serde_json::Value;

@@ -46,10 +46,10 @@ pub use entrocert_check::{
     Certificate, CheckOptions, Finding, Method, Overrides, Quantity, Report, Requirement, Sides,
     Verdict,
 };
-pub use evidence::diff::Diff;
+pub use evidence::diff::{Diff, DiffOptions};
 pub use evidence::simulate;
 pub use evidence::sweep::{Sweep, Varied};
 pub use io::error::Error;
 #[doc(hidden)]
-pub use io::files::ensure_writable;
+pub use io::files::{abandon_drafts, ensure_all_writable, ensure_writable, is_standard_output};
 pub use io::template::write_template;

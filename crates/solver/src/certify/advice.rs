@@ -1,27 +1,111 @@
-//! What would help to decide a requirement.
+//! What keeps a requirement undecided, and what to try. Which way it will fall is never guessed.
 
+use crate::certify::cells_and_actions::Space;
 use crate::certify::certified::Certified;
-use crate::io::text::nearly;
+use crate::certify::width::fewest_cells;
+use crate::io::text::{nearly, number};
+use entrocert_abstraction::internal::{Axis, Model, Zone, nearest};
 use entrocert_check::{Finding, Method, Quantity, Report, Verdict};
+use rug::Rational;
+
+/// A probability whose bounds are further apart than this has its causes named, required or not.
+const WIDE: f64 = 0.05;
+
+/// The suggested width is this many times narrower.
+const NARROWER: f64 = 20.0;
+
+/// The most faces that are named.
+const FACES: usize = 3;
+
+/// An even grid is suggested if it has at most this many times the cells on each axis.
+const AFFORDABLE: usize = 10;
 
 impl Certified {
-    /// For each undecided requirement, a sentence on what would help. None of it is proved.
+    /// Sentences on what makes the bounds wide, and on what to try for each undecided requirement.
     pub fn advice(&self) -> Vec<String> {
         let report = self.report();
-        let undecided = report
-            .requirements
-            .iter()
-            .filter(|f| f.verdict == Verdict::Undecided);
-        let sentence = |f: &Finding| {
-            format!(
-                "{} {} is undecided: {}",
-                f.quantity,
-                f.requirement,
-                remedy(report, f)
-            )
+        let undecided = || {
+            report
+                .requirements
+                .iter()
+                .filter(|f| f.verdict == Verdict::Undecided)
         };
-        undecided.map(sentence).collect()
+        let chance = report.bounds.get(&Quantity::Probability);
+        let chance_is_wide = chance.is_some_and(|bounds| bounds.upper - bounds.lower > WIDE)
+            || undecided().any(|finding| is_chance(finding.quantity, report));
+        let mut advice = Vec::new();
+        if chance_is_wide && let Ok((_, Some(model))) = Space::of(self.certificate()) {
+            advice.extend(faces_off_the_grid(&model));
+        }
+        advice.extend(undecided().map(|finding| {
+            let Finding {
+                quantity,
+                requirement,
+                ..
+            } = finding;
+            format!(
+                "{quantity} {requirement} is undecided: {}",
+                remedy(report, finding)
+            )
+        }));
+        advice
     }
+}
+
+fn is_chance(quantity: Quantity, report: &Report) -> bool {
+    match quantity {
+        Quantity::Optimum => report.main == Quantity::Probability,
+        other => other == Quantity::Probability,
+    }
+}
+
+/// Names the faces of `reach` and `avoid` that lie inside cells, and a grid that has them on edges.
+fn faces_off_the_grid(model: &Model) -> Option<String> {
+    let mut named = Vec::new();
+    let mut counts = Vec::new();
+    for (d, axis) in model.grid().axes().iter().enumerate() {
+        let mut all = Vec::new();
+        for (region, zones) in [("reach", model.reach()), ("avoid", model.avoid())] {
+            for face in faces(zones, d, axis) {
+                let name = format!("{} = {} of `{region}`", axis.name(), number(nearest(face)));
+                if axis.edges().binary_search(face).is_err() && !named.contains(&name) {
+                    named.push(name);
+                }
+                all.push(face);
+            }
+        }
+        let unit = fewest_cells(axis, all.into_iter()).to_usize();
+        let unit = unit.filter(|&unit| unit <= AFFORDABLE * axis.cell_count());
+        counts.push(unit.map(|unit| axis.cell_count().next_multiple_of(unit).to_string()));
+    }
+    let subject = match named.len() {
+        0 => return None,
+        1 => format!("the face {} lies", named[0]),
+        ..=FACES => format!("the faces {} lie", named.join(", ")),
+        count => format!(
+            "the faces {} and {} more lie",
+            named[..FACES].join(", "),
+            count - FACES
+        ),
+    };
+    let remedy = match counts.into_iter().collect::<Option<Vec<_>>>() {
+        Some(counts) => format!("`--cells {}` puts every face on an edge", counts.join(",")),
+        None => "choose each `range` and `cells` so that every face is on an edge".to_owned(),
+    };
+    Some(format!(
+        "{subject} inside a cell, and each bound on the probability must take the worst for that whole cell; {remedy}"
+    ))
+}
+
+/// The faces across one axis that lie within its range.
+fn faces<'a>(zones: &'a [Zone], d: usize, axis: &'a Axis) -> impl Iterator<Item = &'a Rational> {
+    let (low, high) = axis.range();
+    let spans = zones
+        .iter()
+        .filter_map(move |zone| zone.spans()[d].as_ref());
+    spans
+        .flat_map(|(a, b)| [a, b])
+        .filter(move |&face| low < face && face < high)
 }
 
 fn remedy(report: &Report, finding: &Finding) -> String {
@@ -39,22 +123,16 @@ fn remedy(report: &Report, finding: &Finding) -> String {
         }
         _ => return "`--method tight` gives far narrower bounds on the same grid".to_owned(),
     }
-    let middle = bounds.lower.midpoint(bounds.upper);
-    let limit = |text: &Option<String>| text.as_deref()?.parse::<f64>().ok();
-    let above = limit(&finding.requirement.at_least).map_or(f64::INFINITY, |least| middle - least);
-    let below = limit(&finding.requirement.at_most).map_or(f64::INFINITY, |most| most - middle);
-    let margin = above.min(below);
+    let width = bounds.upper - bounds.lower;
+    // `--width` is that of the main quantity, and all the widths shrink at about the same rate.
     let main = report.bounds[&report.main];
-    // All the widths shrink at about the same rate, and `--width` sets the main one.
-    let width = (main.upper - main.lower) * margin.abs() / (bounds.upper - bounds.lower);
-    let finer = match width > 0.0 {
-        true => format!("try `--width {}`, or more `--cells`", nearly(width, 3)),
-        false => "try more `--cells`".to_owned(),
+    let target = (main.upper - main.lower) / NARROWER;
+    let finer = match target > 0.0 {
+        true => format!("`--width {}`, or more `--cells`", nearly(target, 1)),
+        false => "more `--cells`".to_owned(),
     };
-    match margin >= 0.0 {
-        true => format!("the middle of its bounds meets it, so a finer grid may prove it; {finer}"),
-        false => format!(
-            "the middle of its bounds misses it, so a finer grid may well refute it; {finer}"
-        ),
-    }
+    format!(
+        "the limit lies between its bounds, which are {} apart; for narrower ones try {finer}",
+        nearly(width, 2)
+    )
 }

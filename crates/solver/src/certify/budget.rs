@@ -1,4 +1,5 @@
-//! What a run will cost, and the refusal of one that cannot fit.
+//! The memory and the file that a run will need, and the refusal of one that cannot fit.
+//! Its time is not estimated beforehand: the clock measures it.
 
 use crate::certify::options::Options;
 use crate::io::error::Error;
@@ -18,12 +19,8 @@ const NUMBER_BYTES: f64 = 12.0;
 const BRANCH_BYTES: f64 = 50.0;
 const BRANCH_NODES: f64 = 100.0;
 
-/// The seconds that solving and checking spend on one column of a dense row, for one bound.
-const COLUMN_SECONDS: f64 = 1e-8;
-
 #[derive(Clone, Copy)]
 pub(super) struct Estimate {
-    seconds: f64,
     memory: f64,
     file: f64,
 }
@@ -40,11 +37,7 @@ impl Estimate {
         };
         let numbers = 2.0 * quantities as f64 * per_proof + if optimum { corners } else { 0.0 };
         let file = entries * (2.0 + numbers * NUMBER_BYTES);
-        Self {
-            seconds: 0.0,
-            memory: file,
-            file,
-        }
+        Self { memory: file, file }
     }
 
     pub fn of_run(
@@ -55,30 +48,17 @@ impl Estimate {
         optimum: bool,
     ) -> Self {
         let mut estimate = Self::of_certificate(model, method, task.quantities.len(), optimum);
-        let actions = model.action_count() as f64;
         if method != Method::Tight {
-            let columns = (model.grid().cell_count() as f64).powi(2) * model.horizon() as f64;
-            let choices = if task.policy.is_some() {
-                0.0
-            } else {
-                actions - 1.0
-            };
-            let bounds = 2.0 * task.quantities.len() as f64 + choices;
             // Only a bound on KL from above branches, and most trees close well before the limit.
             let nodes = match task.nodes {
                 Some(nodes) if task.quantities.contains(&Quantity::Kl) => nodes as f64 / 10.0,
                 _ => 0.0,
             };
-            estimate.seconds = columns * (bounds + nodes) * COLUMN_SECONDS;
             let rows = model.grid().cell_count() as f64 * model.horizon() as f64;
             estimate.file += rows * nodes.min(BRANCH_NODES) * BRANCH_BYTES;
         }
         if method == Method::Tight || optimum {
-            let (seconds, bytes) = envelope::estimate(abstraction, task);
-            // The optimum encloses one side of every action, and a policy two sides of one.
-            let share = actions / (2 * task.quantities.len()) as f64;
-            estimate.seconds += seconds * if optimum { 1.0 + share } else { 1.0 };
-            estimate.memory = estimate.memory.max(bytes);
+            estimate.memory = estimate.memory.max(envelope::memory(abstraction, task));
         }
         estimate
     }
@@ -86,25 +66,19 @@ impl Estimate {
     /// The least that this many times the cells would cost.
     pub fn times(self, factor: f64) -> Self {
         Self {
-            seconds: self.seconds * factor,
             file: self.file * factor,
             ..self
         }
     }
 
-    /// Refuses a run that cannot fit, or that takes more than `seconds`.
-    pub fn admit(&self, seconds: f64) -> Result<(), Error> {
+    /// Refuses a run that cannot fit.
+    pub fn admit(&self) -> Result<(), Error> {
         let problem = if self.file > MOST_BYTES as f64 {
             let (file, most) = (size(self.file), size(MOST_BYTES as f64));
             format!("the certificate would have about {file}, past the limit of {most}")
         } else if let Some(most) = memory_limit().filter(|&most| self.memory > most) {
             let (memory, most) = (size(self.memory), size(most));
             format!("the run needs about {memory} of memory, past this machine's limit of {most}")
-        } else if self.seconds > seconds {
-            let time = duration(self.seconds);
-            let message =
-                format!("it would take about {time}, past the `--time-limit` of {seconds} s");
-            return Err(Error::input(message));
         } else {
             return Ok(());
         };
@@ -114,10 +88,9 @@ impl Estimate {
     }
 
     pub fn announce(&self, options: &Options) {
-        if self.seconds > 20.0 || self.memory > 1024.0 * MIB {
+        if self.memory > 1024.0 * MIB {
             options.note(&format!(
-                "this may take about {} and {} of memory, for a certificate of about {}",
-                duration(self.seconds),
+                "this may take about {} of memory, for a certificate of about {}",
                 size(self.memory),
                 size(self.file)
             ));
@@ -130,14 +103,6 @@ fn size(bytes: f64) -> String {
         mib @ ..1024.0 => format!("{} MiB", mib.ceil()),
         mib @ ..1e9 => format!("{:.1} GiB", mib / 1024.0),
         mib => format!("{:.0e} GiB", mib / 1024.0),
-    }
-}
-
-fn duration(seconds: f64) -> String {
-    match seconds {
-        ..120.0 => format!("{} s", seconds.ceil()),
-        ..7200.0 => format!("{:.0} minutes", seconds / 60.0),
-        _ => format!("{:.0} hours", seconds / 3600.0),
     }
 }
 

@@ -3,7 +3,7 @@
 use crate::io::error::Error;
 use crate::io::files::Draft;
 use crate::io::json_layout::{self, MOST_BYTES};
-use entrocert_abstraction::internal::sha256;
+use entrocert_abstraction::internal::{printable, read_text, sha256};
 use entrocert_check::{Certificate, CheckOptions, Report};
 use std::fs::File;
 use std::io::Read;
@@ -82,6 +82,26 @@ impl Certified {
         &self.report
     }
 
+    /// A warning, if the model file beside the certificate's file is not the one certified.
+    ///
+    /// That is the `.toml` file with the certificate's name or, if there is none, the model's.
+    pub fn edited_model(&self) -> Option<String> {
+        let origin = self.origin.as_ref().filter(|o| o.model.is_none())?;
+        let certified = self.certificate.model.text.as_deref()?;
+        let names = [
+            stem(&origin.path),
+            file_name(Path::new(&self.report.model_name)),
+        ];
+        let paths = names.map(|name| origin.path.with_file_name(format!("{name}.toml")));
+        let paths: Vec<PathBuf> = paths.into_iter().filter(|path| path.is_file()).collect();
+        let is_same = |path: &PathBuf| read_text(path, MOST_BYTES).is_ok_and(|t| t == certified);
+        let edited = paths.first().filter(|_| !paths.iter().any(is_same))?;
+        Some(format!(
+            "{} differs from the model in this certificate; if it was edited, certify it again",
+            printable(&file_name(edited))
+        ))
+    }
+
     /// Writes the certificate. A failure leaves any old file whole.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
         self.draft(path.as_ref())?.keep()
@@ -103,12 +123,24 @@ fn read(path: &Path) -> Result<Vec<u8>, Error> {
     Ok(bytes)
 }
 
+fn file_name(path: &Path) -> String {
+    path.file_name()
+        .unwrap_or_default()
+        .to_string_lossy()
+        .into_owned()
+}
+
+/// A certificate's name without its folder and its `.cert.json`.
+fn stem(certificate: &Path) -> String {
+    let name = file_name(certificate);
+    name.trim_end_matches(".json")
+        .trim_end_matches(".cert")
+        .to_owned()
+}
+
 /// The files that may hold an explicit certificate's model, the likeliest first.
 fn models_beside(certificate: &Path, model_name: &str) -> Vec<PathBuf> {
-    let name = |path: &Path| Some(path.file_name()?.to_str()?.to_owned());
-    let own = name(certificate).unwrap_or_default();
-    let own = own.trim_end_matches(".json").trim_end_matches(".cert");
-    let model = name(Path::new(model_name)).unwrap_or_default();
+    let (own, model) = (&stem(certificate)[..], file_name(Path::new(model_name)));
     let stems = [&format!("{own}.cert"), own, model.trim_end_matches(".drn")];
     let mut paths = Vec::from(stems.map(|stem| certificate.with_file_name(format!("{stem}.drn"))));
     paths.dedup();

@@ -65,30 +65,29 @@ fn certify_model(model: &Model, options: &Options) -> Result<Certified, Error> {
     let policy = policy.transpose()?;
     match options.width {
         Some(target) => width::refine(model, policy.as_deref(), target, options),
-        None => Ok(on_grid(model, policy.as_deref(), options, f64::INFINITY)?.0),
+        None => Ok(on_grid(model, policy.as_deref(), options)?.0),
     }
 }
 
-/// Certifies a model on its own grid, unless that is estimated to take more than `seconds`.
+/// Certifies a model on its own grid.
 fn on_grid(
     model: &Model,
     policy: Option<&[Vec<u32>]>,
     options: &Options,
-    seconds: f64,
 ) -> Result<(Certified, Estimate), Error> {
     let optimum = options.optimum || quantities::is_required(model, options, Quantity::Optimum);
     let least = Estimate::of_certificate(model, options.method, 1, optimum);
-    least.admit(seconds)?;
+    least.admit()?;
     let abstraction = options.timed("building", || Abstraction::new(model))?;
     let mut task = Task {
         quantities: quantities::defined(model),
         policy,
         nodes: options.exact,
         slack: SLACK,
-        progress: &|stage, done, total| options.progress(stage, done, total),
+        clock: options.clock(),
     };
     let estimate = Estimate::of_run(model, &abstraction, &task, options.method, optimum);
-    estimate.admit(seconds)?;
+    estimate.admit()?;
     estimate.announce(options);
     // The paper's constants take long on a large grid, so they come after the estimate.
     options.timed("building", || {

@@ -1,5 +1,6 @@
 //! What the caller of `certify` may choose, and what it is told on the way.
 
+use crate::io::clock::{Clock, Listener};
 use crate::io::error::Error;
 use entrocert_abstraction::internal::Decimal;
 use entrocert_check::{Method, Overrides, Quantity};
@@ -23,8 +24,10 @@ pub struct Options {
     pub exact: Option<usize>,
     /// Refine the grid until the main bound is at most this wide.
     pub width: Option<f64>,
-    /// `width` stops before a grid that is estimated to take more seconds than this.
+    /// `width` gives up on finer grids once the run has taken this many seconds.
     pub time_limit: f64,
+    /// Any run that is still going at this time stops, with an error.
+    pub deadline: Option<Instant>,
     /// Told of each [`Event`], from any thread.
     pub observer: Arc<dyn Fn(Event<'_>) + Send + Sync>,
 }
@@ -65,6 +68,7 @@ impl Default for Options {
             exact: None,
             width: None,
             time_limit: 600.0,
+            deadline: None,
             observer: Arc::new(|_| ()),
         }
     }
@@ -91,6 +95,22 @@ impl Options {
         Ok(())
     }
 
+    /// The same options, with a deadline at most this many seconds from now.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn within(&self, seconds: f64) -> Self {
+        let time = Duration::try_from_secs_f64(seconds).ok();
+        let deadline = time.and_then(|time| Instant::now().checked_add(time));
+        Self {
+            deadline: self.deadline.into_iter().chain(deadline).min(),
+            ..self.clone()
+        }
+    }
+
+    pub(crate) fn clock(&self) -> Clock<'_> {
+        Clock::new(self.deadline, self)
+    }
+
     pub(crate) fn note(&self, note: &str) {
         (self.observer)(Event::Note(note));
     }
@@ -106,5 +126,15 @@ impl Options {
         let time = start.elapsed();
         (self.observer)(Event::Elapsed { phase, time });
         result
+    }
+}
+
+impl Listener for Options {
+    fn progress(&self, stage: &str, done: u64, total: u64) {
+        Self::progress(self, stage, done, total);
+    }
+
+    fn note(&self, note: &str) {
+        Self::note(self, note);
     }
 }

@@ -28,6 +28,7 @@ pub(super) fn refine(
     if options.time_limit.is_nan() || options.time_limit < 0.0 {
         return Err(Error::input("`--time-limit` must be 0 or more"));
     }
+    let limited = options.within(options.time_limit);
     let dimensions = model.grid().axes().len() as i32;
     let mut counts: Vec<usize> = model.grid().axes().iter().map(Axis::cell_count).collect();
     let mut order = if options.method == Method::Tight {
@@ -35,7 +36,7 @@ pub(super) fn refine(
     } else {
         1.0
     };
-    let (mut certified, mut estimate) = on_grid(model, policy, options, f64::INFINITY)?;
+    let (mut certified, mut estimate) = on_grid(model, policy, options)?;
     for round in 1.. {
         let width = main_width(&certified);
         let reached = format!(
@@ -63,7 +64,7 @@ pub(super) fn refine(
         let least = (width / target).powf(1.0 / BEST_ORDER);
         estimate
             .times(least.powi(dimensions))
-            .admit(options.time_limit)
+            .admit()
             .map_err(stop)?;
 
         // The rate on a coarse grid says little about a far finer one.
@@ -76,8 +77,7 @@ pub(super) fn refine(
         let fine = options.timed("building", || Model::parse(model.text(), &overrides));
         let fine = fine.map_err(|error| stop(error.into()))?;
         let policy = policy.map(|policy| spread(policy, model, &fine));
-        (certified, estimate) =
-            on_grid(&fine, policy.as_deref(), options, options.time_limit).map_err(stop)?;
+        (certified, estimate) = on_grid(&fine, policy.as_deref(), &limited).map_err(stop)?;
 
         let growth = next
             .iter()
@@ -139,7 +139,7 @@ fn finer(
 }
 
 /// The fewest even cells that have an edge at each of these points that is in range.
-fn fewest_cells<'a>(axis: &Axis, points: impl Iterator<Item = &'a Rational>) -> Integer {
+pub(super) fn fewest_cells<'a>(axis: &Axis, points: impl Iterator<Item = &'a Rational>) -> Integer {
     let (low, high) = axis.range();
     let inside = points.filter(|&point| low < point && point < high);
     let shares = inside.map(|point| (point.clone() - low) / (high.clone() - low));

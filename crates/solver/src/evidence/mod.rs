@@ -2,6 +2,7 @@
 
 pub(crate) mod diff;
 mod export;
+mod figures;
 mod plot;
 mod report;
 pub mod simulate;

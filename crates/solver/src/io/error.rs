@@ -21,6 +21,12 @@ impl Error {
         }
     }
 
+    /// A run that was stopped at its deadline.
+    #[doc(hidden)]
+    pub fn out_of_time() -> Self {
+        Self::input("the run was stopped at its time limit; `--time-limit` raises it")
+    }
+
     /// Names the file that the error is about.
     #[doc(hidden)]
     #[must_use]

@@ -1,5 +1,6 @@
 //! The lowest layer: errors, files and text. It knows nothing of any method.
 
+pub(crate) mod clock;
 pub(crate) mod error;
 pub(crate) mod files;
 pub(crate) mod json_layout;

@@ -1,11 +1,9 @@
 //! What a method is asked to prove, and what it hands back.
 
+use crate::io::clock::Clock;
 use crate::method::signed_bound::{Side, Track};
 use entrocert_check::{Certificate, Epsilon, Method, Panels, Proof, Quantity, Sides};
 use std::collections::BTreeMap;
-
-/// Told the name of a stage, the work done in it, and its total work.
-pub(crate) type Progress<'a> = &'a (dyn Fn(&str, u64, u64) + Sync);
 
 /// A request to a method.
 pub(crate) struct Task<'a> {
@@ -19,7 +17,7 @@ pub(crate) struct Task<'a> {
     /// Each step's values move outward by this times (1 + the largest value in size), to cover
     /// the difference in rounding between the solver and the checker.
     pub slack: f64,
-    pub progress: Progress<'a>,
+    pub clock: Clock<'a>,
 }
 
 /// The parts of a certificate that a method supplies.

@@ -2,7 +2,7 @@
 
 use crate::console;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use entrocert::{Certified, CheckOptions, Error, Method, Quantity, ensure_writable};
+use entrocert::{Certified, CheckOptions, Error, Method, Quantity};
 use serde::de::{DeserializeOwned, IntoDeserializer};
 use std::path::{Path, PathBuf};
 
@@ -42,7 +42,7 @@ impl Checking {
         certificates: &[&Path],
     ) -> Result<(), Error> {
         let inputs = [certificates, self.model.as_deref().as_slice()].concat();
-        (outputs.into_iter()).try_for_each(|output| ensure_writable(output, &inputs))
+        console::reserve(outputs, &inputs)
     }
 
     pub fn open(&self, certificate: &Path) -> Result<Certified, Error> {
@@ -56,7 +56,11 @@ impl Checking {
         options.notice = Some(Box::new(|notice| {
             console::tell(format_args!("note: {notice}"))
         }));
-        Certified::open(certificate, options)
+        let certified = Certified::open(certificate, options)?;
+        if let Some(warning) = certified.edited_model() {
+            console::tell(format_args!("warning: {warning}"));
+        }
+        Ok(certified)
     }
 }
 

@@ -3,7 +3,8 @@
 use crate::arguments::{self, QUANTITIES, Threads};
 use crate::console::{self, Monitor};
 use crate::explicit;
-use entrocert::{Certified, Error, Method, Options, Quantity, ensure_writable};
+use crate::interrupt::Watchdog;
+use entrocert::{Certified, Error, Method, Options, Quantity};
 use entrocert_abstraction::internal::nearest_word;
 use std::path::{Path, PathBuf};
 
@@ -20,7 +21,7 @@ Examples:
 pub struct Command {
     /// The model file, or an interval MDP for Storm (.drn), PRISM (.tra) or bmdp-tool (.txt)
     model: PathBuf,
-    /// Where to write the certificate [default: <MODEL's stem>.cert.json, beside the model]
+    /// Where to write the certificate, or - for standard output [default: <MODEL's stem>.cert.json, beside the model]
     #[arg(short, long, value_name = "CERT")]
     output: Option<PathBuf>,
     /// How to prove the bounds: `local` and `global` are the paper's methods [default: tight]
@@ -51,12 +52,12 @@ pub struct Command {
     #[arg(long, value_name = "N", default_value_t = 1000, requires = "exact")]
     #[arg(value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
     nodes: u32,
-    /// Refine the grid until the main bound is at most this wide
+    /// Refine the grid until the bounds on the objective, or else the probability or KL, are at most this far apart
     #[arg(long, value_name = "W", allow_negative_numbers = true)]
     width: Option<f64>,
-    /// Stop --width before a grid that is estimated to take longer than this
-    #[arg(long, value_name = "SECONDS", default_value_t = Options::default().time_limit, requires = "width")]
-    time_limit: f64,
+    /// Stop after this long [default: never, but 600 for the finer grids of --width]
+    #[arg(long, value_name = "SECONDS")]
+    time_limit: Option<f64>,
     #[command(flatten)]
     threads: Threads,
     /// Print one JSON object in place of words
@@ -85,7 +86,7 @@ impl Command {
         } else {
             report.to_string()
         })?;
-        console::tell(format_args!("wrote {}", output.display()));
+        console::wrote(&output);
         explicit::tell_converted(&self.model, &output);
         for advice in certified.advice() {
             console::tell(format_args!("help: {advice}"));
@@ -100,11 +101,13 @@ impl Command {
             .into_iter()
             .chain([&*self.model])
             .collect();
-        ensure_writable(output, &inputs)?;
+        console::reserve([&output.to_owned()], &inputs)?;
         self.threads.start()?;
         let mut options = self.options()?;
         let monitor = Monitor::watch(&mut options);
+        let watchdog = Watchdog::start(options.deadline, self.json)?;
         let certified = self.explicit.certify(&self.model, output, &options)?;
+        drop(watchdog);
         let timings = monitor.timings();
         drop(monitor);
         if self.timings {
@@ -141,7 +144,13 @@ impl Command {
         options.optimum = self.optimum;
         options.exact = self.exact.then_some(self.nodes as usize);
         options.width = self.width;
-        options.time_limit = self.time_limit;
+        if let Some(seconds) = self.time_limit {
+            if seconds.is_nan() || seconds < 0.0 {
+                return Err(Error::input("`--time-limit` must be 0 or more"));
+            }
+            options.time_limit = seconds;
+            options = options.within(seconds);
+        }
         Ok(options)
     }
 }

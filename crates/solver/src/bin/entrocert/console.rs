@@ -1,15 +1,41 @@
 //! Results on standard output, and everything else on standard error.
 
-use entrocert::{Error, Event};
+use entrocert::{Error, Event, ensure_all_writable, is_standard_output};
 use indicatif::{ProgressBar, ProgressStyle};
 use std::collections::BTreeMap;
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
+/// Set if a file goes to standard output, which must then hold nothing else.
+static OUTPUT_IS_TAKEN: AtomicBool = AtomicBool::new(false);
+
+/// Refuses, before any work, outputs that could not be written or would replace something.
+pub fn reserve<'a>(
+    outputs: impl IntoIterator<Item = &'a PathBuf>,
+    inputs: &[&Path],
+) -> Result<(), Error> {
+    let outputs: Vec<&Path> = outputs.into_iter().map(PathBuf::as_path).collect();
+    OUTPUT_IS_TAKEN.store(outputs.iter().copied().any(is_standard_output), Relaxed);
+    ensure_all_writable(&outputs, inputs)
+}
+
+/// Says that a file was written.
+pub fn wrote(path: &Path) {
+    if !is_standard_output(path) {
+        tell(format_args!("wrote {}", path.display()));
+    }
+}
+
 /// Prints a result. A reader that has closed the pipe has what it wanted.
 pub fn print(result: impl Display) -> Result<(), Error> {
+    if OUTPUT_IS_TAKEN.load(Relaxed) {
+        tell(result);
+        return Ok(());
+    }
     match writeln!(io::stdout().lock(), "{result}") {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(Error::input(format!(
             "cannot write to standard output: {error}"
@@ -49,7 +75,7 @@ impl Monitor {
             |template| ProgressStyle::with_template(template).expect("the template is valid");
         let (waiting, counting) = (
             style("{msg} {elapsed}"),
-            style("{msg} {bar:30} {percent}% {elapsed}"),
+            style("{msg} {bar:30} {percent}%, about {eta} left"),
         );
         bar.set_style(waiting.clone());
         let monitor = Self {
@@ -67,6 +93,7 @@ impl Monitor {
                     } else {
                         counting.clone()
                     });
+                    bar.reset_eta();
                     bar.set_length(total);
                     bar.set_message(stage.to_owned());
                 }

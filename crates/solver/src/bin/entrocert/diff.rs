@@ -2,7 +2,7 @@
 
 use crate::arguments::Checking;
 use crate::console;
-use entrocert::{Diff, Error};
+use entrocert::{Diff, DiffOptions, Error};
 use std::path::PathBuf;
 
 /// Check two certificates, say what changed, and exit 1 on a regression
@@ -15,9 +15,12 @@ pub struct Command {
     old: PathBuf,
     /// The later certificate
     new: PathBuf,
-    /// How much worse a bound may get, in its own units
-    #[arg(long, default_value_t = 1e-6)]
-    tolerance: f64,
+    /// How much worse a bound may get, in its own units [default: 1e-6]
+    #[arg(long)]
+    tolerance: Option<f64>,
+    /// Compare the bounds though the horizon, the spec, the start or the boundary has changed
+    #[arg(long)]
+    allow_changed_question: bool,
     #[command(flatten)]
     checking: Checking,
     /// The earlier certificate's model, if it is not that of --model
@@ -29,7 +32,10 @@ impl Command {
     pub fn run(&self) -> Result<u8, Error> {
         let old_model = self.old_model.as_deref().or(self.checking.model.as_deref());
         let old = self.checking.open_with(&self.old, old_model)?;
-        let diff = Diff::new(&old, &self.checking.open(&self.new)?, self.tolerance)?;
+        let mut options = DiffOptions::default();
+        options.tolerance = self.tolerance;
+        options.allow_changed_question = self.allow_changed_question;
+        let diff = Diff::with_options(&old, &self.checking.open(&self.new)?, &options)?;
         console::print(&diff)?;
         Ok((!diff.regressions().is_empty()).into())
     }

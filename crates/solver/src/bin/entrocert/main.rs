@@ -7,6 +7,7 @@ mod convert;
 mod diff;
 mod explicit;
 mod export;
+mod interrupt;
 mod new;
 mod report;
 mod simulate;
@@ -57,6 +58,7 @@ enum Command {
 }
 
 fn main() -> ExitCode {
+    interrupt::clean_up_on_signals();
     let result = match Arguments::parse().command {
         Command::Certify(command) => command.run(),
         Command::Check(command) => return command.run(),

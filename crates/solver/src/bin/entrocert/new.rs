@@ -1,7 +1,7 @@
 //! `entrocert new`.
 
 use crate::console;
-use entrocert::Error;
+use entrocert::{Error, is_standard_output};
 use std::path::PathBuf;
 
 /// Write a commented model that certifies as it stands
@@ -15,13 +15,14 @@ pub struct Command {
 impl Command {
     pub fn run(&self) -> Result<u8, Error> {
         let mut path = self.name.clone();
-        if path.extension().is_none_or(|extension| extension != "toml")
+        if !is_standard_output(&path)
+            && path.extension().is_none_or(|extension| extension != "toml")
             && !path.add_extension("toml")
         {
             return Err(Error::input("is not a name for a file").in_file(&path));
         }
         entrocert::write_template(&path)?;
-        console::tell(format_args!("wrote {}", path.display()));
+        console::wrote(&path);
         Ok(0)
     }
 }

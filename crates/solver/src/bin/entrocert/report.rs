@@ -28,7 +28,7 @@ impl Command {
         self.checking
             .ensure_writable([&output], &[&self.certificate])?;
         self.checking.open(&self.certificate)?.write_html(&output)?;
-        console::tell(format_args!("wrote {}", output.display()));
+        console::wrote(&output);
         Ok(0)
     }
 }

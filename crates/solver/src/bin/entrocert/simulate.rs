@@ -1,9 +1,9 @@
 //! `entrocert simulate`.
 
 use crate::arguments::{Checking, Threads};
-use crate::console;
-use entrocert::Error;
+use crate::console::{self, Monitor};
 use entrocert::simulate::{Runs, Settings};
+use entrocert::{Error, Options};
 use std::path::{Path, PathBuf};
 
 const EXAMPLES: &str = "\
@@ -53,7 +53,10 @@ impl Command {
             (settings.runs, settings.trajectories) = (self.runs, self.trajectories);
             // With one seed, the runs of two like policies would hide each other.
             settings.seed = self.seed.wrapping_add(i);
-            Runs::new(&self.checking.open(path)?, &settings)
+            let certified = self.checking.open(path)?;
+            let mut options = Options::default();
+            let _monitor = Monitor::watch(&mut options);
+            Runs::watched(&certified, &settings, &options)
         };
         let all = (0..)
             .zip(inputs)

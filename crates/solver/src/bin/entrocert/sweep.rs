@@ -2,7 +2,7 @@
 
 use crate::arguments::{self, Threads};
 use crate::console::{self, Monitor};
-use entrocert::{Error, Method, Options, Quantity, Sweep, Varied, ensure_writable};
+use entrocert::{Error, Method, Options, Quantity, Sweep, Varied};
 use std::path::PathBuf;
 
 const EXAMPLES: &str = "\
@@ -57,10 +57,7 @@ pub struct Command {
 
 impl Command {
     pub fn run(&self) -> Result<u8, Error> {
-        self.csv
-            .iter()
-            .chain(&self.svg)
-            .try_for_each(|output| ensure_writable(output, &[&self.model]))?;
+        console::reserve(self.csv.iter().chain(&self.svg), &[&self.model])?;
         self.threads.start()?;
         let mut options = Options::default();
         options.overrides.horizon = self.horizon;

@@ -26,7 +26,7 @@ pub(super) fn solve(
         policy,
         nodes: options.exact,
         slack: slack * SLACK_SHARE + ENTRY_SLACK * problem.imdp.longest_row() as f64,
-        progress: &|stage, done, total| options.progress(stage, done, total),
+        clock: options.clock(),
     };
     let maximises = !problem.explicit.minimize;
     let mut tracks = Track::pairs(&task.quantities, problem.kl_weight, maximises);

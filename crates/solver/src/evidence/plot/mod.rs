@@ -25,6 +25,9 @@ const PALETTE: [RGBColor; 7] = [
     RGBColor(0, 0, 0),
 ];
 
+pub(crate) const REACH: RGBColor = PALETTE[6];
+pub(crate) const AVOID: RGBColor = PALETTE[3];
+
 /// Writes the plots side by side, as one SVG file.
 pub(crate) fn write(path: &Path, plots: &[Plot]) -> Result<(), Error> {
     write_atomically(path, |out| out.write_all(svg(plots).as_bytes()))
@@ -66,7 +69,6 @@ pub(crate) enum Mark {
 /// What the colours mean.
 #[derive(Clone)]
 pub(crate) enum Key {
-    None,
     /// A heading, and a name for each colour.
     Names(String, Vec<(String, RGBColor)>),
     /// The values that `shade` runs through.
@@ -75,6 +77,8 @@ pub(crate) enum Key {
 
 pub(crate) struct Plot {
     pub title: String,
+    /// Smaller lines below the title, broken at commas. It may be empty.
+    pub subtitle: String,
     pub x: Scale,
     pub y: Scale,
     pub marks: Vec<Mark>,

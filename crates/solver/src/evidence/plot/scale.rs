@@ -3,12 +3,17 @@
 use plotters::coord::ranged1d::{KeyPointHint, NoDefaultFormatting, Ranged, ValueFormatter};
 use std::ops::Range;
 
+/// How many gaps between ticks a side has room for, if their labels are short.
+const GAPS: f64 = 6.5;
+
 #[derive(Clone)]
 pub(crate) struct Scale {
     pub label: String,
     pub low: f64,
     pub high: f64,
     ticks: Ticks,
+    /// The ticks lie at least the range over this apart.
+    gaps: f64,
 }
 
 #[derive(Clone)]
@@ -34,6 +39,7 @@ impl Scale {
             low: low - margin,
             high: high + margin,
             ticks: Ticks::Even,
+            gaps: GAPS,
         }
     }
 
@@ -51,6 +57,7 @@ impl Scale {
             low: low / 1.15,
             high: high * 1.15,
             ticks: Ticks::Logarithmic,
+            gaps: GAPS,
         }
     }
 
@@ -62,6 +69,7 @@ impl Scale {
             low: -0.5,
             high,
             ticks: Ticks::Named(names),
+            gaps: GAPS,
         }
     }
 
@@ -96,8 +104,52 @@ impl Scale {
         (place(value) - place(self.low)) / (place(self.high) - place(self.low))
     }
 
+    /// With so few ticks that their labels fit side by side in this many characters.
+    pub fn fitted(mut self, characters: f64) -> Self {
+        let room = |scale: &Self| {
+            let ticks = scale.tick_values();
+            let gaps = ticks
+                .windows(2)
+                .map(|pair| scale.share(pair[1]) - scale.share(pair[0]));
+            characters * gaps.fold(1.0, f64::min)
+        };
+        while self.gaps > 1.5 && room(&self) < self.longest_label() as f64 + 1.5 {
+            self.gaps /= 1.2;
+        }
+        self
+    }
+
+    /// The characters in the longest of the ticks' labels.
+    pub fn longest_label(&self) -> usize {
+        let labels = self
+            .tick_values()
+            .into_iter()
+            .map(|tick| self.format_ext(&tick));
+        labels.map(|label| label.chars().count()).max().unwrap_or(0)
+    }
+
+    fn tick_values(&self) -> Vec<f64> {
+        if matches!(self.ticks, Ticks::Logarithmic) && self.high > 5.0 * self.low {
+            let [first, last] = [self.low, self.high].map(|end| end.log10().floor() as i32);
+            let span = (self.high / self.low).log10();
+            let leads: &[f64] = if 3.0 * span > self.gaps + 1.0 {
+                &[1.0]
+            } else {
+                &[1.0, 2.0, 5.0]
+            };
+            let decades =
+                (first..=last).step_by((f64::from(last - first) / self.gaps) as usize + 1);
+            let ticks = decades.flat_map(|d| leads.iter().map(move |m| m * 10f64.powi(d)));
+            return ticks.filter(|tick| self.range().contains(tick)).collect();
+        }
+        let spacing = self.spacing();
+        let first = (self.low / spacing - 1e-9).ceil() as i64;
+        let last = (self.high / spacing + 1e-9).floor() as i64;
+        (first..=last).map(|i| i as f64 * spacing).collect()
+    }
+
     fn spacing(&self) -> f64 {
-        let least = (self.high - self.low) / 6.5;
+        let least = (self.high - self.low) / self.gaps;
         let decade = 10f64.powf(least.log10().floor());
         let spacing = [1.0, 2.0, 5.0]
             .map(|m| m * decade)
@@ -129,25 +181,7 @@ impl Ranged for Scale {
         if hint.weight().allow_light_points() {
             return Vec::new();
         }
-        if matches!(self.ticks, Ticks::Logarithmic) {
-            let (first, last) = (self.low.log10().floor() as i32, self.high.log10() as i32);
-            let leads: &[f64] = if last - first > 2 {
-                &[1.0]
-            } else {
-                &[1.0, 2.0, 5.0]
-            };
-            let decades = (first..=last).step_by((last - first) as usize / 7 + 1);
-            let ticks = decades.flat_map(|d| leads.iter().map(move |m| m * 10f64.powi(d)));
-            return ticks.filter(|tick| self.range().contains(tick)).collect();
-        }
-        let spacing = self.spacing();
-        let (first, last) = (
-            (self.low / spacing - 1e-9).ceil(),
-            (self.high / spacing + 1e-9).floor(),
-        );
-        (first as i64..=last as i64)
-            .map(|i| i as f64 * spacing)
-            .collect()
+        self.tick_values()
     }
 
     fn range(&self) -> Range<f64> {
@@ -165,6 +199,30 @@ impl ValueFormatter<f64> for Scale {
             tick.to_string()
         } else {
             format!("{tick:e}")
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn long_labels_get_fewer_ticks() {
+        let weights = Scale::new("", -0.85502, -0.85496);
+        assert_eq!(
+            (weights.tick_values().len(), weights.longest_label()),
+            (7, 8)
+        );
+        assert_eq!(weights.fitted(38.0).tick_values().len(), 4);
+        assert_eq!(Scale::new("", 0.0, 6.0).fitted(38.0).tick_values().len(), 7);
+    }
+
+    #[test]
+    fn a_logarithmic_scale_has_ticks_on_any_range() {
+        for ends in [[1e-300, 1.0], [7.6e-9, 7.8e-9], [3e-9, 4e-8], [2.0, 64.0]] {
+            let count = Scale::logarithmic("", ends).tick_values().len();
+            assert!((2..=8).contains(&count), "{ends:?}: {count}");
         }
     }
 }

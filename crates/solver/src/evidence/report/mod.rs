@@ -1,23 +1,23 @@
 //! One self-contained page about an accepted certificate.
 
-mod figures;
 mod html;
 
 use crate::certify::cells_and_actions::Space;
 use crate::certify::certified::Certified;
+use crate::evidence::figures::{self, Figures};
 use crate::evidence::simulate::{Runs, Settings};
 use crate::evidence::values_table;
 use crate::io::error::Error;
 use crate::io::files::write_atomically;
 use crate::io::text::{interval, readable};
 use entrocert_abstraction::internal::{Boundary, Model};
-use entrocert_check::{Quantity, Report, Sides, Verdict};
-use figures::Figures;
+use entrocert_check::{Overrides, Quantity, Report, Sides, Verdict};
 use html::Page;
 use std::path::Path;
 
 const VERDICT: &str = r#"p id="verdict" class="verdict""#;
 const OPEN_VERDICT: &str = r#"p id="verdict" class="verdict open""#;
+const WARNING: &str = r#"p class="verdict open""#;
 
 impl Certified {
     /// Writes a page for a reviewer, with the verdict, the bounds, the model and plots.
@@ -42,8 +42,7 @@ impl Certified {
                 page.text(
                     "p",
                     &format!(
-                        "The action at each step and in each cell.{}{}",
-                        figures.slices(),
+                        "The action at each step and in each cell.{}",
                         figures.thinning()
                     ),
                 );
@@ -52,24 +51,21 @@ impl Certified {
         }
         page.text("h2", "The bounds, by starting state");
         let caveat = match report.bounds.contains_key(&Quantity::Kl) {
-            true => " KL here leaves out the start's own term.",
+            true => {
+                " A known start has no KL of its own, so KL here leaves out that term. The bounds from the model's start include it."
+            }
             false => "",
         };
         page.text(
             "p",
-            &format!(
-                "What is proved for a run that starts in each cell.{caveat}{}",
-                figures.slices()
-            ),
+            &format!("What is proved for a run that starts in each cell.{caveat}"),
         );
         let values = values_table::by_cell(self.certificate(), &space, model.as_ref());
-        page.plots(
-            values
-                .iter()
-                .flat_map(|(quantity, bounds)| figures.bounds(*quantity, bounds)),
-        );
+        page.plots(values.iter().flat_map(|(quantity, bounds)| {
+            figures.bounds(*quantity, bounds, report.bounds[quantity])
+        }));
         if model.is_some() {
-            self.simulation(&mut page, &figures);
+            self.simulation(&mut page);
         }
         write_atomically(path.as_ref(), |out| out.write_all(page.finish().as_bytes()))
     }
@@ -92,7 +88,21 @@ impl Certified {
                 ),
             ),
         };
-        page.text(tag, &format!("Certificate accepted{sentence}."));
+        let (tag, scope) = match changes_to_the_system(&self.certificate().overrides).join(", ") {
+            changes if changes.is_empty() => (tag, changes),
+            changes => (
+                OPEN_VERDICT,
+                format!(" with {changes}, not for the model as written"),
+            ),
+        };
+        let sentence = match scope.is_empty() {
+            true => format!("Certificate accepted{sentence}."),
+            false => format!("Certificate accepted{sentence}. This holds{scope}."),
+        };
+        page.text(tag, &sentence);
+        if let Some(warning) = self.edited_model() {
+            page.text(WARNING, &format!("Warning: {warning}."));
+        }
         if findings.is_empty() {
             return;
         }
@@ -137,12 +147,10 @@ impl Certified {
             .cells
             .as_ref()
             .map(|counts| format!("cells = {counts:?}"));
-        let horizon = overrides.horizon.map(|steps| format!("horizon = {steps}"));
-        let set = overrides
-            .set
-            .iter()
-            .map(|(name, value)| format!("{name} = {value}"));
-        let changes: Vec<String> = cells.into_iter().chain(horizon).chain(set).collect();
+        let changes: Vec<String> = cells
+            .into_iter()
+            .chain(changes_to_the_system(overrides))
+            .collect();
         if !changes.is_empty() {
             facts.push((
                 "Overrides",
@@ -181,7 +189,7 @@ impl Certified {
         page.code(&command);
     }
 
-    fn simulation(&self, page: &mut Page, figures: &Figures) {
+    fn simulation(&self, page: &mut Page) {
         page.text("h2", "Simulation (not proved)");
         let runs = (500_000 / (self.report().horizon + 1)).clamp(20, 5_000);
         match Runs::new(
@@ -196,18 +204,28 @@ impl Certified {
                 page.text(
                     "p",
                     &format!(
-                        "{caption}, of which the first few are drawn. No bound rests on them."
+                        "{caption}, of which the first few are drawn, with the first that failed. No bound rests on them."
                     ),
                 );
                 if let Some(warning) = runs.warning() {
-                    page.text(r#"p class="verdict open""#, warning);
+                    page.text(WARNING, warning);
                 }
                 page.table(&runs.rows());
-                page.plots(figures.trajectories(&runs));
+                page.plots(figures::runs(&[runs.drawn()]));
             }
             Err(error) => page.text("p", &format!("The model could not be simulated: {error}")),
         }
     }
+}
+
+/// The overrides that make it another system or another question.
+fn changes_to_the_system(overrides: &Overrides) -> Vec<String> {
+    let horizon = overrides.horizon.map(|steps| format!("horizon = {steps}"));
+    let set = overrides
+        .set
+        .iter()
+        .map(|(name, value)| format!("{name} = {value}"));
+    horizon.into_iter().chain(set).collect()
 }
 
 fn bounds(page: &mut Page, report: &Report) {

@@ -31,6 +31,7 @@ mod system;
 pub use estimate::Estimate;
 pub use runs::Runs;
 
+use crate::certify::options::Options;
 use crate::io::error::Error;
 use entrocert_abstraction::internal::Model;
 use entrocert_check::{Quantity, Sides};
@@ -48,6 +49,8 @@ const MOST_RUNS: usize = 100_000_000;
 const MOST_KEPT_STATES: usize = 10_000_000;
 /// Runs are summed in batches of a fixed size, so that rounding does not depend on the threads.
 const BATCH: usize = 256;
+/// How many of the runs that miss the specification are kept, to be drawn.
+const KEPT_FAILURES: usize = 5;
 
 /// How much to simulate. Start from the default, and set fields.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -93,6 +96,8 @@ pub struct Simulation {
     pub estimates: BTreeMap<Quantity, Estimate>,
     /// The first runs.
     pub trajectories: Vec<Trajectory>,
+    /// The first few of the later runs that missed the specification.
+    pub failures: Vec<Trajectory>,
 }
 
 impl Simulation {
@@ -115,12 +120,26 @@ pub fn simulate(
     policy: &[Vec<u32>],
     settings: &Settings,
 ) -> Result<Simulation, Error> {
+    simulate_watched(model, policy, settings, &Options::default())
+}
+
+/// Tells its progress to the options' observer.
+fn simulate_watched(
+    model: &Model,
+    policy: &[Vec<u32>],
+    settings: &Settings,
+    options: &Options,
+) -> Result<Simulation, Error> {
     validate(model, policy, settings)?;
     let system = System::new(model);
+    let lap = options.clock().start("simulating", settings.runs as u64);
     let batches: Vec<Result<Batch, Error>> = (0..settings.runs.div_ceil(BATCH))
         .into_par_iter()
         .map(|i| i * BATCH..settings.runs.min((i + 1) * BATCH))
-        .map(|runs| Batch::run(&system, policy, runs, settings))
+        .map(|runs| {
+            let batch = Batch::run(&system, policy, runs.clone(), settings);
+            lap.advance(runs.len() as u64).and(batch)
+        })
         .collect();
     let mut all = Batch::default();
     for batch in batches {
@@ -138,10 +157,23 @@ pub fn simulate(
         let estimate = Estimate::of_share(all.successes, settings.runs);
         estimates.insert(Quantity::Probability, estimate);
     }
+    let again = |&run: &usize| {
+        Ok(system
+            .run(policy, true, &mut stream(settings, run))?
+            .trajectory)
+    };
     Ok(Simulation {
         estimates,
         trajectories: all.trajectories,
+        failures: all.failed.iter().map(again).collect::<Result<_, Error>>()?,
     })
+}
+
+/// The random numbers of one run.
+fn stream(settings: &Settings, run: usize) -> Random {
+    let mut random = Random::seed_from_u64(settings.seed);
+    random.set_stream(run as u64);
+    random
 }
 
 fn validate(model: &Model, policy: &[Vec<u32>], settings: &Settings) -> Result<(), Error> {
@@ -171,6 +203,8 @@ struct Batch {
     kl: Tally,
     successes: usize,
     trajectories: Vec<Trajectory>,
+    /// The first runs that failed and were not kept.
+    failed: Vec<usize>,
 }
 
 impl Batch {
@@ -182,10 +216,12 @@ impl Batch {
     ) -> Result<Self, Error> {
         let mut batch = Self::default();
         for run in runs {
-            let mut random = Random::seed_from_u64(settings.seed);
-            random.set_stream(run as u64);
             let keep = run < settings.trajectories;
-            let outcome = system.run(policy, keep, &mut random)?;
+            let outcome = system.run(policy, keep, &mut stream(settings, run))?;
+            let has_failed = outcome.trajectory.success == Some(false);
+            if has_failed && !keep && batch.failed.len() < KEPT_FAILURES {
+                batch.failed.push(run);
+            }
             batch.objective.add(outcome.objective);
             batch.cost.add(outcome.cost);
             batch.kl.add(outcome.kl);
@@ -203,5 +239,7 @@ impl Batch {
         self.kl.merge(other.kl);
         self.successes += other.successes;
         self.trajectories.extend(other.trajectories);
+        self.failed.extend(other.failed);
+        self.failed.truncate(KEPT_FAILURES);
     }
 }

@@ -1,10 +1,12 @@
 //! Simulated runs of a certified policy, set beside its bounds.
 
 use super::estimate::CONFIDENCE;
-use super::{Estimate, Settings, Simulation, Trajectory, simulate};
+use super::{Estimate, Settings, Simulation, Trajectory, simulate_watched};
 use crate::certify::cells_and_actions::Space;
 use crate::certify::certified::Certified;
-use crate::evidence::plot::{self, Key, Mark, Plot, Scale};
+use crate::certify::options::Options;
+use crate::evidence::figures::{self, Drawn, Regions};
+use crate::evidence::plot;
 use crate::io::error::Error;
 use crate::io::files::write_atomically;
 use crate::io::text::{columns, interval, nearly, number, printable};
@@ -14,13 +16,11 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::path::Path;
 
-/// The most points of one drawn trajectory.
-const POINTS: usize = 300;
-
 /// A simulation of a certificate's policy. It prints as a table of estimates beside the bounds.
 #[derive(Clone, Debug)]
 pub struct Runs {
     space: Space,
+    regions: Regions,
     report: Report,
     settings: Settings,
     simulation: Simulation,
@@ -29,14 +29,26 @@ pub struct Runs {
 impl Runs {
     /// Runs the continuous system under the certified policy.
     pub fn new(certified: &Certified, settings: &Settings) -> Result<Self, Error> {
+        Self::watched(certified, settings, &Options::default())
+    }
+
+    /// Like [`Runs::new`], and tells its progress to the options' observer.
+    #[doc(hidden)]
+    pub fn watched(
+        certified: &Certified,
+        settings: &Settings,
+        options: &Options,
+    ) -> Result<Self, Error> {
         let (space, Some(model)) = Space::of(certified.certificate())? else {
             return Err(Error::input(
                 "an explicit model has intervals, and no one system to simulate",
             ));
         };
-        let simulation = simulate(&model, &certified.certificate().policy, settings)?;
+        let simulation =
+            simulate_watched(&model, &certified.certificate().policy, settings, options)?;
         Ok(Self {
             space,
+            regions: Regions::of(&model),
             report: certified.report().clone(),
             settings: settings.clone(),
             simulation,
@@ -108,24 +120,14 @@ impl Runs {
         })
     }
 
-    /// Draws the kept trajectories of all the certificates together, in one plot for each state.
+    /// Draws the kept trajectories of all the certificates together: each state over time, and
+    /// pairs of states against each other.
     pub fn write_svg(all: &[Self], path: impl AsRef<Path>) -> Result<(), Error> {
-        let states = shared(all, |space| {
+        shared(all, |space| {
             space.axes.iter().map(|axis| &axis.name[..]).collect()
         })?;
-        let name = |runs: &Self| runs.report.model_name.clone();
-        let label = |(i, runs)| match all.iter().filter(|other| name(other) == name(runs)).count() {
-            1 => name(runs),
-            _ => format!("{} ({i})", name(runs)),
-        };
-        let key = || Key::series("", all.iter().enumerate().map(label).collect());
-        let plots: Vec<Plot> = (0..states.len())
-            .map(|d| Plot {
-                key: key(),
-                ..Self::over_time(all, d)
-            })
-            .collect();
-        plot::write(path.as_ref(), &plots)
+        let all: Vec<Drawn> = all.iter().map(Self::drawn).collect();
+        plot::write(path.as_ref(), &figures::runs(&all))
     }
 
     fn fields(&self, trajectory: &Trajectory, step: usize) -> String {
@@ -137,34 +139,18 @@ impl Runs {
         states.chain(actions).collect::<Vec<_>>().join(",")
     }
 
-    /// One line for each kept trajectory, through the points that `place` gives for step and state.
-    pub(crate) fn traces(
-        &self,
-        series: usize,
-        place: impl Fn(usize, &[f64]) -> plot::Point,
-    ) -> Vec<Mark> {
-        let trace = |trajectory: &Trajectory| {
-            let stride = trajectory.states.len() / POINTS + 1;
-            let states = trajectory.states.iter().enumerate().step_by(stride);
-            Mark::Trace(
-                states.map(|(step, state)| place(step, state)).collect(),
-                plot::colour(series),
-            )
-        };
-        self.simulation.trajectories.iter().map(trace).collect()
-    }
-
-    pub(crate) fn over_time(all: &[Self], axis: usize) -> Plot {
-        let steps = all.iter().map(|runs| runs.space.horizon as f64);
-        let range = all.iter().flat_map(|runs| runs.space.axes[axis].range());
-        let traces =
-            |(i, runs): (usize, &Self)| runs.traces(i, |step, state| (step as f64, state[axis]));
-        Plot {
-            title: "Simulated runs (not proved)".to_owned(),
-            x: Scale::holding("step", steps.chain([0.0])).whole(),
-            y: Scale::holding(&all[0].space.axes[axis].name, range),
-            marks: all.iter().enumerate().flat_map(traces).collect(),
-            key: Key::None,
+    /// The kept runs and the first that failed, for a plot.
+    pub(crate) fn drawn(&self) -> Drawn<'_> {
+        let Simulation {
+            trajectories,
+            failures,
+            ..
+        } = &self.simulation;
+        Drawn {
+            name: &self.report.model_name,
+            space: &self.space,
+            regions: &self.regions,
+            runs: trajectories.iter().chain(failures).collect(),
         }
     }
 

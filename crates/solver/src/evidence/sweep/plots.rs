@@ -57,6 +57,7 @@ impl Sweep {
         };
         Plot {
             title,
+            subtitle: String::new(),
             x,
             y,
             marks,

@@ -8,7 +8,7 @@ mod plan;
 mod trial;
 mod window;
 
-pub(crate) use plan::estimate;
+pub(crate) use plan::memory;
 
 use crate::io::error::Error;
 use crate::method::pass::Pass;
@@ -91,7 +91,7 @@ impl<'a> Recursion<'a> {
         };
         let mut history: Vec<Vec<Vec<f64>>> = self.tracks.iter().map(last).collect();
         let mut policy = Vec::new();
-        let pass = Pass::new(stage, self.task.progress, cells, horizon);
+        let pass = Pass::new(stage, self.task.clock, cells, horizon);
         for step in (0..horizon).rev() {
             let next = self.prepare(&history, &self.lattice, false);
             let results = pass.each_cell(|scratch, cell| self.cell(step, cell, &next, scratch))?;

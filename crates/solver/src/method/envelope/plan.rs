@@ -69,8 +69,8 @@ pub(super) fn shortlist(model: &Model) -> usize {
     }
 }
 
-/// Roughly the seconds and the bytes that solving takes.
-pub(crate) fn estimate(abstraction: &Abstraction, task: &Task) -> (f64, f64) {
+/// Roughly the bytes that solving takes.
+pub(crate) fn memory(abstraction: &Abstraction, task: &Task) -> f64 {
     let model = abstraction.model();
     let (cells, steps) = (model.grid().cell_count() as f64, model.horizon() as f64);
     let (tracks, corners) = (
@@ -82,8 +82,6 @@ pub(crate) fn estimate(abstraction: &Abstraction, task: &Task) -> (f64, f64) {
     } else {
         model.action_count() as f64
     };
-    let tried = actions.min(shortlist(model) as f64);
-    let forecast = if tried < actions { actions } else { 0.0 };
     let (joint, panels) = (is_joint(model), panel_count(model, panels(model).step));
 
     let mixes = |kernel: &Kernel| {
@@ -93,24 +91,6 @@ pub(crate) fn estimate(abstraction: &Abstraction, task: &Task) -> (f64, f64) {
     let sums_kappa = task.quantities.contains(&Quantity::Kl)
         && (joint || model.step_boundary() == Boundary::Reinject || model.kernels().any(mixes));
     let coefficients = coefficients::count(counts(model));
-    let (per_action, per_track) = if joint {
-        (panels * corners * 200e-9, panels * corners * 20e-9)
-    } else if coefficients.is_some() {
-        (2e-6, bound_seconds(model))
-    } else {
-        // With too many coefficients, each bound is that of a row.
-        (2e-6, 5e-6 + (cells + corners) * 1e-8)
-    };
-    let per_cell = tried * per_action
-        + (tried + tracks - 1.0) * per_track
-        + forecast * (0.3e-6 + cells * 0.1e-9);
-    let kappa = if sums_kappa {
-        actions * panels * corners * 40e-9
-    } else {
-        0.0
-    };
-    let seconds = cells * (steps * per_cell + kappa) / rayon::current_num_threads() as f64;
-
     let envelopes =
         8.0 * tracks * (cells * corners * (steps + 3.0) + 2.0 * coefficients.unwrap_or(0.0));
     let samples = if joint || sums_kappa {
@@ -118,8 +98,5 @@ pub(crate) fn estimate(abstraction: &Abstraction, task: &Task) -> (f64, f64) {
     } else {
         0.0
     };
-    (
-        seconds,
-        envelopes + samples + (3.0 * CACHE_BYTES as f64).min(cells * actions * 1e4),
-    )
+    envelopes + samples + (3.0 * CACHE_BYTES as f64).min(cells * actions * 1e4)
 }

@@ -75,7 +75,7 @@ pub(crate) fn run(
         })
         .collect();
 
-    let pass = Pass::new("solving", task.progress, cells, horizon);
+    let pass = Pass::new("solving", task.clock, cells, horizon);
     for step in (0..horizon).rev() {
         let stages: Vec<Stage> = std::iter::zip(tracks, &traces)
             .map(|(&track, trace)| {

@@ -1,5 +1,7 @@
 //! What changed between two accepted certificates.
 
+mod question;
+
 use crate::certify::cells_and_actions::Space;
 use crate::certify::certified::Certified;
 use crate::io::error::Error;
@@ -31,10 +33,39 @@ pub struct Diff {
     regressions: Vec<String>,
 }
 
+/// What [`Diff`] lets pass. Start from the default, and set fields.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct DiffOptions {
+    /// How much worse a bound may get, in its own units. The default is 1e-6.
+    pub tolerance: Option<f64>,
+    /// Whether to compare the bounds though the horizon, the specification, the start or the
+    /// boundary has changed. By default such a change is a regression.
+    pub allow_changed_question: bool,
+}
+
+const TOLERANCE: f64 = 1e-6;
+
 impl Diff {
     /// Compares two certificates. A bound may get worse by `tolerance` without being a regression.
     pub fn new(old: &Certified, new: &Certified, tolerance: f64) -> Result<Self, Error> {
-        if tolerance.is_nan() || tolerance < 0.0 {
+        let options = DiffOptions {
+            tolerance: Some(tolerance),
+            ..DiffOptions::default()
+        };
+        Self::with_options(old, new, &options)
+    }
+
+    /// Like [`Diff::new`], with more choices.
+    pub fn with_options(
+        old: &Certified,
+        new: &Certified,
+        options: &DiffOptions,
+    ) -> Result<Self, Error> {
+        if options
+            .tolerance
+            .is_some_and(|tolerance| tolerance.is_nan() || tolerance < 0.0)
+        {
             return Err(Error::input("the tolerance must be 0 or more"));
         }
         let (old_space, _) = Space::of(old.certificate())?;
@@ -48,7 +79,8 @@ impl Diff {
             regressions: Vec::new(),
         };
         diff.model(old, new, same_policy);
-        diff.bounds(old, new, model.as_ref(), tolerance);
+        let is_comparable = diff.question(old, new, options)?;
+        diff.bounds(old, new, model.as_ref(), is_comparable.then_some(options));
         diff.requirements(old.report(), new.report());
         if same_system(old.certificate(), new.certificate()) {
             diff.contradictions(old.report(), new.report(), same_policy);
@@ -56,8 +88,8 @@ impl Diff {
         Ok(diff)
     }
 
-    /// Each bound that got worse, each requirement that is no longer proved, and each pair of
-    /// bounds that contradict each other.
+    /// A changed question, each bound that got worse, each requirement that is no longer proved,
+    /// and each pair of bounds that contradict each other.
     pub fn regressions(&self) -> &[String] {
         &self.regressions
     }
@@ -77,6 +109,28 @@ impl Diff {
         self.lines.push(format!("policy: {}", word(same_policy)));
     }
 
+    /// Whether the bounds are to be compared.
+    fn question(
+        &mut self,
+        old: &Certified,
+        new: &Certified,
+        options: &DiffOptions,
+    ) -> Result<bool, Error> {
+        let changes = question::changes(old.certificate(), new.certificate())?.join(", ");
+        if changes.is_empty() {
+            self.lines.push("question: the same".to_owned());
+            return Ok(true);
+        }
+        self.lines.push(format!("question: changed ({changes})"));
+        if !options.allow_changed_question {
+            self.regressions.push(format!(
+                "the question changed ({changes}), so the bounds are not comparable; \
+                 `--allow-changed-question` compares them all the same"
+            ));
+        }
+        Ok(options.allow_changed_question)
+    }
+
     fn changed_lines(&mut self, before: &str, after: &str) {
         let input = InternedInput::new(before, after);
         for hunk in imara_diff::Diff::compute(Algorithm::Histogram, &input).hunks() {
@@ -92,14 +146,25 @@ impl Diff {
         }
     }
 
-    fn bounds(&mut self, old: &Certified, new: &Certified, model: Option<&Model>, tolerance: f64) {
+    /// Without `options`, the bounds are shown and not judged.
+    fn bounds(
+        &mut self,
+        old: &Certified,
+        new: &Certified,
+        model: Option<&Model>,
+        options: Option<&DiffOptions>,
+    ) {
         let (before, after) = (&old.report().bounds, &new.report().bounds);
         let mut rows = vec![["", "old", "new", ""].map(str::to_owned).to_vec()];
         for &quantity in before.keys().chain(after.keys()).collect::<BTreeSet<_>>() {
             let ends = [before, after].map(|bounds| bounds.get(&quantity).copied());
-            let change = match ends {
-                [Some(a), Some(b)] => Change::of(a, b, wish(quantity, new, model), tolerance),
-                [Some(_), None] => Change::Worse("no longer bounded"),
+            let change = match (ends, options) {
+                (_, None) => Change::Harmless("not comparable"),
+                ([Some(a), Some(b)], Some(options)) => {
+                    let tolerance = options.tolerance.unwrap_or(TOLERANCE);
+                    Change::of(a, b, wish(quantity, new, model), tolerance)
+                }
+                ([Some(_), None], _) => Change::Worse("no longer bounded"),
                 _ => Change::Harmless("new"),
             };
             let (Change::Worse(word) | Change::Harmless(word)) = change;
@@ -114,7 +179,7 @@ impl Diff {
 
     fn requirements(&mut self, old: &Report, new: &Report) {
         let name = |f: &Finding| format!("{} {}", f.quantity, f.requirement);
-        let twin = |report: &Report, f: &Finding| {
+        let verdict_in = |report: &Report, f: &Finding| {
             report
                 .requirements
                 .iter()
@@ -122,7 +187,7 @@ impl Diff {
                 .map(|f| f.verdict)
         };
         for finding in &new.requirements {
-            let before = twin(old, finding);
+            let before = verdict_in(old, finding);
             let was = before.map_or("not required".to_owned(), |verdict| verdict.to_string());
             self.lines
                 .push(format!("{}: {}, was {was}", name(finding), finding.verdict));
@@ -137,7 +202,11 @@ impl Diff {
             }
         }
         // Dropping or easing a requirement must not hide that it no longer holds.
-        for finding in old.requirements.iter().filter(|f| twin(new, f).is_none()) {
+        for finding in old
+            .requirements
+            .iter()
+            .filter(|f| verdict_in(new, f).is_none())
+        {
             self.lines.push(format!(
                 "{}: not required, was {}",
                 name(finding),
@@ -311,9 +380,11 @@ mod tests {
 
     #[test]
     fn disjoint_bounds_on_one_thing_are_a_contradiction() {
-        let certified =
-            crate::certify::certify_text(include_str!("../io/template.toml"), &Default::default())
-                .unwrap();
+        let certified = crate::certify::certify_text(
+            include_str!("../../io/template.toml"),
+            &Default::default(),
+        )
+        .unwrap();
         let (old, mut new) = (certified.report(), certified.report().clone());
         new.bounds.insert(
             Quantity::Cost,

@@ -1,10 +1,11 @@
-//! The report's plots: bands for one state, maps for two, and slices for more.
+//! A policy and its bounds: bands for one state, maps for two, and slices for more.
 
+use super::planes;
+use super::regions::{Regions, Side};
 use crate::certify::cells_and_actions::{Axis, Input, Space};
 use crate::evidence::plot::{self, Key, Mark, Plot, Scale, shade};
-use crate::evidence::simulate::Runs;
 use crate::io::text::nearly;
-use entrocert_abstraction::internal::{Model, Zone, nearest};
+use entrocert_abstraction::internal::{Model, nearest};
 use entrocert_check::{Quantity, Sides};
 use plotters::style::RGBColor;
 use std::ops::Range;
@@ -15,9 +16,9 @@ const TILES: usize = 128;
 /// The most values of an action that the key names one by one.
 const NAMED_VALUES: usize = 12;
 
-pub(super) struct Figures<'a> {
+pub(crate) struct Figures<'a> {
     space: &'a Space,
-    model: Option<&'a Model>,
+    regions: Regions,
     /// The cell that slices pass through.
     pivot: usize,
 }
@@ -49,7 +50,7 @@ impl Ruler {
 }
 
 impl<'a> Figures<'a> {
-    pub fn new(space: &'a Space, model: Option<&'a Model>) -> Self {
+    pub fn new(space: &'a Space, model: Option<&Model>) -> Self {
         let pivot = match model.and_then(Model::fixed_start) {
             Some(start) => space.locate(start.iter().map(nearest)),
             None => space.locate(
@@ -61,25 +62,20 @@ impl<'a> Figures<'a> {
         };
         Self {
             space,
-            model,
+            regions: model.map(Regions::of).unwrap_or_default(),
             pivot,
         }
     }
 
-    /// A sentence on where the slices lie, if there are any.
-    pub fn slices(&self) -> String {
-        if self.space.axes.len() <= 2 {
-            return String::new();
-        }
-        let span = |(d, axis): (usize, &Axis)| {
-            let [low, high] = self.space.span(self.pivot, d).map(|x| nearly(x, 5));
-            format!("{} in [{low}, {high}]", axis.name)
+    /// Where a slice holds the states that it does not show.
+    fn fixed_states(&self, shown: [&Ruler; 2]) -> String {
+        let hidden =
+            (0..self.space.axes.len()).filter(|&d| shown.iter().all(|r| r.axis != Some(d)));
+        let span = |d: usize| {
+            let [low, high] = self.space.span(self.pivot, d).map(|x| nearly(x, 4));
+            format!("{} in [{low}, {high}]", self.space.axes[d].name)
         };
-        let spans: Vec<String> = self.space.axes.iter().enumerate().map(span).collect();
-        format!(
-            " Each map is a slice, which holds the states that it does not show at {}.",
-            spans.join(", ")
-        )
+        hidden.map(span).collect::<Vec<_>>().join(", ")
     }
 
     /// A sentence for a policy that has more cells or steps than a map has tiles.
@@ -127,9 +123,15 @@ impl<'a> Figures<'a> {
         plots
     }
 
-    pub fn bounds(&self, quantity: Quantity, bounds: &[Sides<f64>]) -> Vec<Plot> {
+    /// `claim` is what is proved from the model's own start.
+    pub fn bounds(
+        &self,
+        quantity: Quantity,
+        bounds: &[Sides<f64>],
+        claim: Sides<f64>,
+    ) -> Vec<Plot> {
         if self.space.axes.len() < 2 {
-            return vec![self.band(quantity, bounds)];
+            return vec![self.band(quantity, bounds, claim)];
         }
         let scale = Scale::holding("", bounds.iter().flat_map(|b| [b.lower, b.upper]));
         let mut plots = Vec::new();
@@ -149,29 +151,6 @@ impl<'a> Figures<'a> {
         plots
     }
 
-    pub fn trajectories(&self, runs: &Runs) -> Vec<Plot> {
-        let mut plots = Vec::new();
-        for axis in 0..self.space.axes.len() {
-            let mut plot = Runs::over_time(std::slice::from_ref(runs), axis);
-            plot.marks
-                .extend(self.regions([(None, &plot.x), (Some(axis), &plot.y)], false));
-            plots.push(plot);
-        }
-        for [x, y] in self.planes() {
-            let at = |state: &[f64], ruler: &Ruler| ruler.axis.map_or(0.0, |axis| state[axis]);
-            let mut marks = runs.traces(0, |_, state| (at(state, &x), at(state, &y)));
-            marks.extend(self.regions([(x.axis, &x.scale), (y.axis, &y.scale)], false));
-            plots.push(Plot {
-                title: plots[0].title.clone(),
-                x: x.scale,
-                y: y.scale,
-                marks,
-                key: Key::None,
-            });
-        }
-        plots
-    }
-
     fn ruler(&self, axis: usize) -> Ruler {
         let Some(state) = self.space.axes.get(axis) else {
             return Ruler::counting("state", self.space.cells);
@@ -183,13 +162,8 @@ impl<'a> Figures<'a> {
         }
     }
 
-    /// Pairs of states that between them show every state. One state alone has none.
     fn planes(&self) -> impl Iterator<Item = [Ruler; 2]> {
-        let count = self.space.axes.len();
-        let firsts = (0..count)
-            .step_by(2)
-            .filter_map(move |d| Some(d.min(count.checked_sub(2)?)));
-        firsts.map(|d| [self.ruler(d), self.ruler(d + 1)])
+        planes(self.space.axes.len()).map(|plane| plane.map(|axis| self.ruler(axis)))
     }
 
     /// The cell at a place in a slice.
@@ -224,9 +198,10 @@ impl<'a> Figures<'a> {
                 Mark::Tile([low, high], run[0].0)
             }));
         }
-        marks.extend(self.regions([(x.axis, &x.scale), (y.axis, &y.scale)], true));
+        marks.extend(self.regions([Side(x.axis, &x.scale), Side(y.axis, &y.scale)]));
         Plot {
             title,
+            subtitle: self.fixed_states([x, y]),
             x: x.scale.clone(),
             y: y.scale.clone(),
             marks,
@@ -234,11 +209,14 @@ impl<'a> Figures<'a> {
         }
     }
 
-    fn band(&self, quantity: Quantity, bounds: &[Sides<f64>]) -> Plot {
+    fn band(&self, quantity: Quantity, bounds: &[Sides<f64>], claim: Sides<f64>) -> Plot {
         let x = self.ruler(0);
         let y = Scale::holding(
             quantity.to_string(),
-            bounds.iter().flat_map(|b| [b.lower, b.upper]),
+            bounds
+                .iter()
+                .chain([&claim])
+                .flat_map(|b| [b.lower, b.upper]),
         )
         .padded();
         let (mut lower, mut upper) = (Vec::new(), Vec::new());
@@ -250,7 +228,7 @@ impl<'a> Figures<'a> {
         }
         let outline = lower.iter().chain(upper.iter().rev()).copied().collect();
         let mut marks = match quantity {
-            Quantity::Probability => self.regions([(x.axis, &x.scale), (None, &y)], true),
+            Quantity::Probability => self.regions([Side(x.axis, &x.scale), Side(None, &y)]),
             _ => Vec::new(),
         };
         marks.push(Mark::Area(outline, plot::colour(5)));
@@ -259,9 +237,17 @@ impl<'a> Figures<'a> {
             .enumerate()
             .filter(|(_, line)| line[0].1.is_finite());
         marks.extend(lines.map(|(i, line)| Mark::Line(line, plot::colour(i))));
-        let key = Key::series("bound", vec!["upper".to_owned(), "lower".to_owned()]);
+        let level = |y| Mark::Line(vec![(x.scale.low, y), (x.scale.high, y)], plot::colour(2));
+        marks.extend([claim.lower, claim.upper].map(level));
+        let key = Key::series(
+            "",
+            ["upper", "lower", "model's start"]
+                .map(str::to_owned)
+                .to_vec(),
+        );
         Plot {
             title: format!("{quantity}: proved bounds"),
+            subtitle: String::new(),
             x: x.scale,
             y,
             marks,
@@ -269,44 +255,8 @@ impl<'a> Figures<'a> {
         }
     }
 
-    /// The boxes of `reach` and `avoid`, seen along two sides. A slice shows those that it cuts.
-    /// Any other plot shows those that leave all the hidden states free.
-    fn regions(&self, sides: [(Option<usize>, &Scale); 2], is_slice: bool) -> Vec<Mark> {
-        let Some(model) = self.model else {
-            return Vec::new();
-        };
-        let outline = |zone: &Zone| {
-            let span = |axis: usize| {
-                zone.spans()[axis]
-                    .as_ref()
-                    .map(|(a, b)| [nearest(a), nearest(b)])
-            };
-            let shows = |d: usize| {
-                let is_hidden = sides.iter().all(|side| side.0 != Some(d));
-                let seen = if is_hidden {
-                    self.space.span(self.pivot, d)
-                } else {
-                    self.space.axes[d].range()
-                };
-                span(d).is_none_or(|[a, b]| (is_slice || !is_hidden) && a < seen[1] && seen[0] < b)
-            };
-            let [x, y] =
-                sides.map(|(axis, scale)| axis.and_then(span).unwrap_or([scale.low, scale.high]));
-            (0..self.space.axes.len())
-                .all(shows)
-                .then_some([(x[0], y[0]), (x[1], y[1])])
-        };
-        let kinds = [
-            (model.reach(), "reach", plot::colour(6)),
-            (model.avoid(), "avoid", plot::colour(3)),
-        ];
-        let marks = kinds.into_iter().flat_map(|(zones, name, colour)| {
-            zones
-                .iter()
-                .filter_map(outline)
-                .map(move |corners| Mark::Region(corners, name, colour))
-        });
-        marks.collect()
+    fn regions(&self, sides: [Side; 2]) -> Vec<Mark> {
+        self.regions.marks(self.space, sides, Some(self.pivot))
     }
 }
 

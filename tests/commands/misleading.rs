@@ -1,0 +1,139 @@
+//! A true bound on the wrong question must not pass for the right one.
+
+use super::{Folder, SMALL, assert_has, files};
+
+/// A folder with the models of `tests/faults/evidence`.
+fn faults() -> Folder {
+    let folder = Folder::new();
+    for path in files("tests/faults/evidence", ".toml") {
+        let name = path.file_name().unwrap().to_str().unwrap();
+        folder.write(name, std::fs::read(&path).unwrap());
+    }
+    folder
+}
+
+fn banner(folder: &Folder, certificate: &str) -> String {
+    let page = folder.run(0, &format!("report {certificate} -o -")).stdout;
+    let (_, rest) = page.split_once(r#"<p id="verdict""#).unwrap();
+    rest.split_once("<h2>").unwrap().0.to_owned()
+}
+
+#[test]
+fn the_banner_names_an_override_of_the_system() {
+    let folder = faults();
+    assert_has(&folder.run(3, "certify noisy-tank.toml").stdout, "refuted");
+    folder.run(0, "certify noisy-tank.toml --set noise=0.05 --horizon 2");
+    let banner = banner(&folder, "noisy-tank.cert.json");
+    assert_has(&banner, "verdict open");
+    assert_has(
+        &banner,
+        "with horizon = 2, noise = 0.05, not for the model as written",
+    );
+}
+
+#[test]
+fn a_face_off_the_grid_is_named_with_a_grid_that_mends_it() {
+    let folder = faults();
+    let coarse = folder.run(3, "certify face-off-the-grid.toml --json");
+    assert_has(
+        &coarse.stderr,
+        "the face room = 18.1 of `avoid` lies inside a cell",
+    );
+    assert_has(&coarse.stderr, "`--cells 80` puts every face on an edge");
+    assert!(!coarse.stderr.contains("refute") && !coarse.stderr.contains("prove"));
+    let fine = folder.shell("entrocert certify face-off-the-grid.toml --cells 80 --json");
+    assert!(!fine.stderr.contains("face room"));
+    assert!(fine.width("probability") < coarse.width("probability") / 20.0);
+}
+
+#[test]
+fn a_key_below_a_heading_is_told_to_move_up() {
+    faults().refuses("certify late-key.toml", "move");
+}
+
+#[test]
+fn an_edited_model_beside_a_certificate_is_noticed() {
+    let folder = Folder::new();
+    folder.run(0, "certify small.toml -o other.json");
+    let commands = [
+        "report other.json",
+        "simulate other.json --runs 100",
+        "export other.json --policy p",
+    ];
+    folder.write("small.toml", SMALL.replace('\n', "\r\n"));
+    for command in commands {
+        assert!(
+            !folder.run(0, command).stderr.contains("again"),
+            "{command}"
+        );
+    }
+    folder.write("small.toml", SMALL.replace("0.25", "0.5"));
+    for command in commands {
+        let told = folder.run(0, command).stderr;
+        assert_has(&told, "small.toml differs");
+        assert_has(&told, "certify it again");
+    }
+    assert_has(&banner(&folder, "other.json"), "certify it again");
+}
+
+#[test]
+fn diff_fails_on_a_changed_question_unless_that_is_allowed() {
+    let folder = Folder::new();
+    let model = SMALL
+        .replace("[parameters]", "[parameters]\nlimit = 0.75")
+        .replace("[0.75, 1]", "['limit', 1]");
+    folder.write("small.toml", &model);
+    folder.run(0, "certify small.toml");
+    for (from, to, flags, part) in [
+        ("", "", "--horizon 0", "horizon"),
+        ("horizon = 2", "horizon = 1", "", "horizon"),
+        ("'limit'", "0.875", "", "spec"),
+        ("", "", "--set limit=0.875", "spec"),
+        ("normal(0.5, 0.3)", "normal(0.5, 0.2)", "", "start"),
+        ("truncate", "reinject", "", "boundary"),
+        ("range = [0, 1]", "range = [-1, 1]", "", "boundary"),
+    ] {
+        folder.write("new.toml", model.replace(from, to));
+        folder.run(0, &format!("certify new.toml {flags}"));
+        let diff = "diff small.cert.json new.cert.json --tolerance 100";
+        let refused = folder.run(1, diff).stdout;
+        assert_has(
+            &refused,
+            &format!("REGRESSION: the question changed ({part})"),
+        );
+        assert!(!refused.contains("better") && !refused.contains("no regression"));
+        let allowed = folder.run(0, &format!("{diff} --allow-changed-question"));
+        assert_has(&allowed.stdout, &format!("question: changed ({part})"));
+    }
+    for (from, to, flags) in [
+        ("'limit'", "7.50e-1", ""),
+        ("normal(0.5, 0.3)", "normal( .5,3e-1 )", ""),
+        ("horizon = 2", "horizon = 9", "--horizon 2"),
+        ("cells = 4", "edges = [0, 0.5, 0.75, 1]", "--set noise=0.2"),
+    ] {
+        folder.write("new.toml", model.replace(from, to));
+        folder.run(0, &format!("certify new.toml {flags}"));
+        let diff = folder.run(0, "diff small.cert.json new.cert.json --tolerance 100");
+        assert_has(&diff.stdout, "question: the same");
+    }
+}
+
+#[test]
+fn diff_fails_on_a_changed_question_to_an_explicit_model() {
+    let folder = Folder::new();
+    let model = std::fs::read(super::root().join("tests/frozen/explicit.drn")).unwrap();
+    folder.write("m.drn", model);
+    folder.run(0, "certify m.drn --reach goal --avoid ditch --horizon 3");
+    for (flags, part) in [
+        ("--avoid ditch --horizon 4", "horizon"),
+        ("--horizon 3", "spec"),
+        ("--avoid ditch --horizon 3 --start 1", "start"),
+    ] {
+        folder.run(
+            0,
+            &format!("certify m.drn --reach goal {flags} -o new.json"),
+        );
+        let diff = folder.run(1, "diff m.cert.json new.json --tolerance 100");
+        assert_has(&diff.stdout, &format!("the question changed ({part})"));
+    }
+}
