@@ -66,7 +66,7 @@ pub use file::certificate::{
     Requirement, Sides, Source, Witness,
 };
 pub use file::horizon::UNBOUNDED;
-pub use file::knots::{Entropy, Knot, Knots, Route, Table, TableAxis};
+pub use file::knots::{Entropy, Knot, Knots, Prices, Route, Table, TableAxis};
 pub use file::numbers::Numbers;
 pub use file::version::VERSION;
 pub use meter::Progress;

@@ -1,7 +1,7 @@
 //! The certificate's fields. Holding one of these proves nothing until it is checked.
 
 use crate::file::horizon;
-use crate::file::knots::{Knots, Table};
+use crate::file::knots::{Knots, Prices, Table};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use std::fmt;
@@ -49,6 +49,9 @@ pub struct Certificate {
     /// In place of `optimum`: a proof by knots that holds for every action.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub optimum_proof: Option<Knots>,
+    /// The prices of the model's limits, in `optimum_proof`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub prices: Option<Prices>,
 }
 
 /// A model, bound by its hash.

@@ -115,6 +115,7 @@ impl Strict {
             (Object::Table, "cuts") => return Self::object(Object::Cuts),
             (_, "knots" | "optimum_proof") => return Self::object(Object::Knots),
             (Object::Table, "axes") => List::Of(Object::Other, &limits::STATES),
+            (Object::Table, "parts") => List::Plain(&limits::STATES),
             (Object::Cuts, _) => List::Plain(&limits::CUTS),
             (Object::Knots, "envelopes") => List::Of(Object::Knot, &limits::KNOTS),
             (Object::Knot, "values") => List::Plain(&limits::CORNERS),

@@ -1,5 +1,6 @@
-//! What version 2 adds to a certificate: proofs by knots, and the choices of the route `table`.
+//! What version 2 adds to a certificate: proofs by knots, the choices of the route `table`, and prices.
 
+use crate::file::certificate::Quantity;
 use crate::file::numbers::Numbers;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -87,13 +88,16 @@ pub struct Table {
     /// The rising cuts of each panel draw, by its number.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub cuts: BTreeMap<usize, Vec<f64>>,
+    /// For each disturbance, the equal parts into which its range is cut.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub parts: Vec<usize>,
     /// If it is there, kappa is bounded by box sums.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub entropy: Option<Entropy>,
 }
 
 impl Table {
-    /// Choices with no cuts and no `entropy`.
+    /// Choices with no cuts, no parts and no `entropy`.
     pub fn new(axes: Vec<TableAxis>, start: usize) -> Self {
         Self {
             axes,
@@ -118,13 +122,33 @@ pub struct TableAxis {
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Entropy {
+    /// The steps of their lattice in one cell of the grid, along every axis.
+    pub refine: usize,
     /// The number of levels.
     pub levels: usize,
 }
 
 impl Entropy {
-    /// The choices with so many levels.
-    pub fn new(levels: usize) -> Self {
-        Self { levels }
+    /// The choices with this lattice, and so many levels.
+    pub fn new(refine: usize, levels: usize) -> Self {
+        Self { refine, levels }
+    }
+}
+
+/// What `optimum_proof` bounds under limits: the sum of each price times its quantity.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Prices {
+    /// The price of `objective`: 1, or 0 to prove that no controller meets the limits.
+    pub objective: u8,
+    /// A positive price goes with the limit `at_most`, and a negative one with `at_least`.
+    pub limits: BTreeMap<Quantity, f64>,
+}
+
+impl Prices {
+    /// These prices.
+    pub fn new(objective: u8, limits: BTreeMap<Quantity, f64>) -> Self {
+        Self { objective, limits }
     }
 }

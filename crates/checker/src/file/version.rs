@@ -51,6 +51,7 @@ fn key_of_version_2(cert: &Certificate) -> Option<&'static str> {
     let keys = [
         ("durations", cert.durations.is_some()),
         ("optimum_proof", cert.optimum_proof.is_some()),
+        ("prices", cert.prices.is_some()),
         ("table", cert.table.is_some()),
         (
             "knots",
