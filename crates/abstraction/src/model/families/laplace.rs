@@ -1,6 +1,6 @@
 //! The Laplace law.
 
-use super::definition::{Definition, Parameters, Outline, Seam};
+use super::definition::{Definition, Outline, Parameters, Seam};
 use super::formulas::{Arguments, Formulas, Query};
 use super::standard::Standard;
 use crate::error::Error;
@@ -11,18 +11,31 @@ use crate::numeric::{Interval, Number};
 use std::f64::consts::LN_2;
 
 pub(super) const DEFINITION: Definition = Definition {
-name: "laplace", arguments: &["location", "scale"], shape: &[], read, mirror: Parameters::mirrored, outline, centred_tail: Some(centred_tail), standard: |_, _| Box::new(StandardLaplace),
+    name: "laplace",
+    arguments: &["location", "scale"],
+    shape: &[],
+    read,
+    mirror: Parameters::mirrored,
+    outline,
+    centred_tail: Some(centred_tail),
+    standard: |_, _| Box::new(StandardLaplace),
 };
 
 fn read(algebra: &mut Algebra, typed: &[Form]) -> Result<Parameters, Error> {
-let (location, scale) = (&typed[0], &typed[1]);
-algebra.require(scale, Need::Positive, "the scale of `laplace`")?;
-Ok(Parameters::unbounded(location, scale))
+    let (location, scale) = (&typed[0], &typed[1]);
+    algebra.require(scale, Need::Positive, "the scale of `laplace`")?;
+    Ok(Parameters::unbounded(location, scale))
 }
 
 fn outline(law: &Parameters) -> Outline<'_> {
-let peak = Seam { position: &law.location, jumps: false };
-Outline { seams: vec![peak], first_piece: 0 }
+    let peak = Seam {
+        position: &law.location,
+        jumps: false,
+    };
+    Outline {
+        seams: vec![peak],
+        first_piece: 0,
+    }
 }
 
 fn centred_tail(z: Interval) -> Interval {
@@ -41,7 +54,10 @@ pub(crate) struct Laplace<T> {
 
 impl<T: Number> Laplace<T> {
     pub fn new(arguments: &Arguments<T>) -> Self {
- Self { location: arguments.location, scale: arguments.scale, inverse: arguments.scale.recip(),
+        Self {
+            location: arguments.location,
+            scale: arguments.scale,
+            inverse: arguments.scale.recip(),
         }
     }
 }
@@ -78,11 +94,25 @@ impl<T: Number> Formulas<T> for Laplace<T> {
 struct StandardLaplace;
 
 impl Standard for StandardLaplace {
-fn density(&self, z: f64) -> f64 { pxfm::f_exp(-z.abs()) / 2.0 }
+    fn density(&self, z: f64) -> f64 {
+        pxfm::f_exp(-z.abs()) / 2.0
+    }
 
-fn below(&self, z: f64) -> f64 { match z < 0.0 { true => pxfm::f_exp(z) / 2.0, false => 1.0 - pxfm::f_exp(-z) / 2.0 } }
+    fn below(&self, z: f64) -> f64 {
+        match z < 0.0 {
+            true => pxfm::f_exp(z) / 2.0,
+            false => 1.0 - pxfm::f_exp(-z) / 2.0,
+        }
+    }
 
-fn quantile(&self, p: f64) -> f64 { match p < 0.5 { true => pxfm::f_log(2.0 * p), false => -pxfm::f_log(2.0 * (1.0 - p)) } }
+    fn quantile(&self, p: f64) -> f64 {
+        match p < 0.5 {
+            true => pxfm::f_log(2.0 * p),
+            false => -pxfm::f_log(2.0 * (1.0 - p)),
+        }
+    }
 
-fn is_symmetric(&self) -> bool { true }
+    fn is_symmetric(&self) -> bool {
+        true
+    }
 }

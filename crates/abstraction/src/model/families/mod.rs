@@ -1,4 +1,4 @@
-//! The families of noise laws. A new one is a file here, and a line in the list below.
+//! The families of noise laws. A new one is a module here, and a line in the list below.
 //!
 //! Its file has a [`Definition`], its [`Formulas`] for enclosures, and its [`Standard`] law for
 //! simulation.
@@ -7,15 +7,19 @@ pub(crate) mod definition;
 pub(crate) mod formulas;
 pub(crate) mod standard;
 
+mod laplace;
+mod normal;
+mod triangular;
+mod truncated_normal;
+mod uniform;
+
 use crate::numeric::Number;
 use definition::Definition;
 use formulas::{Arguments, Formulas};
 
-/// Declares each module, and the two enums that choose among them.
+/// Declares the two enums that choose among them.
 macro_rules! families {
     ($($module:ident :: $name:ident),* $(,)?) => {
-        $(mod $module;)*
-
         /// A family of laws.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
         #[allow(missing_docs)]

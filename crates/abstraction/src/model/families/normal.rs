@@ -12,13 +12,20 @@ use crate::numeric::{Interval, Number};
 use std::f64::consts::{SQRT_2, TAU};
 
 pub(super) const DEFINITION: Definition = Definition {
-name: "normal", arguments: &["mean", "sd"], shape: &[], read, mirror: Parameters::mirrored, outline: Parameters::one_piece, centred_tail: Some(tail), standard: |_, _| Box::new(StandardNormal::WHOLE),
+    name: "normal",
+    arguments: &["mean", "sd"],
+    shape: &[],
+    read,
+    mirror: Parameters::mirrored,
+    outline: Parameters::one_piece,
+    centred_tail: Some(tail),
+    standard: |_, _| Box::new(StandardNormal::WHOLE),
 };
 
 fn read(algebra: &mut Algebra, typed: &[Form]) -> Result<Parameters, Error> {
-let (mean, deviation) = (&typed[0], &typed[1]);
-algebra.require(deviation, Need::Positive, "the deviation of `normal`")?;
-Ok(Parameters::unbounded(mean, deviation))
+    let (mean, deviation) = (&typed[0], &typed[1]);
+    algebra.require(deviation, Need::Positive, "the deviation of `normal`")?;
+    Ok(Parameters::unbounded(mean, deviation))
 }
 
 /// phi(z).
@@ -50,7 +57,10 @@ pub(crate) struct Normal<T> {
 
 impl<T: Number> Normal<T> {
     pub fn new(arguments: &Arguments<T>) -> Self {
- Self { location: arguments.location, deviation: arguments.scale, inverse: arguments.scale.recip(),
+        Self {
+            location: arguments.location,
+            deviation: arguments.scale,
+            inverse: arguments.scale.recip(),
         }
     }
 
@@ -83,18 +93,34 @@ impl<T: Number> Formulas<T> for Normal<T> {
     }
 }
 
-pub(super) struct StandardNormal { pub window: (f64, f64) }
+pub(super) struct StandardNormal {
+    pub window: (f64, f64),
+}
 
-impl StandardNormal { const WHOLE: Self = Self { window: (f64::NEG_INFINITY, f64::INFINITY) }; }
+impl StandardNormal {
+    const WHOLE: Self = Self {
+        window: (f64::NEG_INFINITY, f64::INFINITY),
+    };
+}
 
 impl Standard for StandardNormal {
-fn density(&self, z: f64) -> f64 { pxfm::f_exp(-z * z / 2.0) / TAU.sqrt() }
+    fn density(&self, z: f64) -> f64 {
+        pxfm::f_exp(-z * z / 2.0) / TAU.sqrt()
+    }
 
-fn below(&self, z: f64) -> f64 { pxfm::f_erfc(-z / SQRT_2) / 2.0 }
+    fn below(&self, z: f64) -> f64 {
+        pxfm::f_erfc(-z / SQRT_2) / 2.0
+    }
 
-fn quantile(&self, p: f64) -> f64 { -SQRT_2 * pxfm::f_erfcinv(2.0 * p) }
+    fn quantile(&self, p: f64) -> f64 {
+        -SQRT_2 * pxfm::f_erfcinv(2.0 * p)
+    }
 
-fn window(&self) -> (f64, f64) { self.window }
+    fn window(&self) -> (f64, f64) {
+        self.window
+    }
 
-fn is_symmetric(&self) -> bool { true }
+    fn is_symmetric(&self) -> bool {
+        true
+    }
 }

@@ -1,6 +1,6 @@
 //! The triangular law.
 
-use super::definition::{Definition, Parameters, Outline, Role, Seam};
+use super::definition::{Definition, Outline, Parameters, Role, Seam};
 use super::formulas::{Arguments, Formulas, Query};
 use super::standard::Standard;
 use crate::error::Error;
@@ -16,37 +16,56 @@ const RISE: usize = 1;
 const FALL: usize = 2;
 
 pub(super) const DEFINITION: Definition = Definition {
-name: "triangular", arguments: &["left", "mode", "right"], shape: &[Role::Point, Role::Length, Role::Length], read, mirror, outline, centred_tail: None, standard: |width, shape| { let mode = (shape[RISE] / width).clamp(0.0, 1.0); Box::new(StandardTriangular { mode }) },
+    name: "triangular",
+    arguments: &["left", "mode", "right"],
+    shape: &[Role::Point, Role::Length, Role::Length],
+    read,
+    mirror,
+    outline,
+    centred_tail: None,
+    standard: |width, shape| {
+        let mode = (shape[RISE] / width).clamp(0.0, 1.0);
+        Box::new(StandardTriangular { mode })
+    },
 };
 
 fn read(algebra: &mut Algebra, typed: &[Form]) -> Result<Parameters, Error> {
-let (left, mode, right) = (&typed[0], &typed[1], &typed[2]);
-let width = algebra.gap(left, right, Need::Positive, "the width of `triangular`")?;
-let mut side = |from, to, subject| algebra.gap(from, to, Need::NotNegative, subject);
-let rise = side(left, mode, "mode - left of `triangular`")?;
-let fall = side(mode, right, "right - mode of `triangular`")?;
-Ok(Parameters { shape: vec![mode.clone(), rise, fall], ..Parameters::bounded(left, &width, left, right) })
+    let (left, mode, right) = (&typed[0], &typed[1], &typed[2]);
+    let width = algebra.gap(left, right, Need::Positive, "the width of `triangular`")?;
+    let mut side = |from, to, subject| algebra.gap(from, to, Need::NotNegative, subject);
+    let rise = side(left, mode, "mode - left of `triangular`")?;
+    let fall = side(mode, right, "right - mode of `triangular`")?;
+    Ok(Parameters {
+        shape: vec![mode.clone(), rise, fall],
+        ..Parameters::bounded(left, &width, left, right)
+    })
 }
 
 fn mirror(law: &Parameters) -> Parameters {
-let mut mirror = law.mirrored_from_left_end();
-mirror.shape[MODE] = law.shape[MODE].negated();
-mirror.shape.swap(RISE, FALL);
-mirror
+    let mut mirror = law.mirrored_from_left_end();
+    mirror.shape[MODE] = law.shape[MODE].negated();
+    mirror.shape.swap(RISE, FALL);
+    mirror
 }
 
 /// A side of length 0 is no piece, and the density jumps there.
 fn outline(law: &Parameters) -> Outline<'_> {
-let rises = !law.shape[RISE].is_zero();
-let falls = !law.shape[FALL].is_zero();
-let mut seams = law.one_piece().seams;
-seams[0].jumps = !rises;
-seams[1].jumps = !falls;
-if rises && falls {
-let peak = Seam { position: &law.shape[MODE], jumps: false };
-seams.insert(1, peak);
-}
-Outline { seams, first_piece: usize::from(!rises) }
+    let rises = !law.shape[RISE].is_zero();
+    let falls = !law.shape[FALL].is_zero();
+    let mut seams = law.one_piece().seams;
+    seams[0].jumps = !rises;
+    seams[1].jumps = !falls;
+    if rises && falls {
+        let peak = Seam {
+            position: &law.shape[MODE],
+            jumps: false,
+        };
+        seams.insert(1, peak);
+    }
+    Outline {
+        seams,
+        first_piece: usize::from(!rises),
+    }
 }
 
 pub(crate) struct Triangular<T> {
@@ -64,9 +83,10 @@ fn third<T: Number>(x: T) -> T {
 
 impl<T: Number> Triangular<T> {
     pub fn new(arguments: &Arguments<T>) -> Self {
-let width = arguments.scale;
-let sides = [RISE, FALL].map(arguments.shape);
- Self { low: arguments.location,
+        let width = arguments.scale;
+        let sides = [RISE, FALL].map(arguments.shape);
+        Self {
+            low: arguments.location,
             width,
             sides,
             steepness: sides.map(|side| (width * side).recip()),
@@ -110,16 +130,39 @@ impl<T: Number> Formulas<T> for Triangular<T> {
 }
 
 /// On [0, 1].
-struct StandardTriangular { mode: f64 }
+struct StandardTriangular {
+    mode: f64,
+}
 
-impl StandardTriangular { fn rises_at(&self, z: f64) -> bool { z < self.mode || self.mode == 1.0 } }
+impl StandardTriangular {
+    fn rises_at(&self, z: f64) -> bool {
+        z < self.mode || self.mode == 1.0
+    }
+}
 
 impl Standard for StandardTriangular {
-fn density(&self, z: f64) -> f64 { match self.rises_at(z) { true => 2.0 * z / self.mode, false => 2.0 * (1.0 - z) / (1.0 - self.mode) } }
+    fn density(&self, z: f64) -> f64 {
+        match self.rises_at(z) {
+            true => 2.0 * z / self.mode,
+            false => 2.0 * (1.0 - z) / (1.0 - self.mode),
+        }
+    }
 
-fn below(&self, z: f64) -> f64 { match self.rises_at(z) { true => z * z / self.mode, false => 1.0 - (1.0 - z).powi(2) / (1.0 - self.mode) } }
+    fn below(&self, z: f64) -> f64 {
+        match self.rises_at(z) {
+            true => z * z / self.mode,
+            false => 1.0 - (1.0 - z).powi(2) / (1.0 - self.mode),
+        }
+    }
 
-fn quantile(&self, p: f64) -> f64 { match p < self.mode { true => (p * self.mode).sqrt(), false => 1.0 - ((1.0 - p) * (1.0 - self.mode)).sqrt() } }
+    fn quantile(&self, p: f64) -> f64 {
+        match p < self.mode {
+            true => (p * self.mode).sqrt(),
+            false => 1.0 - ((1.0 - p) * (1.0 - self.mode)).sqrt(),
+        }
+    }
 
-fn window(&self) -> (f64, f64) { (0.0, 1.0) }
+    fn window(&self) -> (f64, f64) {
+        (0.0, 1.0)
+    }
 }

@@ -1,8 +1,8 @@
 //! The normal law, conditioned on an interval.
 
-use super::normal::{self, Normal, StandardNormal};
 use super::definition::{Definition, Parameters, Role};
 use super::formulas::{Arguments, Formulas, Query};
+use super::normal::{self, Normal, StandardNormal};
 use crate::error::Error;
 use crate::model::algebra::Algebra;
 use crate::model::form::Form;
@@ -14,19 +14,35 @@ const ALPHA: usize = 0;
 const BETA: usize = 1;
 
 pub(super) const DEFINITION: Definition = Definition {
-name: "truncated_normal", arguments: &["mean", "sd", "low", "high"], shape: &[Role::Ratio, Role::Ratio], read, mirror, outline: Parameters::one_piece, centred_tail: None, standard: |_, shape| { let window = (shape[ALPHA], shape[BETA]); Box::new(StandardNormal { window }) },
+    name: "truncated_normal",
+    arguments: &["mean", "sd", "low", "high"],
+    shape: &[Role::Ratio, Role::Ratio],
+    read,
+    mirror,
+    outline: Parameters::one_piece,
+    centred_tail: None,
+    standard: |_, shape| {
+        let window = (shape[ALPHA], shape[BETA]);
+        Box::new(StandardNormal { window })
+    },
 };
 
 fn read(algebra: &mut Algebra, typed: &[Form]) -> Result<Parameters, Error> {
-let (mean, sd, low, high) = (&typed[0], &typed[1], &typed[2], &typed[3]);
-algebra.require(sd, Need::Positive, "the deviation of `truncated_normal`")?;
-algebra.gap(low, high, Need::Positive, "the width of `truncated_normal`")?;
-let mut standard = |end| algebra.divide(&algebra.subtract(end, mean)?, sd);
-Ok(Parameters { shape: vec![standard(low)?, standard(high)?], ..Parameters::bounded(mean, sd, low, high) })
+    let (mean, sd, low, high) = (&typed[0], &typed[1], &typed[2], &typed[3]);
+    algebra.require(sd, Need::Positive, "the deviation of `truncated_normal`")?;
+    algebra.gap(low, high, Need::Positive, "the width of `truncated_normal`")?;
+    let mut standard = |end| algebra.divide(&algebra.subtract(end, mean)?, sd);
+    Ok(Parameters {
+        shape: vec![standard(low)?, standard(high)?],
+        ..Parameters::bounded(mean, sd, low, high)
+    })
 }
 
 fn mirror(law: &Parameters) -> Parameters {
-Parameters { shape: vec![law.shape[BETA].negated(), law.shape[ALPHA].negated()], ..law.mirrored() }
+    Parameters {
+        shape: vec![law.shape[BETA].negated(), law.shape[ALPHA].negated()],
+        ..law.mirrored()
+    }
 }
 
 pub(crate) struct TruncatedNormal<T> {
@@ -42,7 +58,7 @@ pub(crate) struct TruncatedNormal<T> {
 
 impl<T: Number> TruncatedNormal<T> {
     pub fn new(arguments: &Arguments<T>) -> Self {
-let ends = [ALPHA, BETA].map(arguments.shape);
+        let ends = [ALPHA, BETA].map(arguments.shape);
         let below = normal::tail(ends[0]);
         let kept = normal::tail(ends[1]) - below;
         Self {
@@ -88,4 +104,3 @@ impl<T: Number> Formulas<T> for TruncatedNormal<T> {
         self.information_to(self.ends[1], T::exactly(1.0))
     }
 }
-

@@ -10,13 +10,20 @@ use crate::model::prover::Need;
 use crate::numeric::{Interval, Number};
 
 pub(super) const DEFINITION: Definition = Definition {
-name: "uniform", arguments: &["low", "high"], shape: &[], read, mirror: Parameters::mirrored_from_left_end, outline: Parameters::one_piece, centred_tail: Some(centred_tail), standard: |_, _| Box::new(StandardUniform),
+    name: "uniform",
+    arguments: &["low", "high"],
+    shape: &[],
+    read,
+    mirror: Parameters::mirrored_from_left_end,
+    outline: Parameters::one_piece,
+    centred_tail: Some(centred_tail),
+    standard: |_, _| Box::new(StandardUniform),
 };
 
 fn read(algebra: &mut Algebra, typed: &[Form]) -> Result<Parameters, Error> {
-let (low, high) = (&typed[0], &typed[1]);
-let width = algebra.gap(low, high, Need::Positive, "the width of `uniform`")?;
-Ok(Parameters::bounded(low, &width, low, high))
+    let (low, high) = (&typed[0], &typed[1]);
+    let width = algebra.gap(low, high, Need::Positive, "the width of `uniform`")?;
+    Ok(Parameters::bounded(low, &width, low, high))
 }
 
 fn centred_tail(z: Interval) -> Interval {
@@ -31,7 +38,10 @@ pub(crate) struct Uniform<T> {
 
 impl<T: Number> Uniform<T> {
     pub fn new(arguments: &Arguments<T>) -> Self {
- Self { low: arguments.location, width: arguments.scale, height: arguments.scale.recip(),
+        Self {
+            low: arguments.location,
+            width: arguments.scale,
+            height: arguments.scale.recip(),
         }
     }
 }
@@ -60,11 +70,19 @@ impl<T: Number> Formulas<T> for Uniform<T> {
 struct StandardUniform;
 
 impl Standard for StandardUniform {
-fn density(&self, _: f64) -> f64 { 1.0 }
+    fn density(&self, _: f64) -> f64 {
+        1.0
+    }
 
-fn below(&self, z: f64) -> f64 { z }
+    fn below(&self, z: f64) -> f64 {
+        z
+    }
 
-fn quantile(&self, p: f64) -> f64 { p }
+    fn quantile(&self, p: f64) -> f64 {
+        p
+    }
 
-fn window(&self) -> (f64, f64) { (0.0, 1.0) }
+    fn window(&self) -> (f64, f64) {
+        (0.0, 1.0)
+    }
 }
