@@ -80,16 +80,16 @@ fn an_edited_model_beside_a_certificate_is_noticed() {
 fn diff_fails_on_a_changed_question_unless_that_is_allowed() {
     let folder = Folder::new();
     let model = SMALL
-        .replace("[parameters]", "[parameters]\nlimit = 0.75")
-        .replace("[0.75, 1]", "['limit', 1]");
+        .replace("[parameters]", "[parameters]\nspread = 0.3")
+        .replace("0.3)", "spread)");
     folder.write("small.toml", &model);
     folder.run(0, "certify small.toml");
     for (from, to, flags, part) in [
         ("", "", "--horizon 0", "horizon"),
         ("horizon = 2", "horizon = 1", "", "horizon"),
-        ("'limit'", "0.875", "", "spec"),
-        ("", "", "--set limit=0.875", "spec"),
-        ("normal(0.5, 0.3)", "normal(0.5, 0.2)", "", "start"),
+        ("0.75", "0.875", "", "spec"),
+        ("", "", "--set spread=0.2", "start"),
+        ("normal(0.5,", "normal(0.4,", "", "start"),
         ("truncate", "reinject", "", "boundary"),
         ("range = [0, 1]", "range = [-1, 1]", "", "boundary"),
     ] {
@@ -106,8 +106,8 @@ fn diff_fails_on_a_changed_question_unless_that_is_allowed() {
         assert_has(&allowed.stdout, &format!("question: changed ({part})"));
     }
     for (from, to, flags) in [
-        ("'limit'", "7.50e-1", ""),
-        ("normal(0.5, 0.3)", "normal( .5,3e-1 )", ""),
+        ("0.75", "7.50e-1", ""),
+        ("normal(0.5, spread)", "normal( .5,3e-1 )", ""),
         ("horizon = 2", "horizon = 9", "--horizon 2"),
         ("cells = 4", "edges = [0, 0.5, 0.75, 1]", "--set noise=0.2"),
     ] {

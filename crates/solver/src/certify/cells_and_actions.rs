@@ -11,7 +11,13 @@ pub(crate) struct Space {
     pub axes: Vec<Axis>,
     /// An explicit model has the one input `action`, whose values are the actions' numbers.
     pub inputs: Vec<Input>,
+    /// The finite states.
+    pub modes: Vec<Input>,
+    /// The name of each state of a formula's memory. Without a formula there is none.
+    pub memories: Vec<String>,
+    /// In one layer.
     pub cells: usize,
+    /// It may be `UNBOUNDED`.
     pub horizon: usize,
 }
 
@@ -21,6 +27,7 @@ pub(crate) struct Axis {
     pub edges: Vec<f64>,
 }
 
+/// Something with finitely many values: an input, or a mode.
 #[derive(Clone, Debug)]
 pub(crate) struct Input {
     pub name: String,
@@ -55,6 +62,8 @@ impl Space {
         Self {
             axes: axes.collect(),
             inputs: inputs.collect(),
+            modes: Vec::new(),
+            memories: Vec::new(),
             cells: model.grid().cell_count(),
             horizon: model.horizon(),
         }
@@ -72,6 +81,8 @@ impl Space {
         Self {
             axes: Vec::new(),
             inputs,
+            modes: Vec::new(),
+            memories: Vec::new(),
             cells,
             horizon,
         }
@@ -116,11 +127,48 @@ impl Space {
 
     /// Which of an input's values an action takes.
     pub fn setting(&self, action: u32, input: usize) -> usize {
-        let stride: usize = self.inputs[input + 1..]
-            .iter()
-            .map(|i| i.values.len())
-            .product();
-        action as usize / stride % self.inputs[input].values.len()
+        digit(&self.inputs, action as usize, input)
+    }
+
+    /// The number of ways to give each mode a value.
+    pub fn settings(&self) -> usize {
+        self.modes.iter().map(|mode| mode.values.len()).product()
+    }
+
+    /// A layer is a setting of the modes and a memory, with the memory varying fastest.
+    pub fn layers(&self) -> usize {
+        self.settings() * self.memories.len().max(1)
+    }
+
+    /// A layer's setting, and its memory.
+    pub fn split(&self, layer: usize) -> (usize, usize) {
+        let memories = self.memories.len().max(1);
+        (layer / memories, layer % memories)
+    }
+
+    /// Which of a mode's values a setting takes.
+    pub fn mode_in(&self, setting: usize, mode: usize) -> usize {
+        digit(&self.modes, setting, mode)
+    }
+
+    /// Each mode with its value, such as `on = 1`.
+    pub fn describe_setting(&self, setting: usize) -> Vec<String> {
+        let describe = |(i, mode): (usize, &Input)| {
+            format!("{} = {}", mode.name, mode.values[self.mode_in(setting, i)])
+        };
+        self.modes.iter().enumerate().map(describe).collect()
+    }
+
+    /// Its modes, and then its memory.
+    pub fn describe_layer(&self, layer: usize) -> Vec<String> {
+        let (setting, memory) = self.split(layer);
+        let mut parts = self.describe_setting(setting);
+        parts.extend(
+            self.memories
+                .get(memory)
+                .map(|name| format!("memory {memory}: {name}")),
+        );
+        parts
     }
 
     pub fn describe(&self, cell: usize) -> String {
@@ -131,6 +179,12 @@ impl Space {
             false => format!("cell {cell} ({})", spans.join(", ")),
         }
     }
+}
+
+/// Which value one of the blocks takes in a combination of all, where the last varies fastest.
+fn digit(blocks: &[Input], combination: usize, block: usize) -> usize {
+    let stride: usize = blocks[block + 1..].iter().map(|b| b.values.len()).product();
+    combination / stride % blocks[block].values.len()
 }
 
 /// The overrides that change the model, as against those that add to its requirements.

@@ -61,7 +61,7 @@ fn certify_model(model: &Model, options: &Options) -> Result<Certified, Error> {
     let policy = options
         .policy
         .as_deref()
-        .map(|path| policy_table::load(&space, path));
+        .map(|path| policy_table::load(&space, path)?.each_step());
     let policy = policy.transpose()?;
     match options.width {
         Some(target) => width::refine(model, policy.as_deref(), target, options),

@@ -6,13 +6,14 @@ use crate::certify::certified::Certified;
 use crate::certify::policy_table;
 use crate::io::error::Error;
 use crate::io::files::write_atomically;
+use crate::method::schedule::Schedule;
 use std::path::Path;
 
 impl Certified {
-    /// Writes the policy as CSV, with a row for each step and cell.
+    /// Writes the policy as CSV, with a row for each cell and each step or run of steps.
     pub fn export_policy(&self, path: impl AsRef<Path>) -> Result<(), Error> {
         let (space, _) = Space::of(self.certificate())?;
-        let policy = &self.certificate().policy;
+        let policy = &Schedule::of(self.certificate(), space.horizon);
         write_atomically(path.as_ref(), |out| {
             policy_table::write(&space, policy, out)
         })

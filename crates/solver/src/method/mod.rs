@@ -3,6 +3,7 @@
 pub(crate) mod envelope;
 mod pass;
 pub(crate) mod rows;
+pub(crate) mod schedule;
 pub(crate) mod signed_bound;
 mod slack;
 pub(crate) mod task;

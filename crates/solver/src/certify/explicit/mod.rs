@@ -114,7 +114,8 @@ fn load_policy(path: &Path, imdp: &Imdp, horizon: usize) -> Result<Vec<Vec<u32>>
         .map(|state| imdp.actions(state))
         .max()
         .unwrap_or(1);
-    let policy = policy_table::load(&Space::explicit(imdp.states(), most, horizon), path)?;
+    let policy =
+        policy_table::load(&Space::explicit(imdp.states(), most, horizon), path)?.each_step()?;
     for (step, actions) in policy.iter().enumerate() {
         for (state, &action) in actions.iter().enumerate() {
             let count = imdp.actions(state);

@@ -6,6 +6,7 @@ use crate::certify::cells_and_actions::Space;
 use crate::certify::certified::Certified;
 use crate::io::error::Error;
 use crate::io::text::{columns, interval, printable};
+use crate::method::schedule::Schedule;
 use entrocert_abstraction::internal::{Decimal, Model};
 use entrocert_check::{Certificate, Finding, Quantity, Report, Sides, Verdict};
 use imara_diff::{Algorithm, InternedInput};
@@ -73,7 +74,9 @@ impl Diff {
         let has_no_choice = |space: &Space| space.inputs.iter().all(|i| i.values.len() == 1);
         let same_policy = (model.is_some() && has_no_choice(&space) && has_no_choice(&old_space))
             || (space.axes == old_space.axes
-                && old.certificate().policy == new.certificate().policy);
+                && old_space.horizon == space.horizon
+                && Schedule::of(old.certificate(), space.horizon)
+                    .agrees_with(&Schedule::of(new.certificate(), space.horizon)));
         let mut diff = Self {
             lines: Vec::new(),
             regressions: Vec::new(),
