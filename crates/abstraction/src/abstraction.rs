@@ -20,6 +20,7 @@ pub struct Abstraction<'a> {
 impl<'a> Abstraction<'a> {
     /// Prepares a model. It fails if the volumes are beyond double precision.
     pub fn new(model: &'a Model) -> Result<Self, Error> {
+        model.ensure_laws("this method")?;
         Ok(Self {
             prepared: Prepared::new(model)?,
             constants: OnceLock::new(),

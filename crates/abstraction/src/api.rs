@@ -38,7 +38,7 @@ impl Model {
         self.0.sha256()
     }
 
-    /// The number of steps.
+    /// The number of steps, or `usize::MAX` if there is no horizon.
     pub fn horizon(&self) -> usize {
         self.0.horizon()
     }

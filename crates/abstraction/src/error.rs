@@ -76,6 +76,13 @@ impl Error {
         self
     }
 
+    /// Puts some words before the cause.
+    #[must_use]
+    pub(crate) fn after(mut self, words: &str) -> Self {
+        self.0.message.insert_str(0, words);
+        self
+    }
+
     /// Adds advice on what to do.
     #[must_use]
     pub(crate) fn with_help(mut self, help: impl Into<String>) -> Self {

@@ -7,15 +7,18 @@ pub use crate::abstraction::Abstraction;
 pub use crate::explicit::{Export, Format, GOAL_LABEL, Imdp, LongNumbers, Rewards, START_LABEL};
 pub use crate::factor::Weights;
 pub use crate::lattice::{Lattice, Ruler};
-pub use crate::limits::{HORIZON, past};
+pub use crate::laws::DrawLaw;
+pub use crate::limits::{HORIZON, LONGEST_HORIZON, past};
 pub use crate::math::{exp, log};
 pub use crate::memo::Memo;
 pub use crate::model::families::Family;
 pub use crate::model::families::standard::Standard;
 pub use crate::model::{
-    Atom, Axis, Boundary, Decimal, Form, Function, Kernel, Law, Model, Next, Zone, nearest,
+    Atom, Axis, Boundary, Decimal, Draws, Form, Function, Kernel, Law, Model, Next, PanelDraw,
+    TableDraw, UNBOUNDED, Zone, atoms_in_order, nearest,
 };
 pub use crate::numeric::{Axes, Interval, Jet, Patch, members, project};
+pub use crate::patcher::{PatchBuffer, Patcher};
 pub use crate::simd::vectorised;
 pub use crate::step::{Step, Surface};
 pub use crate::text::{nearest_word, printable, read_text, sha256};

@@ -41,6 +41,7 @@ mod math;
 mod memo;
 mod model;
 mod numeric;
+mod patcher;
 mod prepared;
 mod program;
 mod quadrature;

@@ -5,8 +5,15 @@ pub const STATES: usize = 12;
 pub const CELLS: usize = 1 << 22;
 pub const AXIS_CELLS: usize = 100_000;
 pub const ACTIONS: usize = 1 << 16;
-/// The most steps.
+/// The most steps of a method that keeps each one.
 pub const HORIZON: usize = 100_000;
+/// The most steps of any method.
+pub const LONGEST_HORIZON: usize = 1_000_000_000_000;
+pub const DEFINITIONS: usize = 100_000;
+/// A definition with more terms than this becomes one atom.
+pub const DEFINED_TERMS: usize = 64;
+/// Gaussian names and calls of laws, in the reading by draws.
+pub const DRAWS: usize = 64;
 pub const NESTING: usize = 64;
 /// Of lists and tables. The `toml` crate sets it.
 pub const TOML_NESTING: usize = 80;

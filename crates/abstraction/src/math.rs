@@ -74,6 +74,18 @@ pub fn log(x: f64) -> f64 {
     twos * LN_2.0 + (2.0 * s + (s * square * polynomial(&ATANH, square) + twos * LN_2.1))
 }
 
+/// A whole power, by squaring. `powi` may round differently from one machine to the next.
+pub fn power(x: f64, exponent: i32) -> f64 {
+    let (mut result, mut square, mut bits) = (1.0, x, exponent.unsigned_abs());
+    while bits > 0 {
+        if bits & 1 == 1 {
+            result *= square;
+        }
+        (square, bits) = (square * square, bits >> 1);
+    }
+    if exponent < 0 { 1.0 / result } else { result }
+}
+
 const BINS_PER_UNIT: usize = 8;
 const TABLE_END: usize = 12;
 const TERMS: usize = 13;

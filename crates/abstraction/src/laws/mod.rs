@@ -1,9 +1,11 @@
 //! Mixtures of noise laws, enclosed on a box of states. The formulas are in `model::families`.
 
+mod constant;
 mod pieces;
 #[cfg(test)]
 mod tests;
 
+pub use constant::DrawLaw;
 pub(crate) use pieces::Place;
 
 use crate::model::families::formulas::{Arguments, Query};

@@ -1,5 +1,6 @@
 //! Section 3.3 of the certificate format: operations on forms, which prove their conditions.
 
+use super::form::Size;
 use super::prover::{Need, Prover};
 use super::range::is_too_long;
 use super::{Atom, Form, Function, Grid};
@@ -18,6 +19,10 @@ pub struct Algebra<'a> {
     pub under: String,
     /// The atoms that may still be visited for this action.
     pub work_left: Cell<usize>,
+    /// The forms and atoms that are kept, for all actions so far.
+    stored: usize,
+    /// Whether a complaint was that noise does not fit the reading by laws, and not a fault as such.
+    pub misfit: Cell<bool>,
 }
 
 type Built = Result<Form, Error>;
@@ -30,11 +35,29 @@ impl<'a> Algebra<'a> {
             offset: 0,
             under: String::new(),
             work_left: Cell::new(limits::WORK),
+            stored: 0,
+            misfit: Cell::new(false),
         }
     }
 
     pub fn error(&self, message: impl Into<String>) -> Error {
         Error::at(self.text, self.offset, message)
+    }
+
+    /// Marks a complaint as one that the reading by draws may not share.
+    pub fn misfit(&self, error: Error) -> Error {
+        self.misfit.set(true);
+        error
+    }
+
+    /// Counts forms and atoms that will be kept.
+    pub fn store(&mut self, count: usize) -> Result<(), Error> {
+        self.stored += count;
+        let what = "the size of all actions' expressions together";
+        match self.stored > limits::STORED {
+            true => Err(Error::new(limits::past(what, limits::STORED))),
+            false => Ok(()),
+        }
     }
 
     /// Proves a condition on every cell. `subject` names the form in the complaint.
@@ -67,7 +90,7 @@ impl<'a> Algebra<'a> {
     }
 
     fn limited(&self, form: Form) -> Built {
-        let (atoms, depth) = form.size();
+        let Size { atoms, depth } = form.size();
         self.work_left.update(|left| left.saturating_sub(1 + atoms));
         let past = if is_too_long(&form.constant) || form.terms.values().any(is_too_long) {
             let what = "the number of bits in this exact fraction";

@@ -105,6 +105,10 @@ impl<'a> Item<'a> {
         (self.value.get_ref().as_str()).ok_or_else(|| self.expected("text in quotes"))
     }
 
+    pub fn boolean(self) -> Result<bool, Error> {
+        (self.value.get_ref().as_bool()).ok_or_else(|| self.expected("true or false"))
+    }
+
     /// Where a string's content starts in the file, unless escapes have changed it.
     pub fn content_offset(self) -> Option<usize> {
         let source = self.text.get(self.value.span())?;
@@ -195,6 +199,11 @@ impl<'a> Table<'a> {
 
     pub fn error(&self, message: impl Into<String>) -> Error {
         self.item.error(message)
+    }
+
+    /// The whole file.
+    pub fn text(&self) -> &'a str {
+        self.item.text
     }
 
     pub fn get(&self, key: &str) -> Option<Item<'a>> {

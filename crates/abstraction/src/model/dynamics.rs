@@ -1,149 +1,203 @@
-//! The expressions of a model, built into the start's kernel and each action's kernel and cost.
+//! The expressions of a model, built on a grid for the start and for each action.
 
 use super::algebra::Algebra;
-use super::document::{Item, Table};
-use super::expression::{Expression, Role};
-use super::gaussian::Covariance;
-use super::names::Names;
+use super::draws::Draws;
+use super::expression::Typed;
 use super::prover::Need;
-use super::value::Value;
-use super::{Decimal, Form, Input, Kernel, Next, action};
-use crate::{Error, limits};
+use super::source::{Source, Transition};
+use super::value::Reading;
+use super::{Decimal, Form, Grid, Input, Kernel, action};
+use crate::error::Error;
+use crate::limits;
 use rug::Rational;
+use std::slice;
 
-/// A model's expressions, parsed once for all actions.
-pub struct Dynamics {
-    initial: Vec<Expression>,
-    transition: Transition,
-    cost: Option<Expression>,
-    covariance: Covariance,
-    contained: bool,
+/// Builds each part of one model.
+pub struct Dynamics<'a> {
+    pub text: &'a str,
+    pub source: &'a Source,
+    pub grid: &'a Grid,
+    pub inputs: &'a [Input],
+    pub contained: bool,
 }
 
-/// How the next state is typed.
-enum Transition {
-    Next(Vec<Expression>),
-    Density(Expression),
+/// The start, and the step under each action, in one reading.
+#[derive(Clone, Debug)]
+pub struct Moves<T> {
+    pub start: T,
+    pub steps: Vec<T>,
 }
 
-impl Dynamics {
-    pub fn read(
-        states: &[Table<'_>],
-        density: Option<Item<'_>>,
-        cost: Option<Item<'_>>,
-        names: &Names<'_>,
-        covariance: Covariance,
-        contained: bool,
-    ) -> Result<Self, Error> {
-        let each = |key, role| -> Result<Vec<Expression>, Error> {
-            let read = |state: &Table<'_>| Expression::read(state.need(key)?, names, role);
-            states.iter().map(read).collect()
-        };
-        let initial = each("initial", Role::Initial)?;
-        let transition = match (density, states.iter().find_map(|state| state.get("next"))) {
-            (None, _) => Transition::Next(each("next", Role::Next)?),
-            (Some(density), None) => {
-                Transition::Density(Expression::read(density, names, Role::Density)?)
+/// Each reading, or why it does not exist. At least one does.
+#[derive(Clone, Debug)]
+pub struct Readings {
+    pub laws: Result<Moves<Kernel>, Error>,
+    pub draws: Result<Moves<Draws>, Error>,
+}
+
+impl<'a> Dynamics<'a> {
+    fn algebra(&self) -> Algebra<'a> {
+        Algebra::new(self.text, self.grid)
+    }
+
+    /// Each coordinate of the start that is fixed.
+    pub fn fixed_start(&self) -> Result<Vec<Option<Rational>>, Error> {
+        let mut algebra = self.algebra();
+        let fixed = |(typed, axis): (&Typed, &super::Axis)| {
+            if self.source.definitions.uses_of(typed).noise {
+                return Ok(None);
             }
-            (Some(_), Some(next)) => {
-                return Err(
-                    next.key_error("the model has a `density`, so no state may have `next`")
-                );
+            match self.plain(&mut algebra, typed, &[])?.as_rational() {
+                None => Err(
+                    (algebra.error("a fixed start must be a decimal or a fraction"))
+                        .with_help("`pi` and functions have no exact value: type the digits"),
+                ),
+                Some(point) if axis.cell_of(point).is_none() => {
+                    Err(algebra.error("a fixed start must lie in the state's `range`"))
+                }
+                point => Ok(point.cloned()),
             }
         };
-        let cost = cost.map(|cost| Expression::read(cost, names, Role::Cost));
-        Ok(Self {
-            initial,
-            transition,
-            cost: cost.transpose()?,
-            covariance,
-            contained,
+        self.source
+            .initial
+            .iter()
+            .zip(self.grid.axes())
+            .map(fixed)
+            .collect()
+    }
+
+    pub fn readings(&self) -> Result<Readings, Error> {
+        let mut algebra = self.algebra();
+        match (self.by_laws(&mut algebra), self.by_draws()) {
+            (Err(_), Err(error)) if algebra.misfit.get() => Err(error),
+            (Err(error), Err(_)) => Err(error),
+            (laws, draws) => Ok(Readings { laws, draws }),
+        }
+    }
+
+    fn by_laws(&self, algebra: &mut Algebra<'_>) -> Result<Moves<Kernel>, Error> {
+        let kernel = |algebra: &mut Algebra<'_>, typed: &[Typed], action: &[&Decimal]| {
+            let mut scope = algebra.scope(self.source, typed, Reading::Laws, action)?;
+            algebra.kernel(typed, &mut scope, self.contained)
+        };
+        let start = kernel(algebra, &self.source.initial, &[])?;
+        let steps = self.each_action(algebra, |algebra, action| {
+            let kernel = match &self.source.transition {
+                Transition::Next(next) => kernel(algebra, next, action)?,
+                Transition::Density(density) => {
+                    let form = self.plain(algebra, density, action)?;
+                    algebra.require(&form, Need::NotNegative, "`density`")?;
+                    Kernel::Density(form)
+                }
+            };
+            algebra.store(kernel.size()).map(|()| kernel)
+        })?;
+        Ok(Moves { start, steps })
+    }
+
+    fn by_draws(&self) -> Result<Moves<Draws>, Error> {
+        let next = match &self.source.transition {
+            Transition::Next(next) => next,
+            Transition::Density(density) => {
+                let message =
+                    "with a `density`, each state's `initial` must be a number or one law";
+                return Err(Error::at(self.text, density.expression.offset, message));
+            }
+        };
+        if self.source.draw_count > limits::DRAWS {
+            return Err(Error::new(limits::past(
+                "the number of draws",
+                limits::DRAWS,
+            )));
+        }
+        let draws = |algebra: &mut Algebra<'_>, typed: &[Typed], action: &[&Decimal], at_start| {
+            let mut scope = algebra.scope(self.source, typed, Reading::Draws, action)?;
+            let draws = algebra.draws(typed, &mut scope, self.contained, at_start)?;
+            algebra.store(draws.size()).map(|()| draws)
+        };
+        let mut algebra = self.algebra();
+        Ok(Moves {
+            start: draws(&mut algebra, &self.source.initial, &[], true)?,
+            steps: self.each_action(&mut algebra, |algebra, action| {
+                draws(algebra, next, action, false)
+            })?,
         })
     }
 
-    /// The start's kernel, and each coordinate that is fixed.
-    pub fn start(
-        &self,
-        algebra: &mut Algebra<'_>,
-    ) -> Result<(Kernel, Vec<Option<Rational>>), Error> {
-        let mut fixed = Vec::new();
-        for (expression, axis) in self.initial.iter().zip(algebra.prover.grid.axes()) {
-            let Value::Form(form) = algebra.value(expression, &[])? else {
-                fixed.push(None);
-                continue;
-            };
-            algebra.offset = expression.offset;
-            let Some(point) = form.as_rational() else {
-                return Err(
-                    (algebra.error("a fixed start must be a decimal or a fraction"))
-                        .with_help("`pi` and functions have no exact value: type the digits"),
-                );
-            };
-            if axis.cell_of(point).is_none() {
-                return Err(algebra.error("a fixed start must lie in the state's `range`"));
+    /// Each action's cost.
+    pub fn costs(&self) -> Result<Vec<Form>, Error> {
+        self.each_action(&mut self.algebra(), |algebra, action| {
+            match &self.source.cost {
+                Some(cost) => self.cost(algebra, cost, action, "`cost`"),
+                None => Ok(Form::default()),
             }
-            fixed.push(Some(point.clone()));
-        }
-        let kernel = algebra.kernel(&self.initial, &[], &self.covariance, self.contained)?;
-        Ok((kernel, fixed))
+        })
     }
 
-    /// Each action's kernel and cost.
-    pub fn steps(
+    pub fn terminal(&self) -> Result<Option<Form>, Error> {
+        let build = |typed| self.cost(&mut self.algebra(), typed, &[], "`terminal`");
+        self.source.terminal.as_ref().map(build).transpose()
+    }
+
+    fn cost(
         &self,
         algebra: &mut Algebra<'_>,
-        inputs: &[Input],
-    ) -> Result<Vec<(Kernel, Form)>, Error> {
-        let mut stored = 0;
-        let count = action::count(inputs);
-        let build = |action| {
+        typed: &Typed,
+        action: &[&Decimal],
+        key: &str,
+    ) -> Result<Form, Error> {
+        let form = self.plain(algebra, typed, action)?;
+        algebra.require(&form, Need::Finite, key)?;
+        algebra.store(form.size().atoms).map(|()| form)
+    }
+
+    /// The form of an expression that has no noise.
+    fn plain(
+        &self,
+        algebra: &mut Algebra<'_>,
+        typed: &Typed,
+        action: &[&Decimal],
+    ) -> Result<Form, Error> {
+        let mut scope =
+            algebra.scope(self.source, slice::from_ref(typed), Reading::Laws, action)?;
+        algebra.form(&typed.expression, &mut scope)
+    }
+
+    fn each_action<T>(
+        &self,
+        algebra: &mut Algebra<'_>,
+        build: impl Fn(&mut Algebra<'_>, &[&Decimal]) -> Result<T, Error>,
+    ) -> Result<Vec<T>, Error> {
+        let (inputs, count) = (self.inputs, action::count(self.inputs));
+        let one = |action| {
             // Each action gets an even share, so that the first already shows if all would take too long.
             algebra.work_left.set(limits::WORK / count);
             if !inputs.is_empty() {
                 algebra.under = format!(", under the action {}", action::describe(inputs, action));
             }
-            let (kernel, cost) = self.step(algebra, &action::values(inputs, action))?;
-            stored += kernel.size() + cost.size().0;
-            if stored > limits::STORED {
-                let what = "the size of all actions' expressions together";
-                return Err(Error::new(limits::past(what, limits::STORED)));
-            }
-            Ok((kernel, cost))
+            build(algebra, &action::values(inputs, action))
         };
-        (0..count).map(build).collect()
-    }
-
-    fn step(
-        &self,
-        algebra: &mut Algebra<'_>,
-        action: &[&Decimal],
-    ) -> Result<(Kernel, Form), Error> {
-        let kernel = match &self.transition {
-            Transition::Next(next) => {
-                algebra.kernel(next, action, &self.covariance, self.contained)?
-            }
-            Transition::Density(density) => {
-                let form = algebra.form(density, action)?;
-                algebra.require(&form, Need::NotNegative, "`density`")?;
-                Kernel::Density(form)
-            }
-        };
-        let cost = match &self.cost {
-            Some(cost) => algebra.form(cost, action)?,
-            None => Form::default(),
-        };
-        algebra.require(&cost, Need::Finite, "`cost`")?;
-        Ok((kernel, cost))
+        (0..count).map(one).collect()
     }
 }
 
-/// Whether each state has noise. That depends on the text alone, so any action's kernel tells.
-pub fn noisy_states(kernel: &Kernel, states: usize) -> Vec<bool> {
-    match kernel {
-        Kernel::Product(axes) => axes
-            .iter()
-            .map(|next| matches!(next, Next::Noisy(_)))
-            .collect(),
-        Kernel::Chained { .. } | Kernel::Density(_) => vec![true; states],
+impl Readings {
+    /// Whether no single value of a coordinate has mass, under any action.
+    pub fn step_has_noise(&self, axis: usize) -> bool {
+        match (&self.laws, &self.draws) {
+            (Ok(laws), _) => laws.steps.iter().all(|kernel| kernel.has_noise(axis)),
+            (_, draws) => draws
+                .iter()
+                .flat_map(|draws| &draws.steps)
+                .all(|step| step.has_noise(axis)),
+        }
+    }
+
+    /// The same, for the start.
+    pub fn start_has_noise(&self, axis: usize) -> bool {
+        match (&self.laws, &self.draws) {
+            (Ok(laws), _) => laws.start.has_noise(axis),
+            (_, draws) => draws.iter().all(|draws| draws.start.has_noise(axis)),
+        }
     }
 }

@@ -21,6 +21,43 @@ pub enum Node {
     /// Operations from left to right, each with its offset. A list keeps a long sum shallow.
     Chain(Box<Expression>, Vec<(Operator, usize, Expression)>),
     Call(Callee, Vec<Expression>),
+    /// A call of a law outside any mixture, with its number.
+    Draw(usize, Callee, Vec<Expression>),
+}
+
+/// The expression under one key, with what it names.
+#[derive(Debug)]
+pub struct Typed {
+    pub expression: Expression,
+    pub role: Role,
+    /// What it names itself, and not through definitions.
+    pub uses: Uses,
+    pub mentions: Vec<Mention>,
+}
+
+/// The kinds of thing that an expression names.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Uses {
+    pub state: bool,
+    pub action: bool,
+    pub noise: bool,
+}
+
+impl Uses {
+    pub fn or(self, other: Self) -> Self {
+        Self {
+            state: self.state || other.state,
+            action: self.action || other.action,
+            noise: self.noise || other.noise,
+        }
+    }
+}
+
+/// One use of a definition.
+#[derive(Clone, Copy, Debug)]
+pub struct Mention {
+    pub definition: usize,
+    pub offset: usize,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -33,20 +70,51 @@ pub enum Operator {
 }
 
 /// The key that an expression stands under, which decides what it may name.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
+    Definition,
     Initial,
     Next,
     Cost,
+    Terminal,
     Density,
 }
 
-impl Expression {
-    pub fn read(item: Item<'_>, names: &Names<'_>, role: Role) -> Result<Self, Error> {
+impl Role {
+    /// The rule that is broken by naming these things here.
+    pub fn forbids(self, uses: Uses) -> Option<&'static str> {
+        match self {
+            Self::Initial if uses.state || uses.action => {
+                Some("`initial` cannot use a state or an action")
+            }
+            Self::Cost if uses.noise => Some("`cost` cannot use noise"),
+            Self::Terminal if uses.noise || uses.action => {
+                Some("`terminal` cannot use noise or an action")
+            }
+            Self::Density if uses.noise => Some("`density` cannot use noise"),
+            _ => None,
+        }
+    }
+}
+
+impl Typed {
+    /// Parses an item. `draws` is the number of its first draw, and becomes that of the next.
+    pub fn read(
+        item: Item<'_>,
+        names: &Names<'_>,
+        role: Role,
+        draws: &mut usize,
+    ) -> Result<Self, Error> {
         if !item.is_string() && role != Role::Density {
-            return Ok(Self {
+            let expression = Expression {
                 offset: item.offset(),
                 node: Node::Symbol(Symbol::Number(item.rational()?)),
+            };
+            return Ok(Self {
+                expression,
+                role,
+                uses: Uses::default(),
+                mentions: Vec::new(),
             });
         }
         let mut parser = Parser {
@@ -57,12 +125,22 @@ impl Expression {
             base: item.content_offset(),
             position: 0,
             open: 0,
+            draws: *draws,
+            in_mixture: false,
+            uses: Uses::default(),
+            mentions: Vec::new(),
         };
         let expression = parser.sum()?;
-        match parser.peek() {
-            None => Ok(expression),
-            Some(_) => Err(parser.unexpected("an operator")),
+        if parser.peek().is_some() {
+            return Err(parser.unexpected("an operator"));
         }
+        *draws = parser.draws;
+        Ok(Self {
+            expression,
+            role,
+            uses: parser.uses,
+            mentions: parser.mentions,
+        })
     }
 }
 
@@ -74,6 +152,10 @@ struct Parser<'a> {
     base: Option<usize>,
     position: usize,
     open: usize,
+    draws: usize,
+    in_mixture: bool,
+    uses: Uses,
+    mentions: Vec<Mention>,
 }
 
 type Parsed = Result<Expression, Error>;
@@ -247,20 +329,31 @@ impl<'a> Parser<'a> {
                 "the next state `{name}'` may stand in `density` only"
             )),
             _ if primed => fail(format!("`{name}` is not a state, so it has no next value")),
-            (Symbol::State(_) | Symbol::Input(_), Role::Initial) => fail(format!(
-                "`initial` cannot use a state or an action, such as `{name}`"
+            (Symbol::Gaussian(_), _) if self.in_mixture => fail(format!(
+                "`mixture` takes laws, and not a Gaussian name such as `{name}`"
             )),
-            (Symbol::Gaussian(_), _) => self.allow_noise(name, offset).map(|()| symbol.clone()),
-            _ => Ok(symbol.clone()),
+            (&Symbol::Definition(definition), _) => {
+                self.mentions.push(Mention { definition, offset });
+                Ok(symbol.clone())
+            }
+            _ => {
+                let uses = Uses {
+                    state: matches!(symbol, Symbol::State(_)),
+                    action: matches!(symbol, Symbol::Input(_)),
+                    noise: matches!(symbol, Symbol::Gaussian(_)),
+                };
+                self.admit(uses, name, offset).map(|()| symbol.clone())
+            }
         }
     }
 
-    fn allow_noise(&self, name: &str, offset: usize) -> Result<(), Error> {
-        if matches!(self.role, Role::Initial | Role::Next) {
-            return Ok(());
+    /// Notes what a name is, unless that may not stand under this key.
+    fn admit(&mut self, uses: Uses, name: &str, offset: usize) -> Result<(), Error> {
+        self.uses = self.uses.or(uses);
+        match self.role.forbids(uses) {
+            Some(rule) => Err(self.error(offset, format!("{rule}, such as `{name}`"))),
+            None => Ok(()),
         }
-        let message = format!("`{}` cannot use noise, such as `{name}`", self.item.key);
-        Err(self.error(offset, message))
     }
 
     fn call(&mut self, name: &str, offset: usize) -> Result<Node, Error> {
@@ -272,14 +365,25 @@ impl<'a> Parser<'a> {
                 (None, None) => error.suggesting(name, callees().map(|callee| callee.0)),
             });
         };
-        if matches!(callee, Callee::Law(_) | Callee::Mixture) {
-            self.allow_noise(name, offset)?;
-        }
+        let noise = matches!(callee, Callee::Law(_) | Callee::Mixture);
+        self.admit(
+            Uses {
+                noise,
+                ..Uses::default()
+            },
+            name,
+            offset,
+        )?;
+        let number = (noise && !self.in_mixture).then_some(self.draws);
+        self.draws += usize::from(number.is_some());
+        let outer = self.in_mixture;
+        self.in_mixture |= callee == Callee::Mixture;
         let mut arguments = vec![self.sum()?];
         while self.eat(',') {
             arguments.push(self.sum()?);
         }
         self.close("`,` or `)`")?;
+        self.in_mixture = outer;
         let fits = match callee {
             Callee::Mixture => arguments.len().is_multiple_of(2),
             _ => arguments.len() == wanted.len(),
@@ -289,7 +393,10 @@ impl<'a> Parser<'a> {
             let message = format!("wrong number of arguments: write `{name}({wanted})`");
             return Err(self.error(offset, message));
         }
-        Ok(Node::Call(callee, arguments))
+        Ok(match number {
+            Some(number) => Node::Draw(number, callee, arguments),
+            None => Node::Call(callee, arguments),
+        })
     }
 }
 

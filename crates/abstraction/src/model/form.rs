@@ -1,5 +1,6 @@
 //! Expressions without noise, with their affine terms collected over the rationals.
 
+use super::operand::{Operand, atoms_in_order};
 use rug::Rational;
 use std::collections::BTreeMap;
 
@@ -12,37 +13,82 @@ pub struct Form {
 }
 
 /// What cannot be collected further.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Atom {
     /// The state on this axis.
     State(usize),
     /// The next state on this axis.
     NextState(usize),
+    /// The draw with this number, in the reading by draws.
+    Draw(usize),
     /// The number pi.
     Pi,
     /// A product of two forms that are not rational.
-    Product(Box<Form>, Box<Form>),
+    Product(Operand, Operand),
     /// A whole power.
-    Power(Box<Form>, i32),
+    Power(Operand, i32),
     /// The lesser of two forms.
-    Min(Box<Form>, Box<Form>),
+    Min(Operand, Operand),
     /// The greater of two forms.
-    Max(Box<Form>, Box<Form>),
+    Max(Operand, Operand),
     /// A function of one form.
-    Call(Function, Box<Form>),
+    Call(Function, Operand),
 }
 
 /// The functions of one argument.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[allow(missing_docs)]
 pub enum Function {
     Abs,
     Cos,
     Exp,
+    /// Keeps a definition of many terms as one atom.
+    Identity,
     Log,
     Sin,
     Sqrt,
     Tanh,
+}
+
+impl Function {
+    /// The value in plain doubles, which is the same on every machine.
+    ///
+    /// A model proves that the arguments of `sqrt` and `log` are not negative, but rounding may not.
+    pub fn at(self, x: f64) -> f64 {
+        match self {
+            Self::Abs => x.abs(),
+            Self::Cos => pxfm::f_cos(x),
+            Self::Exp => pxfm::f_exp(x),
+            Self::Identity => x,
+            Self::Log => pxfm::f_log(x.max(0.0)),
+            Self::Sin => pxfm::f_sin(x),
+            Self::Sqrt => x.max(0.0).sqrt(),
+            Self::Tanh => pxfm::f_tanh(x),
+        }
+    }
+}
+
+/// How large a form is, counting the atoms inside others.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Size {
+    pub atoms: usize,
+    pub depth: usize,
+}
+
+/// The kinds of variable in a form, at any depth.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Holds {
+    pub state: bool,
+    pub draw: bool,
+}
+
+impl Holds {
+    fn or(self, other: Self) -> Self {
+        Self {
+            state: self.state || other.state,
+            draw: self.draw || other.draw,
+        }
+    }
 }
 
 impl From<Rational> for Form {
@@ -77,22 +123,63 @@ impl Form {
         self.terms.iter()
     }
 
-    /// Whether any atom passes the test, counting those inside others.
-    pub(crate) fn has_atom(&self, test: &impl Fn(&Atom) -> bool) -> bool {
-        (self.terms.keys())
-            .any(|atom| test(atom) || atom.operands().any(|form| form.has_atom(test)))
+    /// Each distinct atom, after all the atoms inside it.
+    pub fn atoms(&self) -> Vec<&Atom> {
+        atoms_in_order([self], |_| false)
+    }
+
+    /// Whether it uses no variable.
+    pub fn is_constant(&self) -> bool {
+        let holds = self.holds();
+        !holds.state && !holds.draw
+    }
+
+    pub(super) fn holds(&self) -> Holds {
+        self.terms
+            .keys()
+            .map(Atom::holds)
+            .fold(Holds::default(), Holds::or)
+    }
+
+    /// The term, if the form is a rational multiple of one atom.
+    pub(super) fn as_term(&self) -> Option<(&Atom, &Rational)> {
+        (self.terms.len() == 1 && self.constant.is_zero()).then(|| self.terms().next())?
+    }
+
+    /// The atom, if that is all of the form.
+    pub(super) fn as_atom(&self) -> Option<&Atom> {
+        self.as_term()
+            .filter(|(_, factor)| **factor == 1)
+            .map(|(atom, _)| atom)
+    }
+
+    /// The same form, in which each term counts as one atom, as those of a definition do.
+    pub(super) fn sealed(self) -> Self {
+        let seal = |(mut atom, coefficient): (Atom, Rational)| {
+            atom.operands_mut()
+                .for_each(|operand| operand.size = Size::default());
+            (atom, coefficient)
+        };
+        let terms = self.terms.into_iter().map(seal).collect();
+        Self {
+            terms,
+            constant: self.constant,
+        }
     }
 
     pub(super) fn is_zero(&self) -> bool {
         self.as_rational().is_some_and(Rational::is_zero)
     }
 
-    /// The number of atoms, counting those inside others, and how deeply they nest.
-    pub(super) fn size(&self) -> (usize, usize) {
-        let inner = self.terms.keys().flat_map(Atom::operands).map(Self::size);
-        let top = (self.terms.len(), usize::from(!self.terms.is_empty()));
-        inner.fold(top, |(count, depth), (more, below)| {
-            (count + more, depth.max(below + 1))
+    pub(super) fn size(&self) -> Size {
+        let top = Size {
+            atoms: self.terms.len(),
+            depth: usize::from(!self.terms.is_empty()),
+        };
+        let operands = self.terms.keys().flat_map(Atom::operands);
+        operands.fold(top, |size, operand| Size {
+            atoms: size.atoms + operand.size.atoms,
+            depth: size.depth.max(operand.size.depth + 1),
         })
     }
 
@@ -125,12 +212,35 @@ impl Form {
 }
 
 impl Atom {
-    fn operands(&self) -> impl Iterator<Item = &Form> {
+    /// The forms that it is made of.
+    pub fn operands(&self) -> impl Iterator<Item = &Operand> {
         let operands = match self {
-            Self::State(_) | Self::NextState(_) | Self::Pi => [None, None],
-            Self::Power(a, _) | Self::Call(_, a) => [Some(&**a), None],
-            Self::Product(a, b) | Self::Min(a, b) | Self::Max(a, b) => [Some(&**a), Some(&**b)],
+            Self::State(_) | Self::NextState(_) | Self::Draw(_) | Self::Pi => [None, None],
+            Self::Power(a, _) | Self::Call(_, a) => [Some(a), None],
+            Self::Product(a, b) | Self::Min(a, b) | Self::Max(a, b) => [Some(a), Some(b)],
         };
         operands.into_iter().flatten()
+    }
+
+    fn operands_mut(&mut self) -> impl Iterator<Item = &mut Operand> {
+        let operands = match self {
+            Self::State(_) | Self::NextState(_) | Self::Draw(_) | Self::Pi => [None, None],
+            Self::Power(a, _) | Self::Call(_, a) => [Some(a), None],
+            Self::Product(a, b) | Self::Min(a, b) | Self::Max(a, b) => [Some(a), Some(b)],
+        };
+        operands.into_iter().flatten()
+    }
+
+    /// Whether its value is given from outside.
+    pub fn is_variable(&self) -> bool {
+        matches!(self, Self::State(_) | Self::NextState(_) | Self::Draw(_))
+    }
+
+    pub(super) fn holds(&self) -> Holds {
+        let own = Holds {
+            state: matches!(self, Self::State(_) | Self::NextState(_)),
+            draw: matches!(self, Self::Draw(_)),
+        };
+        self.operands().map(Operand::holds).fold(own, Holds::or)
     }
 }

@@ -2,19 +2,30 @@
 
 use super::document::{Item, Table};
 use super::names::{Names, Symbol};
+use super::range::is_too_long;
 use crate::{Error, limits};
 use rug::Rational;
 
 type Matrix = Vec<Vec<Rational>>;
 
-/// The covariance of all Gaussian names, in the order of the file.
-pub struct Covariance(Matrix);
+/// The covariance of all Gaussian names, in the order of the file, and its factors `L D L'`.
+pub struct Covariance {
+    matrix: Matrix,
+    /// Row k has `L_kj` for each j up to k.
+    lower: Matrix,
+    /// The diagonal of D.
+    variances: Vec<Rational>,
+}
 
 impl Covariance {
     pub fn read<'a>(root: &Table<'a>, names: &mut Names<'a>) -> Result<Self, Error> {
-        let mut all = Matrix::new();
+        let mut all = Self {
+            matrix: Matrix::new(),
+            lower: Matrix::new(),
+            variances: Vec::new(),
+        };
         for block in root.blocks("gaussian", &["names", "covariance"])? {
-            let (list, earlier) = (block.need("names")?, all.len());
+            let (list, earlier) = (block.need("names")?, all.count());
             let declared = list.list()?;
             if declared.is_empty() {
                 return Err(list.error("`names` needs one name or more"));
@@ -27,20 +38,79 @@ impl Covariance {
                 let symbol = Symbol::Gaussian(earlier + i);
                 names.declare(name.string()?, symbol, |message| name.error(message))?;
             }
-            for row in matrix(block.need("covariance")?, declared.len())? {
-                all.push([vec![Rational::new(); earlier], row].concat());
+            let item = block.need("covariance")?;
+            for row in matrix(item, declared.len())? {
+                all.add_name([vec![Rational::new(); earlier], row].concat(), item)?;
             }
         }
-        let size = all.len();
-        for row in &mut all {
-            row.resize(size, Rational::new());
-        }
-        Ok(Self(all))
+        Ok(all)
     }
 
-    pub fn get(&self, k: usize, l: usize) -> &Rational {
-        &self.0[k][l]
+    /// Adds a row, and its row of the factors. A symmetric matrix is positive semidefinite just if
+    /// no pivot is negative, and each pivot of 0 has only zeros below it.
+    fn add_name(&mut self, row: Vec<Rational>, item: Item<'_>) -> Result<(), Error> {
+        let indefinite = || {
+            (item.error("`covariance` is not positive semidefinite")).with_help(
+                "no variance may be negative, and no correlation may lie outside [-1, 1]",
+            )
+        };
+        let k = self.count();
+        let mut lower: Vec<Rational> = Vec::new();
+        for (j, entry) in row.iter().enumerate().take(k + 1) {
+            let other = self.lower.get(j).unwrap_or(&lower);
+            let explained = (0..j).map(|i| lower[i].clone() * &other[i] * &self.variances[i]);
+            let rest = explained.fold(entry.clone(), |rest, part| rest - part);
+            if is_too_long(&rest) {
+                let what = "the number of bits in the factors of `covariance`";
+                return Err(item.error(limits::past(what, limits::RATIONAL_BITS)));
+            }
+            lower.push(match self.variances.get(j) {
+                None if rest < 0 => return Err(indefinite()),
+                None => {
+                    self.variances.push(rest);
+                    Rational::from(1)
+                }
+                Some(_) if rest.is_zero() => rest,
+                Some(pivot) if pivot.is_zero() => return Err(indefinite()),
+                Some(pivot) => rest / pivot,
+            });
+        }
+        self.lower.push(lower);
+        self.matrix.push(row);
+        Ok(())
     }
+
+    /// The number of names.
+    pub fn count(&self) -> usize {
+        self.matrix.len()
+    }
+
+    /// Past the declared names come those made from `normal` laws, which are standard and independent.
+    pub fn get(&self, k: usize, l: usize) -> Rational {
+        match self.matrix.get(k.max(l)) {
+            Some(row) => row[k.min(l)].clone(),
+            None => u8::from(k == l).into(),
+        }
+    }
+
+    /// The independent draws that a name is the sum of.
+    pub fn sources(&self, name: usize) -> impl Iterator<Item = Independent<'_>> {
+        let parts = self.lower[name].iter().zip(&self.variances).enumerate();
+        parts
+            .filter(|(_, (factor, variance))| !factor.is_zero() && !variance.is_zero())
+            .map(|(number, (factor, variance))| Independent {
+                number,
+                factor,
+                variance,
+            })
+    }
+}
+
+/// One term of a Gaussian name: a factor times a normal draw with mean 0.
+pub struct Independent<'a> {
+    pub number: usize,
+    pub factor: &'a Rational,
+    pub variance: &'a Rational,
 }
 
 fn matrix(item: Item<'_>, size: usize) -> Result<Matrix, Error> {
@@ -56,29 +126,5 @@ fn matrix(item: Item<'_>, size: usize) -> Result<Matrix, Error> {
             return Err(row[j].error("`covariance` is not symmetric"));
         }
     }
-    if !is_positive_definite(matrix.clone()) {
-        return Err(item
-            .error("`covariance` is not positive definite")
-            .with_help(
-                "each variance must be positive, and no name may be a combination of the others",
-            ));
-    }
     Ok(matrix)
-}
-
-/// A symmetric matrix is positive definite exactly if each pivot of its elimination is positive.
-fn is_positive_definite(mut matrix: Matrix) -> bool {
-    while let Some(row) = matrix.pop() {
-        let last = matrix.len();
-        if row[last] <= 0 {
-            return false;
-        }
-        for (i, other) in matrix.iter_mut().enumerate() {
-            let ratio = row[i].clone() / &row[last];
-            for (entry, part) in other.iter_mut().zip(&row).take(i + 1) {
-                *entry -= ratio.clone() * part;
-            }
-        }
-    }
-    true
 }

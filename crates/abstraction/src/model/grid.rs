@@ -1,6 +1,7 @@
 //! The box of states, cut into cells.
 
 use super::decimal::show;
+use super::form::Atom;
 use rug::Rational;
 
 /// One state, with the edges that cut its range.
@@ -66,6 +67,19 @@ impl Grid {
     /// One axis for each state.
     pub fn axes(&self) -> &[Axis] {
         &self.axes
+    }
+
+    /// The atom of each state.
+    pub fn variables(&self) -> Vec<Atom> {
+        (0..self.axes.len()).map(Atom::State).collect()
+    }
+
+    /// The axis along which a state or a next state lies.
+    pub(super) fn axis_of(&self, variable: &Atom) -> Option<&Axis> {
+        match variable {
+            Atom::State(axis) | Atom::NextState(axis) => self.axes.get(*axis),
+            _ => None,
+        }
     }
 
     /// The number of cells in all.

@@ -2,11 +2,11 @@
 
 use super::algebra::Algebra;
 use super::decimal::show;
-use super::expression::Expression;
+use super::expression::Typed;
 use super::gaussian::Covariance;
 use super::prover::Need;
-use super::value::{Gaussian, Value};
-use super::{Atom, Decimal, Form, Kernel, Law, Next};
+use super::value::{Gaussian, Scope, Value};
+use super::{Atom, Form, Kernel, Law, Next};
 use crate::Error;
 
 const OTHER_BOUNDARIES: &str = "say what happens to mass that leaves the box: set `boundary` to \
@@ -26,14 +26,15 @@ impl Algebra<'_> {
     /// The kernel of one expression for each state. With `contained`, it proves that none leaks.
     pub fn kernel(
         &mut self,
-        expressions: &[Expression],
-        action: &[&Decimal],
-        covariance: &Covariance,
+        typed: &[Typed],
+        scope: &mut Scope<'_>,
         contained: bool,
     ) -> Result<Kernel, Error> {
+        let covariance = &scope.source.covariance;
+        let expressions: Vec<_> = typed.iter().map(|typed| &typed.expression).collect();
         let values = (expressions
             .iter()
-            .map(|expression| self.value(expression, action)))
+            .map(|expression| self.value(expression, scope)))
         .collect::<Result<Vec<_>, _>>()?;
         let mut marginals = Vec::new();
         let mut correlated = Vec::new();
@@ -63,7 +64,9 @@ impl Algebra<'_> {
         for (marginal, expression) in marginals.into_iter().zip(expressions) {
             let Next::Noisy(law) = marginal else {
                 self.offset = expression.offset;
-                return Err(self.error("where some noise is correlated, every state needs noise"));
+                return Err(
+                    self.misfit(self.error("some noise is correlated, and this state has none"))
+                );
             };
             laws.push(law);
         }
@@ -85,7 +88,7 @@ impl Algebra<'_> {
             let mut total = Form::default();
             for (&k, first) in &sum.factors {
                 for (&l, second) in &other.factors {
-                    let term = self.multiply(first, second)?.times(covariance.get(k, l));
+                    let term = self.multiply(first, second)?.times(&covariance.get(k, l));
                     total = self.add(total, &term)?;
                 }
             }
@@ -101,7 +104,8 @@ impl Algebra<'_> {
 
     fn gaussian_law(&mut self, state: &Correlated, subject: &str) -> Result<Law, Error> {
         self.offset = state.offset;
-        self.require(&state.covariances[0], Need::Positive, subject)?;
+        (self.require(&state.covariances[0], Need::Positive, subject))
+            .map_err(|error| self.misfit(error))?;
         self.normal_of_variance(&state.mean, state.covariances[0].clone())
     }
 
@@ -170,7 +174,7 @@ impl Algebra<'_> {
         Ok(())
     }
 
-    fn leak(&self, axis: usize, cause: &str) -> Error {
+    pub fn leak(&self, axis: usize, cause: &str) -> Error {
         let axis = &self.prover.grid.axes()[axis];
         let (name, (low, high), under) = (axis.name(), axis.range(), &self.under);
         let range = format!("[{}, {}]", show(low), show(high));

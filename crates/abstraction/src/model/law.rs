@@ -89,12 +89,17 @@ impl Kernel {
         matches!(self, Self::Product(_))
     }
 
+    /// Whether a coordinate has a law.
+    pub(super) fn has_noise(&self, axis: usize) -> bool {
+        !matches!(self, Self::Product(axes) if matches!(axes[axis], Next::Exact(_)))
+    }
+
     /// The number of forms and atoms that it holds.
     pub(super) fn size(&self) -> usize {
         match self {
             Self::Product(axes) => (axes.iter())
                 .map(|next| match next {
-                    Next::Exact(form) => 1 + form.size().0,
+                    Next::Exact(form) => 1 + form.size().atoms,
                     Next::Noisy(law) => law.size(),
                 })
                 .sum(),
@@ -102,26 +107,55 @@ impl Kernel {
                 conditionals,
                 marginals,
             } => conditionals.iter().chain(marginals).map(Law::size).sum(),
-            Self::Density(form) => 1 + form.size().0,
+            Self::Density(form) => 1 + form.size().atoms,
         }
     }
 }
 
 impl Law {
-    fn size(&self) -> usize {
-        let mut forms = Vec::new();
-        for component in &self.components {
+    /// Every weight and parameter.
+    pub(super) fn forms(&self) -> impl Iterator<Item = &Form> {
+        self.components.iter().flat_map(|component| {
             let parameters = &component.parameters;
-            forms.extend([&component.weight, &parameters.location, &parameters.scale]);
-            forms.extend(
-                parameters
-                    .support
-                    .iter()
-                    .flat_map(|(low, high)| [low, high]),
-            );
-            forms.extend(&parameters.shape);
+            let ends = parameters
+                .support
+                .iter()
+                .flat_map(|(low, high)| [low, high]);
+            [&component.weight, &parameters.location, &parameters.scale]
+                .into_iter()
+                .chain(ends)
+                .chain(&parameters.shape)
+        })
+    }
+
+    pub(super) fn size(&self) -> usize {
+        self.forms().map(|form| 1 + form.size().atoms).sum()
+    }
+
+    /// The one component, if this is a single normal law.
+    pub(super) fn as_normal(&self) -> Option<&Parameters> {
+        match &self.components[..] {
+            [only] if only.family == Family::Normal => Some(&only.parameters),
+            _ => None,
         }
-        forms.iter().map(|form| 1 + form.size().0).sum()
+    }
+
+    /// The law of the draw times a factor, which is not 0.
+    #[must_use]
+    pub fn times(&self, factor: &Rational) -> Self {
+        let mut law = if *factor < 0 {
+            self.mirror()
+        } else {
+            self.clone()
+        };
+        for component in &mut law.components {
+            for role in [Role::Point, Role::Length] {
+                for form in component.forms_mut(role) {
+                    *form = std::mem::take(form).times(&factor.as_abs());
+                }
+            }
+        }
+        law
     }
 
     /// The law of the negated draw.

@@ -4,36 +4,49 @@ mod action;
 mod algebra;
 mod decimal;
 mod declarations;
+mod definitions;
 mod document;
+mod draws;
 mod dynamics;
 mod expression;
+mod extended;
 pub(crate) mod families;
 mod form;
 mod gaussian;
 mod grid;
 mod kernel;
 mod law;
+mod mission;
 mod names;
 mod noise;
+mod operand;
 mod prover;
 mod range;
 mod read;
 mod region;
+mod source;
 #[cfg(test)]
 mod tests;
 mod value;
 
 pub use action::Input;
 pub use decimal::{Decimal, nearest};
+pub use draws::{Draws, PanelDraw, TableDraw};
 pub use form::{Atom, Form, Function};
 pub use grid::{Axis, Grid};
 pub use law::{Component, Kernel, Law, Next};
+pub use mission::UNBOUNDED;
+pub use operand::atoms_in_order;
 pub use region::{Membership, Zone};
 
 use crate::{Error, limits, text};
+use dynamics::{Moves, Readings};
+use mission::Mission;
 use rug::Rational;
 use std::collections::BTreeMap;
 use std::path::Path;
+
+const USE_TIGHT: &str = "the method `tight` takes this model";
 
 /// What replaces parts of a model's text. Start from the default, and set fields.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -41,7 +54,7 @@ use std::path::Path;
 pub struct Overrides {
     /// The number of even cells for each state, or one number for all.
     pub cells: Option<Vec<usize>>,
-    /// The number of steps.
+    /// The number of steps, or `usize::MAX` for no horizon.
     pub horizon: Option<usize>,
     /// Parameters' values, as exact decimals.
     pub set: BTreeMap<String, String>,
@@ -79,14 +92,17 @@ pub struct Model {
     text: String,
     sha256: String,
     overrides: Overrides,
-    horizon: usize,
+    mission: Mission,
     boundary: Boundary,
     grid: Grid,
     inputs: Vec<Input>,
-    start: Kernel,
+    readings: Readings,
+    /// For each state, whether no face of a region has mass.
+    noisy: Vec<bool>,
     fixed_start: Option<Vec<Rational>>,
-    /// Each action's kernel and cost.
-    steps: Vec<(Kernel, Form)>,
+    /// Each action's cost.
+    costs: Vec<Form>,
+    terminal: Option<Form>,
     kl_weight: Rational,
     why_no_kl: Option<String>,
     has_objective: bool,
@@ -130,9 +146,72 @@ impl Model {
         &self.overrides
     }
 
-    /// The number of steps.
+    /// The number of steps, or [`UNBOUNDED`].
     pub fn horizon(&self) -> usize {
-        self.horizon
+        self.mission.horizon
+    }
+
+    /// Whether there is no horizon.
+    pub fn is_unbounded(&self) -> bool {
+        self.horizon() == UNBOUNDED
+    }
+
+    /// The discount, to the nearest double. It is 1 if there is none.
+    pub fn discount(&self) -> f64 {
+        nearest(self.exact_discount())
+    }
+
+    /// The discount. It is 1 if there is none.
+    pub fn exact_discount(&self) -> &Rational {
+        &self.mission.discount
+    }
+
+    /// Whether the discount is below 1.
+    pub fn is_discounted(&self) -> bool {
+        self.mission.discount != 1
+    }
+
+    /// Whether costs and KL are for each step in the long run.
+    pub fn is_average(&self) -> bool {
+        self.mission.average
+    }
+
+    /// Whether the run ends once the specification is decided.
+    pub fn stops(&self) -> bool {
+        self.mission.stop
+    }
+
+    /// The cost on the state at the last step.
+    pub fn terminal(&self) -> Option<&Form> {
+        self.terminal.as_ref()
+    }
+
+    /// Refuses a model that only `tight` takes. `user` names what cannot take it.
+    pub fn ensure_plain(&self, user: &str) -> Result<(), Error> {
+        self.ensure_laws(user)?;
+        let long = format!("a horizon above {}", limits::HORIZON);
+        let features = [
+            (self.is_average(), "`average`"),
+            (self.is_discounted(), "`discount`"),
+            (self.terminal.is_some(), "`terminal`"),
+            (self.stops(), "`stop`"),
+            (self.is_unbounded(), "an unbounded horizon"),
+            (self.horizon() > limits::HORIZON, &long),
+        ];
+        match features.into_iter().find(|(present, _)| *present) {
+            Some((_, feature)) => {
+                Err(Error::new(format!("{user} cannot take {feature}")).with_help(USE_TIGHT))
+            }
+            None => Ok(()),
+        }
+    }
+
+    /// Refuses a model with no reading by laws. `user` names what needs one.
+    pub fn ensure_laws(&self, user: &str) -> Result<(), Error> {
+        self.why_no_laws().map_or(Ok(()), |why| {
+            let context = format!("{user} needs one law for each state, but ");
+            Err(why.clone().after(&context).with_help(USE_TIGHT))
+        })
     }
 
     /// The boundary as typed, which is the start's.
@@ -142,8 +221,8 @@ impl Model {
 
     /// The boundary of each step: the typed one, except that a `density` is always truncated.
     pub fn step_boundary(&self) -> Boundary {
-        match self.kernel(0) {
-            Kernel::Density(_) => Boundary::Truncate,
+        match self.kernels().next() {
+            Some(Kernel::Density(_)) => Boundary::Truncate,
             _ => self.boundary,
         }
     }
@@ -168,7 +247,7 @@ impl Model {
 
     /// The number of actions. A model with no `[[action]]` has one.
     pub fn action_count(&self) -> usize {
-        self.steps.len()
+        self.costs.len()
     }
 
     /// An action's value from each block.
@@ -181,9 +260,58 @@ impl Model {
         action::describe(&self.inputs, action)
     }
 
-    /// The law of the start. It uses no state.
+    /// Whether the start and every action have a reading by laws.
+    pub fn has_laws(&self) -> bool {
+        self.readings.laws.is_ok()
+    }
+
+    /// What is in the way of a reading by laws.
+    pub fn why_no_laws(&self) -> Option<&Error> {
+        self.readings.laws.as_ref().err()
+    }
+
+    /// Whether the start and every action have a reading by draws.
+    pub fn has_draws(&self) -> bool {
+        self.readings.draws.is_ok()
+    }
+
+    /// What is in the way of a reading by draws.
+    pub fn why_no_draws(&self) -> Option<&Error> {
+        self.readings.draws.as_ref().err()
+    }
+
+    fn by_laws(&self) -> &Moves<Kernel> {
+        self.readings
+            .laws
+            .as_ref()
+            .expect("the caller has asked `has_laws`")
+    }
+
+    fn by_draws(&self) -> &Moves<Draws> {
+        self.readings
+            .draws
+            .as_ref()
+            .expect("the caller has asked `has_draws`")
+    }
+
+    /// The start by draws. It needs [`has_draws`](Self::has_draws).
+    pub fn start_draws(&self) -> &Draws {
+        &self.by_draws().start
+    }
+
+    /// The step under an action, by draws. It needs [`has_draws`](Self::has_draws).
+    pub fn draws(&self, action: usize) -> &Draws {
+        &self.by_draws().steps[action]
+    }
+
+    /// Whether a state has noise, so that a region's faces along it have no mass.
+    pub fn has_noise(&self, axis: usize) -> bool {
+        self.noisy[axis]
+    }
+
+    /// The law of the start, which uses no state. It needs [`has_laws`](Self::has_laws).
     pub fn start(&self) -> &Kernel {
-        &self.start
+        &self.by_laws().start
     }
 
     /// The start, if all states start fixed.
@@ -198,19 +326,19 @@ impl Model {
         Some(self.grid.cell_at(&coordinates?))
     }
 
-    /// The law of the next state under an action.
+    /// The law of the next state under an action. It needs [`has_laws`](Self::has_laws).
     pub fn kernel(&self, action: usize) -> &Kernel {
-        &self.steps[action].0
+        &self.by_laws().steps[action]
     }
 
-    /// Each action's kernel in turn.
+    /// Each action's kernel in turn, or nothing without a reading by laws.
     pub fn kernels(&self) -> impl Iterator<Item = &Kernel> {
-        self.steps.iter().map(|(kernel, _)| kernel)
+        self.readings.laws.iter().flat_map(|laws| &laws.steps)
     }
 
     /// The cost of one step under an action.
     pub fn cost(&self, action: usize) -> &Form {
-        &self.steps[action].1
+        &self.costs[action]
     }
 
     /// The weight of KL in the objective, to the nearest double.
@@ -247,7 +375,7 @@ impl Model {
     pub fn why_undefined(&self, quantity: &str) -> Option<&str> {
         match quantity {
             "objective" | "cost" if !self.has_objective => Some("there is no `[objective]`"),
-            "probability" if !self.has_probability() => Some("there is no `[spec]`"),
+            "probability" | "risk" if !self.has_probability() => Some("there is no `[spec]`"),
             "kl" => self.why_no_kl(),
             _ => None,
         }

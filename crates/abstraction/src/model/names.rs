@@ -15,6 +15,7 @@ pub enum Symbol {
     NextState(usize),
     Input(usize),
     Gaussian(usize),
+    Definition(usize),
 }
 
 /// The meaning of a name with arguments.

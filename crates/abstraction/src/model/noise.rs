@@ -44,11 +44,8 @@ impl Algebra<'_> {
             Some((_, high)) if high < 0 => (law.mirror(), factor.negated()),
             _ => (law, factor.clone()),
         };
-        self.require(
-            &factor,
-            Need::Positive,
-            "the size of a factor that scales noise",
-        )?;
+        let subject = "the size of a factor that scales noise";
+        (self.require(&factor, Need::Positive, subject)).map_err(|error| self.misfit(error))?;
         for component in &mut law.components {
             for point in component.forms_mut(Role::Point) {
                 *point = self.multiply(&factor, point)?;
@@ -87,17 +84,14 @@ impl Algebra<'_> {
 
     /// The law of a sum of independent draws, where it has a closed form.
     pub fn convolve(&mut self, a: &Law, b: &Law) -> Built {
-        match (&a.components[..], &b.components[..]) {
-            ([a], [b]) if a.family == Family::Normal && b.family == Family::Normal => {
-                let square =
-                    |c: &Component| self.multiply(&c.parameters.scale, &c.parameters.scale);
-                let variance = self.add(square(a)?, &square(b)?)?;
-                let mean = self.add(a.parameters.location.clone(), &b.parameters.location)?;
-                self.normal_of_variance(&mean, variance)
-            }
-            _ => Err(self
-                .error("the sum of these two laws cannot be enclosed")
-                .with_help("only two `normal` laws can be added; use one law, or a `density`")),
-        }
+        let Some((a, b)) = a.as_normal().zip(b.as_normal()) else {
+            return Err(self.misfit(self.error("the sum of these two laws is not one law")));
+        };
+        let variance = self.add(
+            self.multiply(&a.scale, &a.scale)?,
+            &self.multiply(&b.scale, &b.scale)?,
+        )?;
+        let mean = self.add(a.location.clone(), &b.location)?;
+        self.normal_of_variance(&mean, variance)
     }
 }

@@ -1,10 +1,11 @@
 //! Proofs that a form's exact range is allowed on every cell, by bisecting blocks of cells.
 
 use super::decimal::show;
-use super::{Atom, Axis, Form, Grid};
+use super::extended::{End, Span};
+use super::range::{Ranges, holds_zero};
+use super::{Atom, Form, Grid};
 use crate::limits;
-use rug::Rational;
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 const MOST_REMEMBERED: usize = 100_000;
@@ -35,6 +36,30 @@ pub struct Prover<'a> {
     /// The atoms in `proved`.
     remembered: usize,
     work: usize,
+    /// The support of each draw of the kernel that is being built.
+    supports: BTreeMap<usize, Span>,
+    /// On the whole box, where most needs are met.
+    everywhere: Ranges,
+}
+
+/// Some neighbouring cells along each variable that is cut. Any other has its whole range.
+type Block<'a> = BTreeMap<&'a Atom, Range<usize>>;
+
+fn span(
+    grid: &Grid,
+    supports: &BTreeMap<usize, Span>,
+    block: &Block<'_>,
+    variable: &Atom,
+) -> Option<Span> {
+    let edges = match variable {
+        Atom::Draw(number) => return supports.get(number).cloned(),
+        _ => grid.axis_of(variable)?.edges(),
+    };
+    let cells = block.get(variable).cloned().unwrap_or(0..edges.len() - 1);
+    Some((
+        End::At(edges[cells.start].clone()),
+        End::At(edges[cells.end].clone()),
+    ))
 }
 
 impl<'a> Prover<'a> {
@@ -44,7 +69,30 @@ impl<'a> Prover<'a> {
             proved: BTreeSet::new(),
             remembered: 0,
             work: 0,
+            supports: BTreeMap::new(),
+            everywhere: Ranges::default(),
         }
+    }
+
+    /// Starts on another kernel, whose draws may have other supports.
+    pub fn forget_draws(&mut self) {
+        self.supports.clear();
+        self.everywhere = Ranges::default();
+    }
+
+    pub fn add_draw(&mut self, number: usize, support: Span) {
+        self.supports.insert(number, support);
+    }
+
+    /// Whether it has given up, so that a failure says nothing of the form.
+    pub fn is_exhausted(&self) -> bool {
+        self.work > limits::WORK
+    }
+
+    /// The exact range on the whole box.
+    pub fn range(&mut self, form: &Form) -> Option<Span> {
+        let variables = |variable: &Atom| span(self.grid, &self.supports, &Block::new(), variable);
+        self.everywhere.of(form, &variables)
     }
 
     pub fn prove(&mut self, form: &Form, need: Need) -> Result<(), Failure> {
@@ -52,80 +100,88 @@ impl<'a> Prover<'a> {
         if self.proved.contains(&goal) {
             return Ok(());
         }
-        let states = self.grid.axes().len();
-        // The states' axes, and then the next states'.
-        let axes: Vec<&Axis> = self.grid.axes().iter().cycle().take(2 * states).collect();
-        let atoms = ((0..states).map(Atom::State)).chain((0..states).map(Atom::NextState));
-        let used: Vec<bool> = (atoms.map(|state| form.has_atom(&|atom| *atom == state))).collect();
+        let range = self.range(form);
+        if !self.meets(range.as_ref(), need) {
+            self.bisect(form, need)?;
+        }
+        if self.remembered < MOST_REMEMBERED && !form.holds().draw {
+            self.remembered += 1 + form.size().atoms;
+            self.proved.insert(goal);
+        }
+        Ok(())
+    }
 
-        let whole: Vec<Range<usize>> = axes.iter().map(|axis| 0..axis.cell_count()).collect();
-        let mut blocks = vec![whole];
-        let size = 1 + form.size().0;
+    fn bisect(&mut self, form: &Form, need: Need) -> Result<(), Failure> {
+        let atoms = form.atoms();
+        let operands = atoms.iter().flat_map(|atom| atom.operands());
+        let size =
+            1 + form.terms.len() + operands.map(|operand| operand.terms.len()).sum::<usize>();
+        let cut = |atom| Some((atom, 0..self.grid.axis_of(atom)?.cell_count()));
+        let mut blocks: Vec<Block<'_>> = vec![atoms.into_iter().filter_map(cut).collect()];
         while let Some(mut block) = blocks.pop() {
             self.work += size;
-            if self.work > limits::WORK {
+            if self.is_exhausted() {
                 let finding = limits::past("needs a proof whose work", limits::WORK);
                 return Err(Failure {
                     finding,
                     varies: false,
                 });
             }
-            let spans: Vec<_> = (axes.iter().map(|axis| axis.edges()).zip(&block))
-                .map(|(edges, cells)| (edges[cells.start].clone(), edges[cells.end].clone()))
-                .collect();
-            let range = form.exact_range(&spans);
-            if range.as_ref().is_some_and(|range| self.meets(range, need)) {
+            let variables = |variable: &Atom| span(self.grid, &self.supports, &block, variable);
+            let range = Ranges::default().of(form, &variables);
+            if self.meets(range.as_ref(), need) {
                 continue;
             }
-            let cuttable = (0..block.len()).filter(|&d| used[d] && block[d].len() > 1);
-            let Some(d) = cuttable.max_by_key(|&d| block[d].len()) else {
-                return Err(self.failure(range, &block, &used));
+            let longest = block.iter().max_by_key(|(_, cells)| cells.len());
+            let Some((&variable, cells)) = longest.filter(|(_, cells)| cells.len() > 1) else {
+                return Err(self.failure(range, &block, form.is_constant()));
             };
-            let middle = block[d].start.midpoint(block[d].end);
+            let Range { start, end } = *cells;
             let mut upper = block.clone();
-            (block[d].end, upper[d].start) = (middle, middle);
+            upper.insert(variable, start.midpoint(end)..end);
+            block.insert(variable, start..start.midpoint(end));
             blocks.extend([upper, block]);
-        }
-        if self.remembered < MOST_REMEMBERED {
-            self.remembered += size;
-            self.proved.insert(goal);
         }
         Ok(())
     }
 
-    fn meets(&self, (low, high): &(Rational, Rational), need: Need) -> bool {
-        match need {
-            Need::Positive => *low > 0,
-            Need::NotNegative => *low >= 0,
-            Need::NotZero => *low > 0 || *high < 0,
+    fn meets(&self, range: Option<&Span>, need: Need) -> bool {
+        range.is_some_and(|range @ (low, high)| match need {
+            Need::Positive => low.is_positive(),
+            Need::NotNegative => !low.is_negative(),
+            Need::NotZero => !holds_zero(range),
             Need::Finite => true,
             Need::Inside(axis) => {
                 let (least, greatest) = self.grid.axes()[axis].range();
-                least <= low && high <= greatest
+                low.finite().is_some_and(|low| least <= low)
+                    && high.finite().is_some_and(|high| high <= greatest)
             }
-        }
+        })
     }
 
-    fn failure(
-        &self,
-        range: Option<(Rational, Rational)>,
-        block: &[Range<usize>],
-        used: &[bool],
-    ) -> Failure {
-        let varies = used.contains(&true);
+    fn failure(&self, range: Option<Span>, block: &Block<'_>, constant: bool) -> Failure {
+        let shown = |end: &End| match end {
+            End::MinusInfinity => "-inf".to_owned(),
+            End::At(value) => show(value),
+            End::PlusInfinity => "inf".to_owned(),
+        };
         let mut finding = match range {
             None => "may be too large for a double".to_owned(),
-            Some((low, high)) if low == high || !varies => format!("is {}", show(&low)),
-            Some((low, high)) => format!("may range over [{}, {}]", show(&low), show(&high)),
+            Some((low, high)) if low == high || constant => format!("is {}", shown(&low)),
+            Some((low, high)) => format!("may range over [{}, {}]", shown(&low), shown(&high)),
         };
-        let corner: Vec<usize> = block.iter().map(|cells| cells.start).collect();
-        let (from, to) = corner.split_at(corner.len() / 2);
+        let place = |variable: Atom| block.get(&variable).map(|cells| cells.start);
+        let axes = self.grid.axes();
+        let varies = !block.is_empty();
         if varies {
-            finding += &format!(" in {}", self.grid.describe(self.grid.cell_at(from)));
+            let from: Vec<usize> = (0..axes.len())
+                .map(|d| place(Atom::State(d)).unwrap_or(0))
+                .collect();
+            finding += &format!(" in {}", self.grid.describe(self.grid.cell_at(&from)));
         }
-        for (d, axis) in self.grid.axes().iter().enumerate() {
-            if used[from.len() + d] {
-                finding += &format!(", with {}", axis.describe(to[d], "'"));
+        for (d, axis) in axes.iter().enumerate() {
+            if let Some(cell) = place(Atom::NextState(d)) {
+                finding += &format!(", with {}", axis.describe(cell, "'"));
             }
         }
         Failure { finding, varies }

@@ -1,12 +1,13 @@
 //! The exact range of a form: interval arithmetic over the rationals.
 
+use super::extended::{End, Span};
+use super::operand::atoms_in_order;
 use super::{Atom, Axis, Form, Function};
 use crate::limits;
 use rug::float::{Constant, Round};
 use rug::ops::{Pow, PowAssignRound};
 use rug::{Float, Integer, Rational};
-
-type Span = (Rational, Rational);
+use std::collections::HashMap;
 
 /// Bits kept after the point before a function's value is rounded to a double.
 const PRECISION: u32 = 192;
@@ -17,13 +18,10 @@ impl Form {
     /// For a form with next states, the box lists the states' spans and then the next states'.
     /// There is no range if an atom's condition may fail, or if an end lies beyond the doubles.
     pub fn exact_range(&self, spans: &[(Rational, Rational)]) -> Option<(Rational, Rational)> {
-        let (mut low, mut high) = (self.constant.clone(), self.constant.clone());
-        for (atom, coefficient) in &self.terms {
-            let (a, b) = atom_range(atom, spans)?;
-            let (a, b) = ordered(a * coefficient, b * coefficient);
-            (low, high) = shorten((low + a, high + b))?;
+        match Ranges::default().of(self, &|variable| state_span(variable, spans))? {
+            (End::At(low), End::At(high)) => Some((low, high)),
+            _ => None,
         }
-        within_doubles((low, high))
     }
 
     /// Whether the exact range on this box of states lies in the axis's range.
@@ -33,46 +31,88 @@ impl Form {
     }
 }
 
-fn atom_range(atom: &Atom, spans: &[Span]) -> Option<Span> {
-    let range = match atom {
-        Atom::State(axis) => spans.get(*axis)?.clone(),
-        Atom::NextState(axis) => spans.get(spans.len() / 2 + axis)?.clone(),
-        Atom::Pi => {
-            let pi = |round| double(&Float::with_val_round(64, Constant::Pi, round).0, round);
-            (pi(Round::Down)?, pi(Round::Up)?)
-        }
-        Atom::Product(a, b) => {
-            let (a, b) = (a.exact_range(spans)?, b.exact_range(spans)?);
-            let first = ordered(a.0.clone() * &b.0, a.0 * &b.1);
-            let second = ordered(a.1.clone() * &b.0, a.1 * &b.1);
-            (first.0.min(second.0), first.1.max(second.1))
-        }
-        Atom::Power(base, n) => power(base.exact_range(spans)?, *n)?,
-        Atom::Min(a, b) => {
-            let (a, b) = (a.exact_range(spans)?, b.exact_range(spans)?);
-            (a.0.min(b.0), a.1.min(b.1))
-        }
-        Atom::Max(a, b) => {
-            let (a, b) = (a.exact_range(spans)?, b.exact_range(spans)?);
-            (a.0.max(b.0), a.1.max(b.1))
-        }
-        Atom::Call(function, argument) => call(*function, argument.exact_range(spans)?)?,
+fn state_span(variable: &Atom, spans: &[(Rational, Rational)]) -> Option<Span> {
+    let (low, high) = match variable {
+        Atom::State(axis) => spans.get(*axis)?,
+        Atom::NextState(axis) => spans.get(spans.len() / 2 + axis)?,
+        _ => return None,
     };
-    within_doubles(shorten(range)?)
+    Some((End::At(low.clone()), End::At(high.clone())))
 }
 
-fn ordered(a: Rational, b: Rational) -> Span {
+/// The span of each variable on a box.
+pub(super) type Variables<'a> = dyn Fn(&Atom) -> Option<Span> + 'a;
+
+/// The ranges of the atoms met so far on one box, so that each is worked out once.
+#[derive(Default)]
+pub(super) struct Ranges(HashMap<Atom, Option<Span>>);
+
+impl Ranges {
+    pub fn of(&mut self, form: &Form, variables: &Variables<'_>) -> Option<Span> {
+        let known = |atom: &Atom| atom.is_variable() || self.0.contains_key(atom);
+        for atom in atoms_in_order([form], known) {
+            let range = self.atom(atom, variables);
+            self.0.insert(atom.clone(), range);
+        }
+        self.sum(form, variables)
+    }
+
+    /// The range of a form whose atoms are known.
+    fn sum(&self, form: &Form, variables: &Variables<'_>) -> Option<Span> {
+        let constant = End::At(form.constant.clone());
+        let (mut low, mut high) = (constant.clone(), constant);
+        for (atom, coefficient) in &form.terms {
+            let (a, b) = match atom.is_variable() {
+                true => variables(atom)?,
+                false => self.0[atom].clone()?,
+            };
+            let (a, b) = ordered(a * coefficient, b * coefficient);
+            (low, high) = shorten((low + a, high + b))?;
+        }
+        within_doubles((low, high))
+    }
+
+    fn atom(&self, atom: &Atom, variables: &Variables<'_>) -> Option<Span> {
+        let of = |form: &Form| self.sum(form, variables);
+        let range = match atom {
+            Atom::State(_) | Atom::NextState(_) | Atom::Draw(_) => variables(atom)?,
+            Atom::Pi => {
+                let pi = |round| double(&Float::with_val_round(64, Constant::Pi, round).0, round);
+                (End::At(pi(Round::Down)?), End::At(pi(Round::Up)?))
+            }
+            Atom::Product(a, b) => {
+                let (a, b) = (of(a)?, of(b)?);
+                let first = ordered(&a.0 * &b.0, &a.0 * &b.1);
+                let second = ordered(&a.1 * &b.0, &a.1 * &b.1);
+                (first.0.min(second.0), first.1.max(second.1))
+            }
+            Atom::Power(base, n) => power(of(base)?, *n)?,
+            Atom::Min(a, b) => {
+                let (a, b) = (of(a)?, of(b)?);
+                (a.0.min(b.0), a.1.min(b.1))
+            }
+            Atom::Max(a, b) => {
+                let (a, b) = (of(a)?, of(b)?);
+                (a.0.max(b.0), a.1.max(b.1))
+            }
+            Atom::Call(function, argument) => call(*function, of(argument)?)?,
+        };
+        within_doubles(shorten(range)?)
+    }
+}
+
+fn ordered<T: Ord>(a: T, b: T) -> (T, T) {
     if a <= b { (a, b) } else { (b, a) }
 }
 
-fn holds_zero((low, high): &Span) -> bool {
-    *low <= 0 && *high >= 0
+pub(super) fn holds_zero((low, high): &Span) -> bool {
+    !low.is_positive() && !high.is_negative()
 }
 
 fn magnitude(span: Span) -> Span {
     let zero = holds_zero(&span);
     let (low, high) = ordered(span.0.abs(), span.1.abs());
-    (if zero { Rational::new() } else { low }, high)
+    (if zero { End::whole(0) } else { low }, high)
 }
 
 fn power(base: Span, n: i32) -> Option<Span> {
@@ -82,10 +122,12 @@ fn power(base: Span, n: i32) -> Option<Span> {
     let (low, high) = if n % 2 == 0 { magnitude(base) } else { base };
     // On this span a positive power rises, and a negative one falls.
     let (low, high) = if n < 0 { (high, low) } else { (low, high) };
-    Some((
-        end_power(low, n, Round::Down)?,
-        end_power(high, n, Round::Up)?,
-    ))
+    let end = |end, round| match end {
+        End::At(x) => end_power(x, n, round).map(End::At),
+        _ if n < 0 => Some(End::whole(0)),
+        infinite => Some(infinite),
+    };
+    Some((end(low, Round::Down)?, end(high, Round::Up)?))
 }
 
 /// `x^n`, as a double if it is sure to outgrow its bits, which saves forming millions of them.
@@ -112,16 +154,19 @@ fn end_power(x: Rational, n: i32, round: Round) -> Option<Rational> {
 
 fn call(function: Function, span: Span) -> Option<Span> {
     let rising = |f: fn(&mut Float, Round) -> std::cmp::Ordering| {
-        let end = |x: &Rational, round| {
-            let mut value = Float::with_val_round(PRECISION, x, round).0;
+        let end = |x: &End, round| {
+            let mut value = x.to_float(PRECISION, round);
             f(&mut value, round);
-            double(&value, round)
+            match x.finite().is_none() && value.is_infinite() {
+                true => Some(x.clone()),
+                false => double(&value, round).map(End::At),
+            }
         };
         Some((end(&span.0, Round::Down)?, end(&span.1, Round::Up)?))
     };
     match function {
-        Function::Sqrt if span.0 < 0 => None,
-        Function::Log if span.0 <= 0 => None,
+        Function::Sqrt if span.0.is_negative() => None,
+        Function::Log if !span.0.is_positive() => None,
         Function::Sqrt => rising(Float::sqrt_round),
         Function::Log => rising(Float::ln_round),
         Function::Exp => rising(Float::exp_round),
@@ -129,14 +174,18 @@ fn call(function: Function, span: Span) -> Option<Span> {
         Function::Sin => wave(&span, Float::sin_round, 1),
         Function::Cos => wave(&span, Float::cos_round, 0),
         Function::Abs => Some(magnitude(span)),
+        Function::Identity => Some(span),
     }
 }
 
 /// The range of a sine wave with a peak at `peak` quarter turns, and a trough half a turn on.
 fn wave(span: &Span, f: fn(&mut Float, Round) -> std::cmp::Ordering, peak: u32) -> Option<Span> {
+    let Some(span) = span.0.finite().zip(span.1.finite()) else {
+        return Some((End::whole(-1), End::whole(1)));
+    };
     let whole_bits = |x: &Rational| x.clone().trunc().numer().significant_bits();
-    let precision = PRECISION + whole_bits(&span.0).max(whole_bits(&span.1));
-    let ends = [(&span.0, Round::Down), (&span.1, Round::Up)]
+    let precision = PRECISION + whole_bits(span.0).max(whole_bits(span.1));
+    let ends = [(span.0, Round::Down), (span.1, Round::Up)]
         .map(|(x, round)| Float::with_val_round(precision, x, round).0);
     let value = |x: &Float, round| {
         let mut value = x.clone();
@@ -156,8 +205,8 @@ fn wave(span: &Span, f: fn(&mut Float, Round) -> std::cmp::Ordering, peak: u32) 
     let last = quarters(&ends[1])?.1;
     let passes = |quarter: u32| first.clone() + (quarter + 4 - first.mod_u(4)) % 4 <= last;
     Some((
-        if passes(peak + 2) { (-1).into() } else { low },
-        if passes(peak) { 1.into() } else { high },
+        End::At(if passes(peak + 2) { (-1).into() } else { low }),
+        End::At(if passes(peak) { 1.into() } else { high }),
     ))
 }
 
@@ -175,13 +224,14 @@ pub(super) fn is_within_doubles(value: &Rational) -> bool {
 }
 
 fn shorten((low, high): Span) -> Option<Span> {
-    let end = |x: Rational, round| match is_too_long(&x) {
-        true => double(&Float::with_val_round(64, x, round).0, round),
-        false => Some(x),
+    let end = |end: End, round| match end.finite().is_some_and(is_too_long) {
+        true => double(&end.to_float(64, round), round).map(End::At),
+        false => Some(end),
     };
     Some((end(low, Round::Down)?, end(high, Round::Up)?))
 }
 
 fn within_doubles(span: Span) -> Option<Span> {
-    (is_within_doubles(&span.0) && is_within_doubles(&span.1)).then_some(span)
+    let fits = |end: &End| end.finite().is_none_or(is_within_doubles);
+    (fits(&span.0) && fits(&span.1)).then_some(span)
 }

@@ -1,22 +1,23 @@
 //! Section 3.1 of the certificate format: from the keys of a file to a model.
 
-use super::algebra::Algebra;
 use super::document::{self, Item, Table};
-use super::dynamics::{Dynamics, noisy_states};
-use super::gaussian::Covariance;
+use super::dynamics::{Dynamics, Readings};
+use super::mission::Mission;
 use super::names::Names;
 use super::range::is_within_doubles;
 use super::region::Spread;
+use super::source::Source;
 use super::{Axis, Boundary, Grid, Model, Overrides, Zone, declarations};
 use crate::{Error, limits, text};
 use rug::Rational;
 
-const KEYS: [&str; 11] = [
+const KEYS: [&str; 12] = [
     "name",
     "horizon",
     "boundary",
     "density",
     "parameters",
+    "define",
     "state",
     "action",
     "gaussian",
@@ -25,7 +26,8 @@ const KEYS: [&str; 11] = [
     "require",
 ];
 const STATE_KEYS: [&str; 6] = ["name", "range", "cells", "edges", "initial", "next"];
-const QUANTITIES: [&str; 5] = ["objective", "cost", "kl", "probability", "optimum"];
+const QUANTITIES: [&str; 6] = ["objective", "cost", "kl", "probability", "risk", "optimum"];
+const OBJECTIVE_KEYS: [&str; 5] = ["cost", "kl_weight", "discount", "average", "terminal"];
 
 /// Reads a model from decoded text.
 pub fn model(text: &str, overrides: &Overrides) -> Result<Model, Error> {
@@ -36,11 +38,11 @@ pub fn model(text: &str, overrides: &Overrides) -> Result<Model, Error> {
     let root = Item::root(text, &document).table(&KEYS)?;
     let section = |key, keys: &[&str]| root.get(key).map(|item| item.table(keys)).transpose();
     let states = states(&root)?;
-    let objective = section("objective", &["cost", "kl_weight"])?;
-    let spec = section("spec", &["reach", "avoid"])?;
+    let objective = section("objective", &OBJECTIVE_KEYS)?;
+    let spec = section("spec", &["reach", "avoid", "stop"])?;
     let require = section("require", &QUANTITIES)?;
     let name = root.need("name")?.string()?.to_owned();
-    let horizon = horizon(&root, overrides.horizon)?;
+    let mission = Mission::read(&root, objective.as_ref(), spec.as_ref(), overrides.horizon)?;
     let boundary = root
         .get("boundary")
         .map_or(Ok(Boundary::Contained), boundary)?;
@@ -53,18 +55,25 @@ pub fn model(text: &str, overrides: &Overrides) -> Result<Model, Error> {
     declarations::parameters(&root, &overrides.set, &mut names)?;
     let grid = declarations::grid(&states, overrides.cells.as_deref(), &mut names)?;
     let inputs = declarations::inputs(&root, &mut names)?;
-    let covariance = Covariance::read(&root, &mut names)?;
+    let source = Source::read(&root, &states, objective.as_ref(), &mut names)?;
 
-    let cost = objective.as_ref().and_then(|table| table.get("cost"));
-    let contained = boundary == Boundary::Contained;
-    let density = root.get("density");
-    let dynamics = Dynamics::read(&states, density, cost, &names, covariance, contained)?;
-    let mut algebra = Algebra::new(text, &grid);
-    let (start, fixed) = dynamics.start(&mut algebra)?;
-    let steps = dynamics.steps(&mut algebra, &inputs)?;
+    let dynamics = Dynamics {
+        text,
+        source: &source,
+        grid: &grid,
+        inputs: &inputs,
+        contained: boundary == Boundary::Contained,
+    };
+    let fixed = dynamics.fixed_start()?;
+    let readings = dynamics.readings()?;
+    let (costs, terminal) = (dynamics.costs()?, dynamics.terminal()?);
 
-    let noisy = noisy_states(&steps[0].0, states.len());
-    let why_no_kl = why_no_kl(boundary, &grid, &noisy, &fixed);
+    let has_noise = |d: usize| {
+        readings.step_has_noise(d) && (fixed[d].is_some() || readings.start_has_noise(d))
+    };
+    let noisy: Vec<bool> = (0..states.len()).map(has_noise).collect();
+    let why_no_kl =
+        why_no_kl(boundary, &grid, &readings, &fixed).or(mission.why_no_kl().map(str::to_owned));
     let weight = objective.as_ref().and_then(|table| table.get("kl_weight"));
     let spreads = spreads(boundary, &noisy, &fixed);
     let region = |key| match spec.as_ref().and_then(|spec| spec.get(key)) {
@@ -76,11 +85,13 @@ pub fn model(text: &str, overrides: &Overrides) -> Result<Model, Error> {
         text: text.to_owned(),
         sha256: text::sha256(text),
         overrides,
-        horizon,
+        mission,
         boundary,
         inputs,
-        start,
-        steps,
+        readings,
+        noisy,
+        costs,
+        terminal,
         kl_weight: weight.map_or(Ok(Rational::new()), |w| kl_weight(w, why_no_kl.as_deref()))?,
         why_no_kl,
         has_objective: objective.is_some(),
@@ -116,14 +127,6 @@ fn states<'a>(root: &Table<'a>) -> Result<Vec<Table<'a>>, Error> {
     }
 }
 
-fn horizon(root: &Table<'_>, instead: Option<usize>) -> Result<usize, Error> {
-    let horizon = instead.unwrap_or(root.need("horizon")?.count(0, limits::HORIZON)?);
-    if horizon > limits::HORIZON {
-        return Err(Error::new(limits::past("the horizon", limits::HORIZON)));
-    }
-    Ok(horizon)
-}
-
 fn boundary(item: Item<'_>) -> Result<Boundary, Error> {
     use Boundary::{Absorb, Contained, Reinject, Truncate};
     let (typed, all) = (item.string()?, [Contained, Reinject, Truncate, Absorb]);
@@ -137,12 +140,19 @@ fn boundary(item: Item<'_>) -> Result<Boundary, Error> {
 fn why_no_kl(
     boundary: Boundary,
     grid: &Grid,
-    noisy: &[bool],
+    readings: &Readings,
     fixed: &[Option<Rational>],
 ) -> Option<String> {
     if boundary == Boundary::Absorb {
         Some("the boundary is `absorb`".to_owned())
-    } else if let Some(d) = noisy.iter().position(|noisy| !noisy) {
+    } else if let Err(why) = &readings.laws {
+        let line = why.position().map(|(line, _)| format!(" (line {line})"));
+        Some(format!(
+            "it needs one law for each state, but {}{}",
+            why.message(),
+            line.unwrap_or_default()
+        ))
+    } else if let Some(d) = (0..fixed.len()).find(|&d| !readings.step_has_noise(d)) {
         Some(format!(
             "the state `{}` has no noise",
             grid.axes()[d].name()

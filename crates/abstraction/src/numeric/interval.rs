@@ -81,7 +81,7 @@ impl Interval {
     }
 
     /// The doubles next to a rational.
-    pub(crate) fn of(exact: &Rational) -> Self {
+    pub fn of(exact: &Rational) -> Self {
         let near = exact.to_f64().clamp(f64::MIN, f64::MAX);
         Self::new(
             if *exact < near {

@@ -13,7 +13,7 @@ pub(crate) use cell::Cell;
 pub use interval::Interval;
 pub use jet::Jet;
 pub(crate) use number::Number;
-pub(crate) use patch::Formula;
+pub(crate) use patch::{Formula, range};
 pub use patch::{Patch, Patches};
 
 /// A set of axes, one bit for each.

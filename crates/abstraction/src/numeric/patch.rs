@@ -111,7 +111,8 @@ impl Patch {
     }
 }
 
-fn range(
+/// Encloses a function, from its corners, and its jet and the cell's side along each axis.
+pub(crate) fn range(
     corners: impl Iterator<Item = Interval>,
     jets: impl Iterator<Item = (Jet, Interval)>,
 ) -> Interval {
@@ -131,7 +132,7 @@ fn range(
             (side * a * (b * (a + b).inverse())).hi
         };
         range = range + jet.chord_error(side).meet(Interval::within(beyond));
-        value = jet.value;
+        value = value.meet(jet.value);
     }
     range.meet(value)
 }

@@ -3,7 +3,6 @@
 use super::Interval;
 use super::interval::TINY;
 use crate::math;
-use rug::Float;
 use std::f64::consts::{E, PI};
 
 const NOT_NEGATIVE: Interval = Interval::new(0.0, f64::INFINITY);
@@ -79,22 +78,21 @@ pub(crate) fn tanh(x: Interval) -> Interval {
 }
 
 pub(crate) fn sin(x: Interval) -> Interval {
-    wave(x, 0.5, Float::sin)
+    wave(x, 0.5, pxfm::f_sin)
 }
 
 pub(crate) fn cos(x: Interval) -> Interval {
-    wave(x, 0.0, Float::cos)
+    wave(x, 0.0, pxfm::f_cos)
 }
 
 /// A function that is (-1)^k at (k + phase) pi, and monotone in between.
-fn wave(x: Interval, phase: f64, function: fn(Float) -> Float) -> Interval {
+fn wave(x: Interval, phase: f64, function: fn(f64) -> f64) -> Interval {
     let full = Interval::within(1.0);
     let turns = x * Interval::near(PI).inverse() - Interval::point(phase);
     if turns.width() >= 2.0 || turns.magnitude() > 1e15 {
         return full;
     }
-    let at = |end: f64| function(Float::with_val(53, end)).to_f64();
-    let ends = Interval::near(at(x.lo)).hull(Interval::near(at(x.hi)));
+    let ends = Interval::near(function(x.lo)).hull(Interval::near(function(x.hi)));
     (turns.lo.ceil() as i64..=turns.hi.floor() as i64)
         .map(|k| Interval::point(if k % 2 == 0 { 1.0 } else { -1.0 }))
         .fold(ends, Interval::hull)

@@ -47,7 +47,9 @@ pub fn certify_text(model: &str, options: &Options) -> Result<Certified, Error> 
 
 fn certify_model(model: &Model, options: &Options) -> Result<Certified, Error> {
     match options.method {
-        Method::Local | Method::Global => {}
+        Method::Local | Method::Global => {
+            model.ensure_plain(&format!("the method `{}`", options.method))?
+        }
         Method::Tight if options.exact.is_none() => {}
         Method::Tight => options.note("`--exact` changes nothing: `tight` has no gap to close"),
         other => {

@@ -1,3 +1,5 @@
+mod definitions;
+mod draws;
 mod forms;
 mod laws;
 mod refusals;

@@ -1,7 +1,7 @@
 use super::*;
 
 #[track_caller]
-fn refused(text: &str, expected: &str) {
+pub(super) fn refused(text: &str, expected: &str) {
     let shown = parse(text).err().map(|error| error.to_string());
     let fits = shown.as_ref().is_some_and(|shown| shown.contains(expected));
     assert!(fits, "expected `{expected}`, but got {shown:?}");
@@ -67,16 +67,14 @@ fn bad_expressions_are_refused_with_their_cause() {
             "truncated_normal(0, 1, 1, 0)",
             "the width of `truncated_normal`",
         ),
-        ("x * normal(0, 1)", "a factor that scales noise"),
-        ("y * normal(0, 1)", "a factor that scales noise"),
-        ("x * a", "the variance of this state's noise"),
-        ("normal(0, 1) + uniform(0, 1)", "cannot be enclosed"),
-        ("normal(0, 1) + a", "cannot be enclosed"),
-        ("a * b", "multiplied by noise"),
-        ("1 / normal(0, 1)", "a divisor"),
-        ("a^2", "part of a power"),
-        ("abs(normal(0, 1))", "noise cannot be an argument"),
-        ("normal(a, 1)", "noise cannot be an argument"),
+        (
+            "1 / normal(0, 1)",
+            "a divisor must not be zero, but it may range over [-inf, inf]",
+        ),
+        ("sqrt(uniform(-0.1, 1))", "may range over [-0.1, 1]"),
+        ("normal(0, a)", "the deviation of `normal` must be positive"),
+        ("abs(triangular(0, x, 1))", "the shape of this law changes"),
+        ("mixture(1, normal(a, 1))", "not a Gaussian name"),
         ("mixture(0.5, normal(0, 1), 0.5, 3)", "followed by a law"),
         ("mixture(0.5, normal(0, 1), 0.4, normal(1, 1))", "sum to 1"),
         (
@@ -86,7 +84,6 @@ fn bad_expressions_are_refused_with_their_cause() {
     ] {
         refused(&sample(typed, "y"), cause);
     }
-    refused(&sample("a", "2*a"), "given the earlier states' noise");
 }
 
 #[test]
@@ -126,7 +123,7 @@ fn bad_keys_and_values_are_refused_with_their_cause() {
         (
             "horizon = 2",
             "horizon = '2'",
-            "needs a number here, not text",
+            "with no quotes, or \"unbounded\"",
         ),
         (
             "horizon = 2",
@@ -166,7 +163,26 @@ fn bad_keys_and_values_are_refused_with_their_cause() {
         ("[0.5, 2]", "[0.5, 5e-1]", "listed twice"),
         ("[2, 10]]", "[2]]", "must be 2 by 2"),
         ("[2, 10]]", "[3, 10]]", "not symmetric"),
-        ("[2, 10]]", "[2, 1]]", "not positive definite"),
+        ("[2, 10]]", "[2, 0.99]]", "not positive semidefinite"),
+        ("[[4, 2]", "[[0, 2]", "not positive semidefinite"),
+        ("cost = 0", "discount = 0", "above 0, and at most 1"),
+        ("cost = 0", "discount = 1.01", "above 0, and at most 1"),
+        (
+            "cost = 0",
+            "average = true",
+            "needs the horizon \"unbounded\", but it is 2",
+        ),
+        ("cost = 0", "average = 1", "needs true or false"),
+        (
+            "cost = 0",
+            "terminal = 'u'",
+            "`terminal` cannot use noise or an action",
+        ),
+        (
+            "cost = 0",
+            "[require]\nrisk = { at_most = 1 }",
+            "no `[spec]`",
+        ),
         ("cost = 0", "cost = 'a'", "`cost` cannot use noise"),
         (
             "cost = 0",
@@ -273,8 +289,8 @@ fn each_limit_is_named() {
     let values: Vec<String> = (0..65_537).map(|i| i.to_string()).collect();
     refused(&text.replace("0.5, 2", &values.join(",")), "limit of 65536");
     refused(
-        &text.replace("horizon = 2", "horizon = 100001"),
-        "limit of 100000",
+        &text.replace("horizon = 2", "horizon = 1000000000001"),
+        "limit of 1000000000000",
     );
     refused(
         &text.replace("cells = 4", "cells = 100001"),

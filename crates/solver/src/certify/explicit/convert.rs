@@ -84,6 +84,9 @@ pub fn convert(
     };
     let Some(source) = source else {
         let model = Model::load(input, &overrides)?;
+        model
+            .ensure_plain("`convert`")
+            .map_err(|error| error.in_file(input))?;
         let abstraction = Abstraction::new(&model)?;
         return write(Export::of_abstraction(&abstraction, cutoff.unwrap_or(0.0))?);
     };

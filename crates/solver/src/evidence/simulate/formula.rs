@@ -25,6 +25,7 @@ impl Formula {
         let term = |atom: &Atom| match atom {
             Atom::State(axis) => Term::State(*axis),
             Atom::NextState(axis) => Term::NextState(*axis),
+            Atom::Draw(_) => unreachable!("the reading by laws has no draws"),
             Atom::Pi => Term::Pi,
             Atom::Product(a, b) => Term::Product(Self::new(a), Self::new(b)),
             Atom::Power(a, n) => Term::Power(Self::new(a), *n),
@@ -48,7 +49,7 @@ impl Formula {
             Term::Power(a, n) => a.at(x, y).powi(*n),
             Term::Min(a, b) => a.at(x, y).min(b.at(x, y)),
             Term::Max(a, b) => a.at(x, y).max(b.at(x, y)),
-            Term::Call(function, a) => call(*function, a.at(x, y)),
+            Term::Call(function, a) => function.at(a.at(x, y)),
         };
         (self.terms.iter()).fold(self.constant, |sum, (k, term)| sum + k * value(term))
     }
@@ -98,21 +99,8 @@ impl Term {
     }
 }
 
-/// The model proves that the arguments of `sqrt` and `log` are not negative, but rounding may not.
-fn call(function: Function, a: f64) -> f64 {
-    match function {
-        Function::Sqrt => a.max(0.0).sqrt(),
-        Function::Exp => pxfm::f_exp(a),
-        Function::Log => pxfm::f_log(a.max(0.0)),
-        Function::Sin => pxfm::f_sin(a),
-        Function::Cos => pxfm::f_cos(a),
-        Function::Tanh => pxfm::f_tanh(a),
-        Function::Abs => a.abs(),
-    }
-}
-
 fn call_over(function: Function, (low, high): Span) -> Span {
-    let ends = ordered(call(function, low), call(function, high));
+    let ends = ordered(function.at(low), function.at(high));
     let passes = |phase: f64| ((low - phase) / TAU).ceil() <= (high - phase) / TAU;
     let wave = |peak: f64| {
         let least = if passes(peak + PI) { -1.0 } else { ends.0 };
@@ -122,7 +110,9 @@ fn call_over(function: Function, (low, high): Span) -> Span {
         Function::Sin => wave(FRAC_PI_2),
         Function::Cos => wave(0.0),
         Function::Abs => magnitude((low, high)),
-        Function::Sqrt | Function::Exp | Function::Log | Function::Tanh => ends,
+        Function::Sqrt | Function::Exp | Function::Log | Function::Tanh | Function::Identity => {
+            ends
+        }
     }
 }
 

@@ -130,6 +130,7 @@ fn simulate_watched(
     settings: &Settings,
     options: &Options,
 ) -> Result<Simulation, Error> {
+    model.ensure_plain("`simulate`")?;
     validate(model, policy, settings)?;
     let system = System::new(model);
     let lap = options.clock().start("simulating", settings.runs as u64);
