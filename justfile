@@ -103,6 +103,9 @@ figures:
     {{ entrocert }} sweep certificates/gaussian-walk.toml --cells 2,3,4,6,8,12,16,24,32,48,64 \
         --method global,local,tight --svg docs/figures/bounds.svg
     {{ entrocert }} sweep certificates/vehicle.toml --cells 160 \
-        --kl-weight -0.88,-0.86,-0.855,-0.852,-0.85,-0.848,-0.845,-0.84,-0.82 --svg docs/figures/trade-off.svg
-    {{ entrocert }} simulate certificates/vehicle.cert.json certificates/vehicle-fast.cert.json \
-        certificates/vehicle-no-entropy.cert.json --svg docs/figures/trajectories.svg
+        --kl-weight -0.95,-0.9,-0.88,-0.87,-0.865,-0.86,-0.855,-0.85,-0.83 --svg docs/figures/trade-off.svg
+    for name in vehicle vehicle-fast vehicle-no-entropy; do \
+        {{ entrocert }} certify certificates/$name.toml --method local -o target/$name.cert.json || exit; \
+    done
+    {{ entrocert }} simulate target/vehicle.cert.json target/vehicle-fast.cert.json \
+        target/vehicle-no-entropy.cert.json --svg docs/figures/trajectories.svg

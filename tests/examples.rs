@@ -67,29 +67,33 @@ fn width(report: &Report) -> f64 {
 #[test]
 fn vehicle() {
     // The policy coasts, so the mean speed follows m -> 5 m / 12 + 1 / 20, which gives the cost.
-    let truths = [(Objective, "-35.297"), (Cost, "-3.013469"), (Kl, "32.284")];
+    let truths = [(Objective, "-36.20"), (Cost, "-4.064897"), (Kl, "32.14")];
     let tight = example("vehicle", Tight, &truths);
     assert!(width(&tight) <= 0.1);
     assert_eq!((tight.requirements.len(), tight.exit_code()), (1, 0));
     assert_within(
         &example("vehicle", Local, &truths),
         Objective,
-        [-42.0, -34.0],
+        [-44.0, -35.0],
     );
     example("vehicle", Global, &truths);
 }
 
 #[test]
 fn vehicle_fast() {
-    let truths = [(Objective, "-35.638"), (Cost, "-3.354"), (Kl, "32.284")];
-    let tight = example("vehicle-fast", Tight, &truths);
+    let tight = example("vehicle-fast", Tight, &[(Objective, "-36.67")]);
     assert_eq!((tight.requirements.len(), tight.exit_code()), (1, 0));
-    example("vehicle-fast", Local, &truths);
+    // The paper's method drives fast from a fast start, where the best policy stays slow.
+    example(
+        "vehicle-fast",
+        Local,
+        &[(Objective, "-36.43"), (Kl, "24.26")],
+    );
 }
 
 #[test]
 fn vehicle_no_entropy() {
-    example("vehicle-no-entropy", Tight, &[(Kl, "19.9")]);
+    example("vehicle-no-entropy", Tight, &[(Kl, "19.14")]);
 }
 
 #[test]

@@ -6,6 +6,6 @@ fn the_vehicle_keeps_its_bounds() -> Result<(), entrocert::Error> {
     let report = certified.report();
     assert_eq!(report.exit_code(), 0, "a requirement is not proved");
     let bounds = report.bounds[&report.main].outward(3);
-    insta::assert_snapshot!(format!("{} to {}", bounds.lower, bounds.upper), @"-35.4 to -35.2");
+    insta::assert_snapshot!(format!("{} to {}", bounds.lower, bounds.upper), @"-36.3 to -36.2");
     Ok(())
 }

@@ -196,7 +196,10 @@ fn exported_values_hold_the_truth_with_the_regions_applied() {
         "cell,x_low,x_high,objective_lower,objective_upper,cost_lower,",
     );
     let at_once = values(&folder, "--horizon 0");
-    assert_eq!([&at_once[2][9..], &at_once[3][9..]], [[1.0; 2], [0.0; 2]]);
+    assert_eq!(
+        [&at_once[2][9..11], &at_once[3][9..11]],
+        [[1.0; 2], [0.0; 2]]
+    );
 }
 
 #[test]
@@ -217,4 +220,42 @@ fn global_values_do_not_pass_for_bounds_where_they_lack_their_term() {
         [false, true, true, true, true, false]
     );
     assert_eq!(finite("--method local"), [true; 6]);
+}
+
+#[test]
+fn the_starts_that_prove_a_requirement_are_marked_and_measured() {
+    let folder = Folder::new();
+    let model = SMALL.replace("0.5*x + u + normal(0, noise)", "uniform(0, 1)");
+    folder.write(
+        "m.toml",
+        model
+            .replace("cells = 4", "edges = [0, 0.125, 0.75, 1]")
+            .replace("(x - 0.5)^2", "x"),
+    );
+    // From x, the cost is x + 1/2, and the chance is 9/16 unless x is in `avoid`.
+    folder.run(
+        3,
+        "certify m.toml --require 'cost<=0.7' --require 'probability>=0.55'",
+    );
+    let exported = folder.run(0, "export m.cert.json --values -");
+    assert_has(&exported.stdout, ",cost_proved,probability_proved\n");
+    let marks = exported
+        .stdout
+        .lines()
+        .skip(1)
+        .map(|row| &row[row.len() - 3..]);
+    assert_eq!(marks.collect::<Vec<_>>(), ["1,1", "0,1", "0,0"]);
+    for text in [
+        exported.stderr,
+        folder.run(0, "report m.cert.json -o -").stdout,
+    ] {
+        assert_has(
+            &text,
+            "cost at most 0.7 is proved from starts that fill 12.5% of the box",
+        );
+        assert_has(
+            &text,
+            "probability at least 0.55 is proved from starts that fill 75% of the box",
+        );
+    }
 }

@@ -55,7 +55,7 @@ impl Certified {
 fn is_chance(quantity: Quantity, report: &Report) -> bool {
     match quantity {
         Quantity::Optimum => report.main == Quantity::Probability,
-        other => other == Quantity::Probability,
+        other => matches!(other, Quantity::Probability | Quantity::Risk),
     }
 }
 

@@ -1,6 +1,6 @@
 //! An accepted certificate's policy and values, as CSV files.
 
-use super::values_table;
+use super::values::Values;
 use crate::certify::cells_and_actions::Space;
 use crate::certify::certified::Certified;
 use crate::certify::policy_table;
@@ -22,9 +22,14 @@ impl Certified {
     /// Writes as CSV the bounds of a run that starts in each cell, rounded outward.
     pub fn export_values(&self, path: impl AsRef<Path>) -> Result<(), Error> {
         let (space, model) = Space::of(self.certificate())?;
-        let values = values_table::by_cell(self.certificate(), &space, model.as_ref());
-        write_atomically(path.as_ref(), |out| {
-            values_table::write(&space, &values, out)
-        })
+        let values = Values::new(self, &space, model.as_ref());
+        write_atomically(path.as_ref(), |out| values.write(&space, out))
+    }
+
+    /// For each quantity that is required, a sentence on the share of starts from which that is proved.
+    pub fn proved_starts(&self) -> Result<Vec<String>, Error> {
+        let (space, model) = Space::of(self.certificate())?;
+        let values = Values::new(self, &space, model.as_ref());
+        Ok(values.proved.iter().map(ToString::to_string).collect())
     }
 }

@@ -7,4 +7,4 @@ mod plot;
 mod report;
 pub mod simulate;
 pub(crate) mod sweep;
-mod values_table;
+mod values;

@@ -1,6 +1,6 @@
 //! Numbers, tables and users' text, for people to read.
 
-use entrocert_check::Sides;
+use entrocert_check::{Sides, UNBOUNDED};
 
 pub(crate) use entrocert_abstraction::internal::printable;
 
@@ -9,6 +9,14 @@ pub(crate) fn number(x: f64) -> String {
     match x == 0.0 || (1e-5..1e15).contains(&x.abs()) {
         true => (x + 0.0).to_string(),
         false => format!("{x:e}"),
+    }
+}
+
+/// A horizon, as a model states it.
+pub(crate) fn horizon(steps: usize) -> String {
+    match steps {
+        UNBOUNDED => "unbounded".to_owned(),
+        steps => steps.to_string(),
     }
 }
 
@@ -37,7 +45,18 @@ pub(crate) fn outward(bounds: Sides<f64>, digits: u8) -> Sides<String> {
 pub(crate) fn readable(bounds: Sides<f64>) -> Sides<String> {
     let size = bounds.lower.abs().max(bounds.upper.abs());
     let shared = (size / (bounds.upper - bounds.lower)).log10().ceil() as u8;
-    outward(bounds, shared.clamp(2, 6) + 3)
+    outward(bounds, shared.clamp(2, 6).max(nines(bounds)) + 3)
+}
+
+/// The nines with which a lower bound just below 1 starts. The digits after them are the ones that count.
+fn nines(bounds: Sides<f64>) -> u8 {
+    let is_just_below_one = bounds.lower < 1.0 && bounds.upper <= 1.0;
+    let nines = -(1.0 - bounds.lower).log10().ceil();
+    if is_just_below_one {
+        nines.min(12.0) as u8
+    } else {
+        0
+    }
 }
 
 /// [`readable`], in brackets.

@@ -6,7 +6,7 @@ use entrocert::{Certified, CheckOptions, Error, Method, Quantity};
 use serde::de::{DeserializeOwned, IntoDeserializer};
 use std::path::{Path, PathBuf};
 
-pub const QUANTITIES: [&str; 5] = ["objective", "cost", "kl", "probability", "optimum"];
+pub const QUANTITIES: [&str; 6] = ["objective", "cost", "kl", "probability", "risk", "optimum"];
 
 #[derive(clap::Args)]
 pub struct Threads {

@@ -15,7 +15,7 @@ pub struct Command {
     old: PathBuf,
     /// The later certificate
     new: PathBuf,
-    /// How much worse a bound may get, in its own units [default: 1e-6]
+    /// How much worse a bound may get, in its own units [default: 1e-6, and at most 0.1% of a risk]
     #[arg(long)]
     tolerance: Option<f64>,
     /// Compare the bounds though the horizon, the spec, the start or the boundary has changed

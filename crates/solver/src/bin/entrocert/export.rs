@@ -1,6 +1,7 @@
 //! `entrocert export`.
 
 use crate::arguments::Checking;
+use crate::console;
 use entrocert::Error;
 use std::path::PathBuf;
 
@@ -14,7 +15,7 @@ pub struct Command {
     /// Write the action for each step and cell
     #[arg(long, value_name = "CSV", required_unless_present = "values")]
     policy: Option<PathBuf>,
-    /// Write each cell's bounds at step 0
+    /// Write the bounds of a run from each cell, and whether they prove the requirements
     #[arg(long, value_name = "CSV")]
     values: Option<PathBuf>,
     #[command(flatten)]
@@ -32,6 +33,10 @@ impl Command {
         }
         if let Some(path) = &self.values {
             certified.export_values(path)?;
+            certified
+                .proved_starts()?
+                .iter()
+                .try_for_each(console::print)?;
         }
         Ok(0)
     }

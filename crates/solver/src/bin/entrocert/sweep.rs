@@ -6,14 +6,15 @@ use entrocert::{Error, Method, Options, Quantity, Sweep, Varied};
 use std::path::PathBuf;
 
 const EXAMPLES: &str = "\
-One of --cells, --set and --kl-weight may have several values.
+One of --cells, --set, --kl-weight and --limit may have several values.
 
 Examples:
   entrocert sweep walk.toml --cells 4,8,16,32 --method global,local,tight --svg bounds.svg
   entrocert sweep vehicle.toml --set phi=2,2.5,3 --csv phi.csv
-  entrocert sweep vehicle.toml --kl-weight -1,-0.5,0 --svg trade-off.svg";
+  entrocert sweep vehicle.toml --kl-weight -1,-0.5,0 --svg trade-off.svg
+  entrocert sweep heater.toml --limit risk=0.001,0.01,0.1 --svg front.svg";
 
-/// Certify a model for several grids, methods, parameter values or KL weights
+/// Certify a model for several grids, methods, parameter values, KL weights or limits
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Command {
@@ -36,6 +37,9 @@ pub struct Command {
         allow_hyphen_values = true
     )]
     kl_weight: Vec<String>,
+    /// The values of a limit in the model's `subject_to`
+    #[arg(long, value_name = "QUANTITY=VALUE[,VALUE..]", value_parser = arguments::assignment)]
+    limit: Option<(String, String)>,
     /// The number of steps
     #[arg(long, value_name = "K")]
     horizon: Option<usize>,
@@ -95,9 +99,15 @@ impl Command {
         if !self.kl_weight.is_empty() {
             lists.push(Varied::KlWeight(self.kl_weight.clone()));
         }
+        if let Some((name, values)) = &self.limit {
+            let quantity = arguments::named(name)
+                .map_err(|error| Error::input(format!("`--limit`: {error}")))?;
+            let values = values.split(',').map(|value| value.trim().to_owned());
+            lists.push(Varied::Limit(quantity, values.collect()));
+        }
         if lists.len() > 1 {
             return Err(Error::input(
-                "a sweep varies one of --cells, --set and --kl-weight at a time",
+                "a sweep varies one of --cells, --set, --kl-weight and --limit at a time",
             ));
         }
         Ok(lists.pop().unwrap_or(Varied::Nothing))

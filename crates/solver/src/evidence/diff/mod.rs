@@ -4,10 +4,11 @@ mod question;
 
 use crate::certify::cells_and_actions::Space;
 use crate::certify::certified::Certified;
+use crate::evidence::values::Allowed;
 use crate::io::error::Error;
-use crate::io::text::{columns, interval, printable};
+use crate::io::text::{columns, horizon, interval, printable};
 use crate::method::schedule::Schedule;
-use entrocert_abstraction::internal::{Decimal, Model};
+use entrocert_abstraction::internal::Model;
 use entrocert_check::{Certificate, Finding, Quantity, Report, Sides, Verdict};
 use imara_diff::{Algorithm, InternedInput};
 use std::collections::BTreeSet;
@@ -38,7 +39,8 @@ pub struct Diff {
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct DiffOptions {
-    /// How much worse a bound may get, in its own units. The default is 1e-6.
+    /// How much worse a bound may get, in its own units. The default is 1e-6, but for a risk at most a
+    /// thousandth of that risk.
     pub tolerance: Option<f64>,
     /// Whether to compare the bounds though the horizon, the specification, the start or the
     /// boundary has changed. By default such a change is a regression.
@@ -46,6 +48,9 @@ pub struct DiffOptions {
 }
 
 const TOLERANCE: f64 = 1e-6;
+
+/// A risk may lie far below any absolute tolerance, so by default it may grow by this share of itself.
+const RISK_TOLERANCE: f64 = 1e-3;
 
 impl Diff {
     /// Compares two certificates. A bound may get worse by `tolerance` without being a regression.
@@ -164,7 +169,10 @@ impl Diff {
             let change = match (ends, options) {
                 (_, None) => Change::Harmless("not comparable"),
                 ([Some(a), Some(b)], Some(options)) => {
-                    let tolerance = options.tolerance.unwrap_or(TOLERANCE);
+                    let tolerance = options.tolerance.unwrap_or(match quantity {
+                        Quantity::Risk => TOLERANCE.min(RISK_TOLERANCE * a.upper),
+                        _ => TOLERANCE,
+                    });
                     Change::of(a, b, wish(quantity, new, model), tolerance)
                 }
                 ([Some(_), None], _) => Change::Worse("no longer bounded"),
@@ -218,7 +226,7 @@ impl Diff {
             let holds = new
                 .bounds
                 .get(&finding.quantity)
-                .is_some_and(|&b| meets(b, finding));
+                .is_some_and(|&b| Allowed::by(&finding.requirement).holds(b));
             if finding.verdict == Verdict::Proved && !holds {
                 self.regressions
                     .push(format!("{} is no longer proved", name(finding)));
@@ -258,7 +266,7 @@ fn settings(certified: &Certified) -> String {
     let (certificate, report) = (certified.certificate(), certified.report());
     let mut lines = vec![
         format!("method {}", report.method),
-        format!("horizon {}", report.horizon),
+        format!("horizon {}", horizon(report.horizon)),
     ];
     lines.push(match &certificate.overrides.cells {
         Some(counts) if counts.len() > 1 => format!("cells {} {counts:?}", report.cells),
@@ -292,19 +300,6 @@ fn same_system(a: &Certificate, b: &Certificate) -> bool {
         && question(a) == question(b)
 }
 
-fn meets(bounds: Sides<f64>, finding: &Finding) -> bool {
-    let holds = |limit: &Option<String>, test: &dyn Fn(&Decimal) -> bool| {
-        limit
-            .as_ref()
-            .is_none_or(|limit| limit.parse().is_ok_and(|limit| test(&limit)))
-    };
-    holds(&finding.requirement.at_least, &|least| {
-        *least.value() <= bounds.lower
-    }) && holds(&finding.requirement.at_most, &|most| {
-        *most.value() >= bounds.upper
-    })
-}
-
 /// Which way the designer wants a quantity to go.
 #[derive(Clone, Copy)]
 enum Wish {
@@ -326,6 +321,7 @@ fn wish(quantity: Quantity, certified: &Certified, model: Option<&Model>) -> Wis
         quantity
     } {
         Quantity::Probability if !explicit.is_some_and(|e| e.minimize) => Wish::More,
+        Quantity::Risk if explicit.is_some_and(|e| e.minimize) => Wish::More,
         Quantity::Kl if weight < 0.0 => Wish::More,
         Quantity::Kl if weight == 0.0 && main != Quantity::Kl => Wish::Neither,
         _ => Wish::Less,

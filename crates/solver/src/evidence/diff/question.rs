@@ -5,6 +5,7 @@
 //! change goes unseen.
 
 use crate::io::error::Error;
+use crate::io::text::horizon;
 use entrocert_abstraction::internal::Decimal;
 use entrocert_check::Certificate;
 use serde_json::{Value as Json, json};
@@ -35,8 +36,8 @@ fn question(certificate: &Certificate, with_states: bool) -> Result<Json, Error>
     for (name, value) in &certificate.overrides.set {
         model["parameters"][name] = json!(value);
     }
-    if let Some(horizon) = &certificate.overrides.horizon {
-        model["horizon"] = json!(horizon.to_string());
+    if let Some(steps) = certificate.overrides.horizon {
+        model["horizon"] = json!(horizon(steps));
     }
     Ok(of_model(&model))
 }

@@ -4,11 +4,22 @@ use super::planes;
 use super::regions::{Regions, Side};
 use crate::certify::cells_and_actions::{Axis, Input, Space};
 use crate::evidence::plot::{self, Key, Mark, Plot, Scale, shade};
+use crate::evidence::values::ProvedStarts;
 use crate::io::text::nearly;
+use crate::method::schedule::Schedule;
 use entrocert_abstraction::internal::{Model, nearest};
-use entrocert_check::{Quantity, Sides};
+use entrocert_check::{Quantity, Sides, UNBOUNDED};
 use plotters::style::RGBColor;
 use std::ops::Range;
+
+/// The most layers of a policy, or settings of the modes, that are drawn.
+const LAYERS: usize = 8;
+
+/// Past this horizon, a policy that has settled is drawn against the logarithm of the steps left.
+const LONG: usize = 1000;
+
+const PROVED: RGBColor = RGBColor(120, 200, 170);
+const NOT_PROVED: RGBColor = RGBColor(225, 225, 225);
 
 /// The most tiles along one side of a map. Finer grids are drawn in blocks of cells.
 const TILES: usize = 128;
@@ -40,6 +51,43 @@ impl Ruler {
         }
     }
 
+    /// A side with nothing along it.
+    fn blank(label: &str) -> Self {
+        Self {
+            axis: None,
+            scale: Scale::named(label, vec![String::new()]),
+            edges: vec![-0.5, 0.5],
+        }
+    }
+
+    /// The steps of each of a policy's tables.
+    fn of_time(policy: &Schedule) -> Self {
+        let horizon = policy.horizon();
+        if horizon == UNBOUNDED {
+            return Self::blank("every step");
+        }
+        let firsts = policy
+            .spells()
+            .map(|(steps, _)| steps.start)
+            .chain([horizon]);
+        let (scale, edges) = if horizon > LONG && policy.spells().any(|(steps, _)| steps.len() > 1)
+        {
+            let scale = Scale::logarithmic("steps left", [0.6, horizon as f64]);
+            (
+                scale,
+                firsts.map(|step| (horizon - step) as f64 + 0.5).collect(),
+            )
+        } else {
+            let scale = Scale::new("step", -0.5, horizon as f64 - 0.5).whole();
+            (scale, firsts.map(|step| step as f64 - 0.5).collect())
+        };
+        Self {
+            axis: None,
+            scale,
+            edges,
+        }
+    }
+
     fn blocks(&self, most: usize) -> impl Iterator<Item = Range<usize>> {
         let count = self.edges.len() - 1;
         let size = count.div_ceil(most);
@@ -67,6 +115,15 @@ impl<'a> Figures<'a> {
         }
     }
 
+    /// The plot, with words on the modes and the memory that it is for.
+    fn labelled(plot: Plot, mut parts: Vec<String>) -> Plot {
+        parts.extend(Some(plot.subtitle).filter(|slice| !slice.is_empty()));
+        Plot {
+            subtitle: parts.join(", "),
+            ..plot
+        }
+    }
+
     /// Where a slice holds the states that it does not show.
     fn fixed_states(&self, shown: [&Ruler; 2]) -> String {
         let hidden =
@@ -78,49 +135,91 @@ impl<'a> Figures<'a> {
         hidden.map(span).collect::<Vec<_>>().join(", ")
     }
 
-    /// A sentence for a policy that has more cells or steps than a map has tiles.
-    pub fn thinning(&self) -> &'static str {
+    /// Sentences on what the plots of a policy leave out.
+    pub fn thinning(&self, policy: &Schedule) -> String {
         let sides = match self.space.axes.len() {
-            0 | 1 => vec![self.space.cells, self.space.horizon],
+            0 | 1 => vec![self.space.cells, policy.spells().count()],
             _ => self.space.axes.iter().map(Axis::cells).collect(),
         };
-        match sides.into_iter().any(|side| side > TILES) {
-            true => " There are too many to draw, so each tile shows the first of its block.",
-            false => "",
+        let mut text = String::new();
+        if sides.into_iter().any(|side| side > TILES) {
+            text += " There are too many to draw, so each tile shows the first of its block.";
         }
+        if self.space.layers() > LAYERS {
+            let layers = self.space.layers();
+            text += &format!(
+                " Of {layers} combinations of the modes and the memory, the first {LAYERS} are drawn."
+            );
+        }
+        text
     }
 
-    pub fn policy(&self, policy: &[Vec<u32>]) -> Vec<Plot> {
-        let (space, mut plots) = (self.space, Vec::new());
-        let Some(last) = policy.len().checked_sub(1) else {
-            return plots;
-        };
-        let mut steps = match space.axes.len() {
-            2 => vec![0, last / 3, 2 * last / 3, last],
-            _ => vec![0, last / 2],
-        };
-        steps.dedup();
-        for (i, input) in space.inputs.iter().enumerate() {
-            let (colours, key) = action_colours(input);
-            let colour = |step: usize, cell: usize| colours[space.setting(policy[step][cell], i)];
-            if space.axes.len() < 2 {
-                let (x, y) = (Ruler::counting("step", policy.len()), self.ruler(0));
-                let title = format!("{} over state and time", input.name);
-                plots.push(self.map(title, [&x, &y], key.clone(), |steps, cells| {
-                    colour(steps.start, cells.start)
-                }));
-            }
-            for [x, y] in self.planes() {
-                for &step in &steps {
-                    let title = format!("{} at step {step}", input.name);
-                    let colour = |i: Range<usize>, j: Range<usize>| {
-                        colour(step, self.cell([&x, &y], [i.start, j.start]))
-                    };
-                    plots.push(self.map(title, [&x, &y], key.clone(), colour));
-                }
+    pub fn policy(&self, policy: &Schedule) -> Vec<Plot> {
+        let mut plots = Vec::new();
+        for layer in 0..self.space.layers().min(LAYERS) {
+            for input in 0..self.space.inputs.len() {
+                let of_input = self.input(policy, layer, input).into_iter();
+                plots.extend(
+                    of_input.map(|plot| Self::labelled(plot, self.space.describe_layer(layer))),
+                );
             }
         }
         plots
+    }
+
+    /// One input in one layer: against state and time, or over two states at a few steps.
+    fn input(&self, policy: &Schedule, layer: usize, input: usize) -> Vec<Plot> {
+        let (space, spells) = (self.space, Vec::from_iter(policy.spells()));
+        let Some(last) = spells.len().checked_sub(1) else {
+            return Vec::new();
+        };
+        let (name, (colours, key)) = (
+            &space.inputs[input].name,
+            action_colours(&space.inputs[input]),
+        );
+        let colour = |spell: usize, cell: usize| {
+            colours[space.setting(spells[spell].1[layer * space.cells + cell], input)]
+        };
+        if space.axes.len() < 2 {
+            let rulers = [&Ruler::of_time(policy), &self.ruler(0)];
+            let colour =
+                |spells: Range<usize>, cells: Range<usize>| colour(spells.start, cells.start);
+            return vec![self.map(format!("{name} over state and time"), rulers, key, colour)];
+        }
+        let mut shown = match (space.axes.len(), space.layers()) {
+            (2, 1) => vec![0, last / 3, 2 * last / 3, last],
+            (_, 1) => vec![0, last / 2],
+            _ => vec![0],
+        };
+        shown.dedup();
+        let mut plots = Vec::new();
+        for [x, y] in self.planes() {
+            for &spell in &shown {
+                let title = match &spells[spell].0 {
+                    steps if steps.len() == 1 => format!("{name} at step {}", steps.start),
+                    _ if last == 0 => format!("{name} at every step"),
+                    steps => format!("{name} at steps {} to {}", steps.start, steps.end - 1),
+                };
+                let colour = |i: Range<usize>, j: Range<usize>| {
+                    colour(spell, self.cell([&x, &y], [i.start, j.start]))
+                };
+                plots.push(self.map(title, [&x, &y], key.clone(), colour));
+            }
+        }
+        plots
+    }
+
+    /// Plots of a list that has an entry for each setting and cell.
+    fn each_setting<T>(&self, all: &[T], plots: impl Fn(&[T]) -> Vec<Plot>) -> Vec<Plot> {
+        let of = |(setting, cells)| {
+            let label = move |plot| Self::labelled(plot, self.space.describe_setting(setting));
+            plots(cells).into_iter().map(label)
+        };
+        all.chunks(self.space.cells)
+            .take(LAYERS)
+            .enumerate()
+            .flat_map(of)
+            .collect()
     }
 
     /// `claim` is what is proved from the model's own start.
@@ -131,24 +230,53 @@ impl<'a> Figures<'a> {
         claim: Sides<f64>,
     ) -> Vec<Plot> {
         if self.space.axes.len() < 2 {
-            return vec![self.band(quantity, bounds, claim)];
+            let scale = Scale::of_bounds(quantity, bounds.iter().copied().chain([claim])).padded();
+            return self.each_setting(bounds, |bounds| {
+                vec![self.band(quantity, bounds, claim, &scale)]
+            });
         }
-        let scale = Scale::holding("", bounds.iter().flat_map(|b| [b.lower, b.upper]));
-        let mut plots = Vec::new();
-        for [x, y] in self.planes() {
-            for side in ["lower", "upper"] {
-                let end = |b: Sides<f64>| if side == "lower" { b.lower } else { b.upper };
-                let colour = |columns: Range<usize>, rows: Range<usize>| {
-                    let cells = columns.flat_map(|i| rows.clone().map(move |j| [i, j]));
-                    shade(scale.share(end(hull(cells.map(|at| bounds[self.cell([&x, &y], at)])))))
-                };
-                if end(bounds[0]).is_finite() {
-                    let title = format!("{quantity}: {side} bound");
-                    plots.push(self.map(title, [&x, &y], Key::Shades(scale.clone()), colour));
+        let mut scale = Scale::of_bounds(quantity, bounds.iter().copied());
+        scale.label.clear();
+        self.each_setting(bounds, |bounds| {
+            let mut plots = Vec::new();
+            for [x, y] in self.planes() {
+                for side in ["lower", "upper"] {
+                    let end = |b: Sides<f64>| if side == "lower" { b.lower } else { b.upper };
+                    let colour = |columns, rows| {
+                        let block = self.block([&x, &y], columns, rows).map(|cell| bounds[cell]);
+                        shade(scale.share(end(hull(block))))
+                    };
+                    if bounds.iter().any(|&b| end(b).is_finite()) {
+                        let title = format!("{quantity}: {side} bound");
+                        plots.push(self.map(title, [&x, &y], Key::Shades(scale.clone()), colour));
+                    }
                 }
             }
-        }
-        plots
+            plots
+        })
+    }
+
+    /// A tile counts as proved only if all its cells are.
+    pub fn starts(&self, starts: &ProvedStarts) -> Vec<Plot> {
+        let names = [("proved", PROVED), ("not proved", NOT_PROVED)];
+        let key = Key::Names(
+            String::new(),
+            names.map(|(name, c)| (name.to_owned(), c)).to_vec(),
+        );
+        self.each_setting(&starts.is_proved, |is_proved| {
+            let line = (self.space.axes.len() < 2).then(|| [self.ruler(0), Ruler::blank("")]);
+            let plot = |[x, y]: [Ruler; 2]| {
+                let colour =
+                    |columns, rows| match self.block([&x, &y], columns, rows).all(|c| is_proved[c])
+                    {
+                        true => PROVED,
+                        false => NOT_PROVED,
+                    };
+                let title = format!("{}: where the limit is proved", starts.quantity);
+                self.map(title, [&x, &y], key.clone(), colour)
+            };
+            line.into_iter().chain(self.planes()).map(plot).collect()
+        })
     }
 
     fn ruler(&self, axis: usize) -> Ruler {
@@ -166,8 +294,22 @@ impl<'a> Figures<'a> {
         planes(self.space.axes.len()).map(|plane| plane.map(|axis| self.ruler(axis)))
     }
 
-    /// The cell at a place in a slice.
+    /// The cells under one tile of a slice.
+    fn block(
+        &self,
+        rulers: [&Ruler; 2],
+        columns: Range<usize>,
+        rows: Range<usize>,
+    ) -> impl Iterator<Item = usize> {
+        let places = columns.flat_map(move |i| rows.clone().map(move |j| [i, j]));
+        places.map(move |place| self.cell(rulers, place))
+    }
+
+    /// The cell at a place in a slice. An explicit model's states lie along the first side.
     fn cell(&self, rulers: [&Ruler; 2], place: [usize; 2]) -> usize {
+        if self.space.axes.is_empty() {
+            return place[0];
+        }
         self.space
             .axes
             .iter()
@@ -209,16 +351,14 @@ impl<'a> Figures<'a> {
         }
     }
 
-    fn band(&self, quantity: Quantity, bounds: &[Sides<f64>], claim: Sides<f64>) -> Plot {
-        let x = self.ruler(0);
-        let y = Scale::holding(
-            quantity.to_string(),
-            bounds
-                .iter()
-                .chain([&claim])
-                .flat_map(|b| [b.lower, b.upper]),
-        )
-        .padded();
+    fn band(
+        &self,
+        quantity: Quantity,
+        bounds: &[Sides<f64>],
+        claim: Sides<f64>,
+        y: &Scale,
+    ) -> Plot {
+        let (x, y) = (self.ruler(0), y.clone());
         let (mut lower, mut upper) = (Vec::new(), Vec::new());
         for cells in x.blocks(4 * TILES) {
             let block = hull(bounds[cells.clone()].iter().copied());
@@ -228,7 +368,9 @@ impl<'a> Figures<'a> {
         }
         let outline = lower.iter().chain(upper.iter().rev()).copied().collect();
         let mut marks = match quantity {
-            Quantity::Probability => self.regions([Side(x.axis, &x.scale), Side(None, &y)]),
+            Quantity::Probability | Quantity::Risk => {
+                self.regions([Side(x.axis, &x.scale), Side(None, &y)])
+            }
             _ => Vec::new(),
         };
         marks.push(Mark::Area(outline, plot::colour(5)));

@@ -1,10 +1,14 @@
 //! An axis: its range, its ticks and its label.
 
+use entrocert_check::{Quantity, Sides};
 use plotters::coord::ranged1d::{KeyPointHint, NoDefaultFormatting, Ranged, ValueFormatter};
 use std::ops::Range;
 
 /// How many gaps between ticks a side has room for, if their labels are short.
 const GAPS: f64 = 6.5;
+
+/// A smaller risk is drawn as this one, so that the others can be told apart.
+const LEAST_RISK: f64 = 1e-24;
 
 #[derive(Clone)]
 pub(crate) struct Scale {
@@ -61,6 +65,20 @@ impl Scale {
         }
     }
 
+    /// The scale for bounds on a quantity. That of a risk is logarithmic, and a lower bound that
+    /// is 0, or far below its upper bound, is drawn at the bottom.
+    pub fn of_bounds(quantity: Quantity, bounds: impl Iterator<Item = Sides<f64>>) -> Self {
+        if quantity != Quantity::Risk {
+            return Self::holding(
+                quantity.to_string(),
+                bounds.flat_map(|b| [b.lower, b.upper]),
+            );
+        }
+        let ends = bounds.flat_map(|b| [b.lower.max(b.upper / 100.0), b.upper]);
+        let ends = ends.filter(|&end| end > 0.0).map(|end| end.max(LEAST_RISK));
+        Self::logarithmic(quantity.to_string(), ends)
+    }
+
     /// Names at 0, 1, 2 and so on.
     pub fn named(label: impl Into<String>, names: Vec<String>) -> Self {
         let high = names.len() as f64 - 0.5;
@@ -83,6 +101,14 @@ impl Scale {
 
     /// With room at both ends.
     pub fn padded(self) -> Self {
+        if matches!(self.ticks, Ticks::Logarithmic) {
+            let room = (self.high / self.low).powf(0.03);
+            return Self {
+                low: self.low / room,
+                high: self.high * room,
+                ..self
+            };
+        }
         let room = 0.05 * (self.high - self.low);
         Self {
             low: self.low - room,

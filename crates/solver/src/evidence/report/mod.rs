@@ -6,18 +6,23 @@ use crate::certify::cells_and_actions::Space;
 use crate::certify::certified::Certified;
 use crate::evidence::figures::{self, Figures};
 use crate::evidence::simulate::{Runs, Settings};
-use crate::evidence::values_table;
+use crate::evidence::values::Values;
 use crate::io::error::Error;
 use crate::io::files::write_atomically;
-use crate::io::text::{interval, readable};
+use crate::io::text::{horizon, interval, readable};
+use crate::method::schedule::Schedule;
 use entrocert_abstraction::internal::{Boundary, Model};
-use entrocert_check::{Overrides, Quantity, Report, Sides, Verdict};
+use entrocert_check::{Certificate, Overrides, Proof, Quantity, Report, Route, Sides, Verdict};
 use html::Page;
+use std::collections::BTreeSet;
 use std::path::Path;
 
 const VERDICT: &str = r#"p id="verdict" class="verdict""#;
 const OPEN_VERDICT: &str = r#"p id="verdict" class="verdict open""#;
 const WARNING: &str = r#"p class="verdict open""#;
+
+/// A smaller risk does not show in a plot of the probability, and gets one of its own.
+const SMALL_RISK: f64 = 0.05;
 
 impl Certified {
     /// Writes a page for a reviewer, with the verdict, the bounds, the model and plots.
@@ -35,35 +40,12 @@ impl Certified {
         assumptions(&mut page, model.as_ref());
         self.hashes(&mut page);
 
-        page.text("h2", "The policy");
-        match figures.policy(&self.certificate().policy) {
-            plots if plots.is_empty() => page.text("p", "There is no action to choose."),
-            plots => {
-                page.text(
-                    "p",
-                    &format!(
-                        "The action at each step and in each cell.{}",
-                        figures.thinning()
-                    ),
-                );
-                page.plots(plots);
-            }
-        }
-        page.text("h2", "The bounds, by starting state");
-        let caveat = match report.bounds.contains_key(&Quantity::Kl) {
-            true => {
-                " A known start has no KL of its own, so KL here leaves out that term. The bounds from the model's start include it."
-            }
-            false => "",
-        };
-        page.text(
-            "p",
-            &format!("What is proved for a run that starts in each cell.{caveat}"),
+        self.policy(&mut page, &space, &figures);
+        self.starts(
+            &mut page,
+            &Values::new(self, &space, model.as_ref()),
+            &figures,
         );
-        let values = values_table::by_cell(self.certificate(), &space, model.as_ref());
-        page.plots(values.iter().flat_map(|(quantity, bounds)| {
-            figures.bounds(*quantity, bounds, report.bounds[quantity])
-        }));
         if model.is_some() {
             self.simulation(&mut page);
         }
@@ -139,8 +121,8 @@ impl Certified {
             None => ("States", space.cells.to_string()),
         };
         let mut facts = vec![
-            ("Method", report.method.to_string()),
-            ("Steps", report.horizon.to_string()),
+            ("Method", method(self.certificate())),
+            ("Steps", horizon(report.horizon)),
             size,
         ];
         let cells = overrides
@@ -189,9 +171,66 @@ impl Certified {
         page.code(&command);
     }
 
+    fn policy(&self, page: &mut Page, space: &Space, figures: &Figures) {
+        page.text("h2", "The policy");
+        let policy = Schedule::of(self.certificate(), space.horizon);
+        let plots = figures.policy(&policy);
+        if plots.is_empty() {
+            return page.text("p", "There is no action to choose.");
+        }
+        let thinning = figures.thinning(&policy);
+        page.text(
+            "p",
+            &format!("The action at each step and in each cell.{thinning}"),
+        );
+        if !space.memories.is_empty() {
+            page.text("p", "The controller remembers what is left of the formula, once it has seen the present state:");
+            let rows = space.memories.iter().enumerate();
+            let rows = rows.map(|(memory, name)| vec![memory.to_string(), name.clone()]);
+            let header = ["Memory", "What is left"].map(str::to_owned).to_vec();
+            page.table(&Vec::from_iter(std::iter::once(header).chain(rows)));
+        }
+        page.plots(plots);
+    }
+
+    fn starts(&self, page: &mut Page, values: &Values, figures: &Figures) {
+        let claims = &self.report().bounds;
+        if !values.proved.is_empty() {
+            page.text("h2", "The starts from which the requirements are proved");
+            page.list(values.proved.iter().map(|starts| format!("{starts}.")));
+            page.plots(
+                values
+                    .proved
+                    .iter()
+                    .flat_map(|starts| figures.starts(starts)),
+            );
+        }
+        page.text("h2", "The bounds, by starting state");
+        let caveat = match claims.contains_key(&Quantity::Kl) {
+            true => {
+                " A known start has no KL of its own, so KL here leaves out that term. The bounds from the model's start include it."
+            }
+            false => "",
+        };
+        page.text(
+            "p",
+            &format!("What is proved for a run that starts in each cell.{caveat}"),
+        );
+        let is_drawn =
+            |quantity: Quantity| quantity != Quantity::Risk || claims[&quantity].upper < SMALL_RISK;
+        let drawn = values
+            .bounds
+            .iter()
+            .filter(|(quantity, _)| is_drawn(**quantity));
+        page.plots(
+            drawn
+                .flat_map(|(quantity, bounds)| figures.bounds(*quantity, bounds, claims[quantity])),
+        );
+    }
+
     fn simulation(&self, page: &mut Page) {
         page.text("h2", "Simulation (not proved)");
-        let runs = (500_000 / (self.report().horizon + 1)).clamp(20, 5_000);
+        let runs = (500_000 / self.report().horizon.saturating_add(1)).clamp(20, 5_000);
         match Runs::new(
             self,
             &Settings {
@@ -220,12 +259,38 @@ impl Certified {
 
 /// The overrides that make it another system or another question.
 fn changes_to_the_system(overrides: &Overrides) -> Vec<String> {
-    let horizon = overrides.horizon.map(|steps| format!("horizon = {steps}"));
+    let horizon = overrides
+        .horizon
+        .map(|steps| format!("horizon = {}", horizon(steps)));
     let set = overrides
         .set
         .iter()
         .map(|(name, value)| format!("{name} = {value}"));
     horizon.into_iter().chain(set).collect()
+}
+
+/// The method, with the routes that its proofs name.
+fn method(certificate: &Certificate) -> String {
+    let proofs = certificate
+        .proofs
+        .values()
+        .flat_map(|p| [&p.lower, &p.upper]);
+    let route = |proof: &Proof| match proof {
+        Proof::Knots(knots) if knots.route == Route::Table => Some("table"),
+        Proof::Knots(knots) if knots.route == Route::Sums => Some("sums"),
+        Proof::Envelopes(_) => Some("sums"),
+        _ => None,
+    };
+    let routes = Vec::from_iter(BTreeSet::from_iter(proofs.filter_map(route)));
+    match &routes[..] {
+        [] => certificate.method.to_string(),
+        [route] => format!("{}, by the route {route}", certificate.method),
+        _ => format!(
+            "{}, by the routes {}",
+            certificate.method,
+            routes.join(" and ")
+        ),
+    }
 }
 
 fn bounds(page: &mut Page, report: &Report) {
@@ -243,6 +308,7 @@ fn bounds(page: &mut Page, report: &Report) {
                 "How predictable the runs are: their KL divergence from uniform, in nats."
             }
             Quantity::Probability => "The chance that a run meets the specification.",
+            Quantity::Risk => "The chance that it does not.",
             _ => &format!(
                 "The best {} that any deterministic controller can reach.",
                 report.main

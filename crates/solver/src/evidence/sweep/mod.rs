@@ -1,4 +1,4 @@
-//! Bounds for a range of grids, methods, parameters or KL weights.
+//! Bounds for a range of grids, methods, parameters, KL weights or limits.
 
 mod plots;
 
@@ -24,6 +24,8 @@ pub enum Varied {
     Parameter(String, Vec<String>),
     /// The `kl_weight` in the model's text, over these decimals.
     KlWeight(Vec<String>),
+    /// The limit on this quantity in the model's `subject_to`, over these decimals.
+    Limit(Quantity, Vec<String>),
     /// Nothing else.
     Nothing,
 }
@@ -173,6 +175,7 @@ impl Varied {
             Self::Cells(_) => Some("cells"),
             Self::Parameter(name, _) => Some(name),
             Self::KlWeight(_) => Some("kl_weight"),
+            Self::Limit(..) => Some("limit"),
             Self::Nothing => None,
         }
     }
@@ -180,7 +183,9 @@ impl Varied {
     fn values(&self) -> Result<Vec<Decimal>, Error> {
         let texts = match self {
             Self::Cells(counts) => counts.iter().map(usize::to_string).collect(),
-            Self::Parameter(_, values) | Self::KlWeight(values) => values.clone(),
+            Self::Parameter(_, values) | Self::KlWeight(values) | Self::Limit(_, values) => {
+                values.clone()
+            }
             Self::Nothing => vec!["0".to_owned()],
         };
         texts.iter().map(|text| Ok(text.parse()?)).collect()
@@ -200,8 +205,18 @@ impl Varied {
                     .insert(name.clone(), value.to_string());
             }
             Self::KlWeight(_) => {
-                let span = weight_span(&text).ok_or_else(|| {
+                let span = span_of(&text, &["objective", "kl_weight"]).ok_or_else(|| {
                     Error::input("the model has no `kl_weight` to vary; add one to `[objective]`")
+                })?;
+                text.replace_range(span, &toml_number(value));
+            }
+            Self::Limit(quantity, _) => {
+                let name = quantity.to_string();
+                let side = |side| span_of(&text, &["objective", "subject_to", &name, side]);
+                let span = side("at_most").xor(side("at_least")).ok_or_else(|| {
+                    Error::input(format!(
+                        "the model's `subject_to` needs a limit on `{name}` to vary, on one side only"
+                    ))
                 })?;
                 text.replace_range(span, &toml_number(value));
             }
@@ -221,14 +236,12 @@ fn toml_number(value: &Decimal) -> String {
     format!("{sign}{whole:0>1}.{fraction:0>1}e{exponent}")
 }
 
-fn weight_span(text: &str) -> Option<std::ops::Range<usize>> {
+/// Where the value under these nested keys stands in a model's text.
+fn span_of(text: &str, keys: &[&str]) -> Option<std::ops::Range<usize>> {
     let document = toml::de::DeTable::parse(text).ok()?;
-    Some(
-        document
-            .get_ref()
-            .get("objective")?
-            .get_ref()
-            .get("kl_weight")?
-            .span(),
-    )
+    let first = document.get_ref().get(keys[0])?;
+    let value = keys[1..]
+        .iter()
+        .try_fold(first, |table, key| table.get_ref().get(*key));
+    Some(value?.span())
 }

@@ -3,13 +3,15 @@
 use super::{Sweep, Varied};
 use crate::evidence::plot::{self, Key, Mark, Plot, Scale};
 use crate::io::error::Error;
+use crate::io::text::number;
 use entrocert_abstraction::internal::Decimal;
 use entrocert_check::{Method, Quantity, Sides};
 use std::path::Path;
 
 impl Sweep {
     /// Plots the bounds on a quantity, by default the main one. Beside them stand their widths
-    /// for a sweep of the grid, and cost against KL for a sweep of the weight.
+    /// for a sweep of the grid, cost against KL for a sweep of the weight, and cost against the risk
+    /// or KL for a sweep of its limit.
     pub fn write_svg(
         &self,
         path: impl AsRef<Path>,
@@ -24,7 +26,9 @@ impl Sweep {
         let mut plots = vec![self.bounds_plot(quantity)];
         match self.varied {
             Varied::Cells(_) => plots.push(self.widths_plot(quantity)),
-            Varied::KlWeight(_) => plots.push(self.trade_off_plot()),
+            Varied::KlWeight(_) => plots.push(self.trade_off_plot(Quantity::Kl)),
+            Varied::Limit(Quantity::Kl, ..) => plots.push(self.trade_off_plot(Quantity::Kl)),
+            Varied::Limit(..) => plots.push(self.trade_off_plot(Quantity::Risk)),
             _ => {}
         }
         plot::write(path.as_ref(), &plots)
@@ -52,6 +56,7 @@ impl Sweep {
         let values = self.points.iter().map(|(value, _)| value.to_f64());
         let x = match (&self.varied, self.varied.name()) {
             (Varied::Cells(_), _) => Scale::logarithmic("cells on each axis", values),
+            (Varied::Limit(Quantity::Risk, ..), Some(name)) => Scale::logarithmic(name, values),
             (_, Some(name)) => Scale::holding(name, values).padded(),
             (_, None) => Scale::named("method", names.clone()),
         };
@@ -67,11 +72,7 @@ impl Sweep {
 
     fn bounds_plot(&self, quantity: Quantity) -> Plot {
         let series = self.series(quantity);
-        let ends = series
-            .iter()
-            .flatten()
-            .flat_map(|(_, b)| [b.lower, b.upper]);
-        let y = Scale::holding(quantity.to_string(), ends).padded();
+        let y = scale_of(quantity, &series);
         let mut marks = Vec::new();
         for (i, points) in series.iter().enumerate() {
             let lower: Vec<_> = points.iter().map(|&(x, b)| (x, b.lower)).collect();
@@ -106,50 +107,61 @@ impl Sweep {
         self.plot("Width of the bounds".to_owned(), y, marks.collect())
     }
 
-    fn trade_off_plot(&self) -> Plot {
-        let [kl, cost] = [Quantity::Kl, Quantity::Cost].map(|quantity| self.series(quantity));
-        let scale = |label, series: &[Vec<(f64, Sides<f64>)>]| {
-            Scale::holding(
-                label,
-                series
-                    .iter()
-                    .flatten()
-                    .flat_map(|(_, b)| [b.lower, b.upper]),
-            )
-            .padded()
-            .padded()
-        };
-        let (x, y) = (
-            scale("kl (more is more predictable)", &kl),
-            scale("cost", &cost),
+    /// Each point is a controller, in the box of its proved bounds.
+    fn trade_off_plot(&self, against: Quantity) -> Plot {
+        let [across, cost] = [against, Quantity::Cost].map(|quantity| self.series(quantity));
+        let (mut x, y) = (
+            scale_of(against, &across).padded(),
+            scale_of(Quantity::Cost, &cost).padded(),
         );
+        if against == Quantity::Kl {
+            x.label += " (more is more predictable)";
+        }
         let (mut marks, mut noted) = (Vec::new(), Vec::<plot::Point>::new());
-        for (i, (kl, cost)) in kl.iter().zip(&cost).enumerate() {
-            let mut middles = Vec::new();
-            for (&(weight, kl), (_, cost)) in kl.iter().zip(cost) {
+        for (i, (across, cost)) in across.iter().zip(&cost).enumerate() {
+            let mut points = Vec::new();
+            for (&(value, across), (_, cost)) in across.iter().zip(cost) {
                 let corners = [
-                    (kl.lower, cost.lower),
-                    (kl.upper, cost.lower),
-                    (kl.upper, cost.upper),
-                    (kl.lower, cost.upper),
+                    (across.lower, cost.lower),
+                    (across.upper, cost.lower),
+                    (across.upper, cost.upper),
+                    (across.lower, cost.upper),
                 ];
                 marks.push(Mark::Area(corners.to_vec(), plot::colour(i)));
-                let middle = (kl.lower.midpoint(kl.upper), cost.lower.midpoint(cost.upper));
-                middles.push(middle);
-                let place = (x.share(middle.0), y.share(middle.1));
-                if noted
-                    .iter()
-                    .all(|p| (p.0 - place.0).abs() > 0.1 || (p.1 - place.1).abs() > 0.05)
-                {
-                    marks.push(Mark::Note(middle, weight.to_string()));
+                // The front goes through the corner that is guaranteed. KL has no such side.
+                let point = match against {
+                    Quantity::Kl => (
+                        across.lower.midpoint(across.upper),
+                        cost.lower.midpoint(cost.upper),
+                    ),
+                    _ => (across.upper, cost.upper),
+                };
+                points.push(point);
+                let place = (x.share(point.0), y.share(point.1));
+                let is_clear =
+                    |p: &plot::Point| (p.0 - place.0).abs() > 0.16 || (p.1 - place.1).abs() > 0.06;
+                if noted.iter().all(is_clear) {
+                    marks.push(Mark::Note(point, number(value)));
                     noted.push(place);
                 }
             }
-            marks.push(Mark::Dotted(middles, plot::colour(i)));
+            marks.push(Mark::Dotted(points, plot::colour(i)));
         }
+        let title = match against {
+            Quantity::Kl => "Cost against KL",
+            _ => "Proved cost against risk",
+        };
         Plot {
             x,
-            ..self.plot("Cost against KL, by kl_weight".to_owned(), y, marks)
+            subtitle: format!(
+                "each point is marked with its {}",
+                self.varied.name().unwrap_or_default()
+            ),
+            ..self.plot(title.to_owned(), y, marks)
         }
     }
+}
+
+fn scale_of(quantity: Quantity, series: &[Vec<(f64, Sides<f64>)>]) -> Scale {
+    Scale::of_bounds(quantity, series.iter().flatten().map(|&(_, bounds)| bounds)).padded()
 }
