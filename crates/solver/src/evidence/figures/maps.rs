@@ -256,8 +256,11 @@ impl<'a> Figures<'a> {
         })
     }
 
-    /// A tile counts as proved only if all its cells are.
+    /// A tile counts as proved only if all its cells are. All starts, or none, need no plot.
     pub fn starts(&self, starts: &ProvedStarts) -> Vec<Plot> {
+        if !(starts.is_proved.contains(&true) && starts.is_proved.contains(&false)) {
+            return Vec::new();
+        }
         let names = [("proved", PROVED), ("not proved", NOT_PROVED)];
         let key = Key::Names(
             String::new(),
