@@ -36,10 +36,20 @@ impl Formula for ByParts<'_> {
     fn at<T: Number>(&self, x: &[T]) -> Vec<T> {
         let (view, zero) = (self.view, T::exactly(0.0));
         let (laws, mean, last) = (view.laws(x), view.factor.mean(x), view.ruler.count());
+        let support = laws.as_ref().map_or(Interval::WHOLE, |[law, mirror]| {
+            Interval::new(law.lowest(), -mirror.lowest())
+        });
         let mut weights = Vec::with_capacity(2 * last + 4);
         for edge in 0..=last {
             let left = edge < view.first_right;
-            let idle = matches!(view.factor.source, Source::Fixed(_))
+            let place = view.ruler.edges[edge];
+            let is_beyond = if left {
+                place.hi < support.lo
+            } else {
+                place.lo > support.hi
+            };
+            let idle = is_beyond
+                || matches!(view.factor.source, Source::Fixed(_))
                 || view.inside && (edge == 0 || edge == last);
             let [tail, ramp] = match &laws {
                 _ if idle => [zero; 2],

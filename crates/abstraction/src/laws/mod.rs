@@ -159,6 +159,15 @@ impl<T: Number> Weighted<'_, T> {
         self.sum(|local, _| local.mean())
     }
 
+    /// No mass lies below this.
+    pub fn lowest(&self) -> f64 {
+        let ends = self
+            .0
+            .iter()
+            .map(|(_, local)| local.pieces.lowest(&local.seams));
+        ends.fold(f64::INFINITY, f64::min)
+    }
+
     pub fn component(&self, index: usize) -> &Local<'_, T> {
         &self.0[index].1
     }

@@ -94,6 +94,15 @@ impl Pieces {
         }
     }
 
+    /// No mass lies below this, given the positions of the seams.
+    pub fn lowest<T: Number>(&self, positions: &[T]) -> f64 {
+        if self.bounded {
+            positions[0].value().lo
+        } else {
+            f64::NEG_INFINITY
+        }
+    }
+
     #[inline]
     pub fn join<T: Number>(
         &self,

@@ -14,6 +14,7 @@ fn relative(lo: f64, hi: f64, error: f64) -> Interval {
     Interval::outward(lo - lo.abs() * error - TINY, hi + hi.abs() * error + TINY)
 }
 
+#[inline]
 pub(crate) fn power(x: Interval, exponent: i32) -> Interval {
     let at = |base: f64| {
         let (mut result, mut base) = (Interval::ONE, Interval::point(base));
@@ -29,6 +30,7 @@ pub(crate) fn power(x: Interval, exponent: i32) -> Interval {
         0 => Interval::ONE,
         1 => x,
         2 => x.square(),
+        3 if x.lo >= 0.0 => (x.square() * x).meet(NOT_NEGATIVE),
         ..0 => power(x, -exponent).inverse(),
         _ if exponent % 2 == 1 => Interval::new(at(x.lo).lo, at(x.hi).hi),
         _ => Interval::new(at(x.absolute().lo).lo.max(0.0), at(x.magnitude()).hi),
@@ -73,6 +75,9 @@ pub(crate) fn xlogx(x: Interval) -> Interval {
 }
 
 pub(crate) fn tanh(x: Interval) -> Interval {
+    if x.is_zero() {
+        return x;
+    }
     let two = Interval::point(2.0);
     (Interval::ONE - two * (exp(two * x) + Interval::ONE).inverse()).meet(Interval::within(1.0))
 }

@@ -54,6 +54,9 @@ impl Partial {
             .iter()
             .map(|runs| runs[0].len() + runs[1].len())
             .product();
+        if rest.is_empty() {
+            return Self::of_only_axis(coefficients, window, matrix);
+        }
         let (stride, size) = (
             count.next_multiple_of(BLOCK),
             coefficients.values.len() / coefficients.shape[0],
@@ -122,6 +125,44 @@ impl Partial {
                 .derivatives
                 .iter()
                 .map(|_| [next(), next()])
+                .collect(),
+        }
+    }
+
+    /// With one axis there is one sum for each lane, so the vectors must run along the lane.
+    fn of_only_axis(coefficients: &Coefficients, window: &Window, picked: &mut Vec<f64>) -> Self {
+        picked.clear();
+        gather(
+            &coefficients.values,
+            &coefficients.shape,
+            std::slice::from_ref(&window.runs),
+            picked,
+        );
+        let sum = |lane: &Option<Lane>| {
+            let lane = lane.as_ref()?;
+            let radii = if lane.is_sharp { &[] } else { &lane.radii[..] };
+            let (middle, radius) = vectorised(
+                #[inline(always)]
+                || {
+                    (
+                        along::<false>(&lane.middles, picked),
+                        along::<true>(radii, picked),
+                    )
+                },
+            );
+            Some(Sums {
+                lo: vec![middle - radius],
+                hi: vec![middle + radius],
+            })
+        };
+        Self {
+            axes: window.axes,
+            corners: window.corners.iter().map(sum).collect(),
+            value: sum(&window.value),
+            derivatives: window
+                .derivatives
+                .iter()
+                .map(|pair| pair.each_ref().map(sum))
                 .collect(),
         }
     }
@@ -253,6 +294,23 @@ fn block<const ABSOLUTE: bool>(weights: &[f64], matrix: &[f64], stride: usize) -
         }
     }
     sums
+}
+
+/// The weighted sum of the values, or of their absolute values.
+#[inline(always)]
+fn along<const ABSOLUTE: bool>(weights: &[f64], values: &[f64]) -> f64 {
+    let mut sums = [0.0; BLOCK];
+    let mut add = |weights: &[f64], values: &[f64]| {
+        for ((sum, weight), value) in sums.iter_mut().zip(weights).zip(values) {
+            *sum += weight * if ABSOLUTE { value.abs() } else { *value };
+        }
+    };
+    let (weights, last_weights) = weights.as_chunks::<BLOCK>();
+    for (weights, values) in weights.iter().zip(values.as_chunks::<BLOCK>().0) {
+        add(weights, values);
+    }
+    add(last_weights, &values[weights.len() * BLOCK..]);
+    sums.iter().sum()
 }
 
 /// Adds each row of `sums` times its weight, as intervals.

@@ -58,10 +58,20 @@ fn bound_seconds(model: &Model) -> f64 {
     5e-6 + coefficients * (1 << model.grid().axes().len()) as f64 * 0.3e-9
 }
 
+/// The nominal seconds of one action's weights on all cells. Each cell has weights for each edge, which
+/// with one state cost far more than the sums that use them.
+fn weights_seconds(model: &Model) -> f64 {
+    match model.grid().axes() {
+        [only] => (only.cell_count() as f64).powi(2) * 0.5e-6,
+        _ => 0.0,
+    }
+}
+
 /// How many actions are enclosed on each cell, of those that look best from cheap values.
 pub(super) fn shortlist(model: &Model) -> usize {
     let bounds = model.grid().cell_count() as f64 * model.horizon() as f64;
-    let affordable = (CHOICE_SECONDS / (bounds * bound_seconds(model))) as usize;
+    let one_action = bounds * bound_seconds(model) + weights_seconds(model);
+    let affordable = (CHOICE_SECONDS / one_action) as usize;
     if is_joint(model) {
         model.action_count()
     } else {
@@ -98,5 +108,5 @@ pub(crate) fn memory(abstraction: &Abstraction, task: &Task) -> f64 {
     } else {
         0.0
     };
-    envelopes + samples + (3.0 * CACHE_BYTES as f64).min(cells * actions * 1e4)
+    envelopes + samples + (4.0 * CACHE_BYTES as f64).min(cells * actions * 1e4)
 }

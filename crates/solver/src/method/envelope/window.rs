@@ -17,6 +17,25 @@ pub(super) struct Lane {
     pub is_sharp: bool,
 }
 
+impl Lane {
+    /// From each weight, and the most that its coefficient can be. There is none if a weight is unbounded.
+    fn new(weights: impl Iterator<Item = Interval>, reaches: &[f64]) -> Option<Self> {
+        let (middles, radii): (Vec<f64>, Vec<f64>) = weights
+            .map(|weight| (weight.middle(), 0.5 * (weight.hi - weight.lo)))
+            .unzip();
+        let doubt: f64 = radii
+            .iter()
+            .zip(reaches)
+            .map(|(radius, reach)| radius * reach)
+            .sum();
+        doubt.is_finite().then_some(Self {
+            middles,
+            radii,
+            is_sharp: doubt < 100.0 * NEGLIGIBLE,
+        })
+    }
+}
+
 /// A lane with an unbounded weight is `None`.
 pub(super) struct Window {
     pub runs: Runs,
@@ -61,15 +80,8 @@ impl Window {
         let end = (0..edges).rfind(counts).map_or(0, |last| last + 1);
         let kept = || (first..end).chain(edges..patches.count());
 
-        let lane = |weight: &dyn Fn(usize) -> Interval| {
-            let radius = |index| 0.5 * (weight(index).hi - weight(index).lo);
-            let doubt: f64 = kept().map(|index| radius(index) * reach(index)).sum();
-            doubt.is_finite().then(|| Lane {
-                middles: kept().map(|index| weight(index).middle()).collect(),
-                radii: kept().map(radius).collect(),
-                is_sharp: doubt < 100.0 * NEGLIGIBLE,
-            })
-        };
+        let reaches: Vec<f64> = kept().map(reach).collect();
+        let lane = |weight: &dyn Fn(usize) -> Interval| Lane::new(kept().map(weight), &reaches);
         Self {
             runs: [
                 first..end,
