@@ -21,7 +21,7 @@ pub fn certify(system: &System, options: &Options) -> Result<Option<Certified>, 
 }
 
 /// Needing more slack is a failure: it shows that the solver and the checker follow different recipes.
-fn at_first_try(model: &str, options: &Options) -> Result<Option<Certified>, String> {
+pub fn at_first_try(model: &str, options: &Options) -> Result<Option<Certified>, String> {
     let (mut options, retry) = (options.clone(), Arc::new(OnceLock::new()));
     let noted = Arc::clone(&retry);
     options.observer = Arc::new(move |event| match event {
@@ -239,4 +239,37 @@ fn twice_the_cells_cut_the_width_by_three_for_triangular_noise() {
     )]);
     let states = vec![State::even(0.0, 1.0, 1)];
     assert_second_order(System::new(3, Boundary::Contained, states, start, step), 28);
+}
+
+/// In both, the envelopes that are best on each cell give a worse claim than constants do.
+#[test]
+fn with_quiet_noise_tight_is_no_wider_than_local() {
+    let reach = "[spec]\nreach = [{ x = [-0.1, 0.1] }]";
+    let avoid = "[spec]\navoid = [{ x = [0.6, 1] }]";
+    for (boundary, start, next, spec) in [
+        (
+            "absorb",
+            "0.33",
+            "x + 0.03 + (0.06 + 0.001*x)*uniform(-1, 1)",
+            avoid,
+        ),
+        (
+            "reinject",
+            "normal(0.2, 0.1)",
+            "normal(1.1*x, 0.02 + 0.001*x)",
+            reach,
+        ),
+    ] {
+        let model = format!(
+            "name = 'm'\nhorizon = 8\nboundary = '{boundary}'\n[[state]]\nname = 'x'\nrange = [-1, 1]\ncells = 20\ninitial = '{start}'\nnext = '{next}'\n{spec}"
+        );
+        let [tight, local] = [Method::Tight, Method::Local].map(|method| {
+            let certified = at_first_try(&model, &options(method)).unwrap().unwrap();
+            certified.report().bounds[&Quantity::Probability]
+        });
+        assert!(
+            tight.lower >= local.lower - 1e-7 && tight.upper <= local.upper + 1e-7,
+            "{next}: {tight:?} against {local:?}"
+        );
+    }
 }

@@ -21,16 +21,56 @@ use next_step::Envelope;
 use rayon::prelude::*;
 use trial::{Caches, Scratch, Trial};
 
+/// Bounds this narrow, for a quantity of size 1, are not worth a second proof.
+const NARROW: f64 = 1e-3;
+
 /// Finds a policy, unless the task gives one, and proves both bounds of each quantity for it.
 pub(crate) fn solve(abstraction: &Abstraction, task: &Task) -> Result<Solution, Error> {
     let tracks = Track::pairs(&task.quantities, abstraction.model().kl_weight(), true);
     let recursion = Recursion::new(abstraction, task, &tracks);
-    let (policy, traces) = recursion.run("solving")?;
+    let (policy, mut traces) = recursion.run("solving")?;
+    keep_better_constants(abstraction, task, &policy, &tracks, &mut traces)?;
     let result = |trace: Trace| (trace.claim, Proof::Envelopes(trace.envelopes));
     Ok(Solution {
         panels: Some(recursion.panels),
         ..Solution::new(policy, &tracks, traces.into_iter().map(result))
     })
+}
+
+/// Proves wide bounds again with one constant on each cell, as `local` does, and keeps the better claim.
+///
+/// A cell takes the envelope that is better on average, though one of its corners may be worse than the
+/// constant. With quiet noise, later steps can see that corner alone. Bounds with KL are left out, as
+/// `local` adds a term to them that is far wider.
+fn keep_better_constants(
+    abstraction: &Abstraction,
+    task: &Task,
+    policy: &[Vec<u32>],
+    tracks: &[Track],
+    traces: &mut [Trace],
+) -> Result<(), Error> {
+    let is_wide = |&index: &usize| {
+        let (claim, other_side) = (traces[index].claim, traces[index ^ 1].claim);
+        tracks[index].entropy.weight == 0.0
+            && (claim - other_side).abs() > NARROW * (1.0 + claim.abs())
+    };
+    let wide: Vec<usize> = (0..tracks.len()).filter(is_wide).collect();
+    if wide.is_empty() {
+        return Ok(());
+    }
+    let tracks: Vec<Track> = wide.iter().map(|&index| tracks[index]).collect();
+    let recursion = Recursion {
+        policy: Some(policy),
+        only_constants: true,
+        ..Recursion::new(abstraction, task, &tracks)
+    };
+    let (_, others) = recursion.run("solving with constants")?;
+    for ((index, track), other) in wide.into_iter().zip(&tracks).zip(others) {
+        if track.side.sign() * other.claim < track.side.sign() * traces[index].claim {
+            traces[index] = other;
+        }
+    }
+    Ok(())
 }
 
 /// The end of the optimum that holds for every action, and the panels of its envelopes.
@@ -58,6 +98,9 @@ struct Recursion<'a> {
     abstraction: &'a Abstraction<'a>,
     task: &'a Task<'a>,
     tracks: &'a [Track],
+    policy: Option<&'a [Vec<u32>]>,
+    /// Whether to bound each step by its row alone.
+    only_constants: bool,
     panels: Panels,
     lattice: Lattice,
     caches: Caches,
@@ -73,6 +116,8 @@ impl<'a> Recursion<'a> {
             abstraction,
             task,
             tracks,
+            policy: task.policy,
+            only_constants: false,
             panels,
             lattice: Lattice::new(abstraction.model().grid(), panels.step),
             caches: Caches::default(),
@@ -95,6 +140,7 @@ impl<'a> Recursion<'a> {
         for step in (0..horizon).rev() {
             let next = self.prepare(&history, &self.lattice, false);
             let results = pass.each_cell(|scratch, cell| self.cell(step, cell, &next, scratch))?;
+            self.caches.end_step();
             policy.push(results.iter().map(|(action, _)| *action as u32).collect());
             for (index, history) in history.iter_mut().enumerate() {
                 let values = results
@@ -165,7 +211,7 @@ impl<'a> Recursion<'a> {
             }
             return Ok((0, vec![worst]));
         }
-        let candidates = match self.task.policy {
+        let candidates = match self.policy {
             Some(policy) => vec![policy[step][cell] as usize],
             None if self.shortlist == actions.len() => actions.collect(),
             None => self
@@ -173,18 +219,31 @@ impl<'a> Recursion<'a> {
                 .best(self.shortlist, self.abstraction, cell, main, trial),
         };
         let (mut action, mut best) = (candidates[0], trial(candidates[0]));
-        let mut bounds = vec![best.bound(main, scratch)?];
+        let mut bounds = vec![self.bound(&mut best, main, scratch)?];
         for &candidate in &candidates[1..] {
             let mut other = trial(candidate);
-            let bound = other.bound(main, scratch)?;
+            let bound = self.bound(&mut other, main, scratch)?;
             if trial::score(&bound) < trial::score(&bounds[0]) - main.tie() {
                 (action, best, bounds[0]) = (candidate, other, bound);
             }
         }
         for envelope in &next[1..] {
-            bounds.push(best.bound(envelope, scratch)?);
+            bounds.push(self.bound(&mut best, envelope, scratch)?);
         }
         Ok((action, bounds))
+    }
+
+    fn bound(
+        &self,
+        trial: &mut Trial,
+        next: &Envelope,
+        scratch: &mut Scratch,
+    ) -> Result<Vec<f64>, Error> {
+        if self.only_constants {
+            trial.constant_bound(next, scratch)
+        } else {
+            trial.bound(next, scratch)
+        }
     }
 
     fn settle(&self, mut values: Vec<f64>, next: &Envelope) -> Result<Vec<f64>, Error> {

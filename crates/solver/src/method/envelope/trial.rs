@@ -15,7 +15,7 @@ use entrocert_check::Quantity;
 use std::collections::HashMap;
 use std::sync::Arc;
 
-/// The most memory that each of the caches may keep.
+/// The most memory that each of the caches may keep. The windows have twice this.
 pub(super) const CACHE_BYTES: usize = 128 << 20;
 
 /// The most coefficients that one thread keeps partial sums for.
@@ -32,9 +32,16 @@ impl Default for Caches {
         let patch_bytes =
             |patch: &Patch| size_of_val(&patch.corners[..]) + size_of_val(&patch.jets[..]);
         Self {
-            windows: Memo::new(CACHE_BYTES, Window::bytes),
+            windows: Memo::new(2 * CACHE_BYTES, Window::bytes),
             kappas: Memo::new(CACHE_BYTES, patch_bytes),
         }
+    }
+}
+
+impl Caches {
+    /// Lets go of the windows of actions that the policy has left, once room is short.
+    pub fn end_step(&self) {
+        self.windows.make_room();
     }
 }
 
@@ -128,17 +135,42 @@ impl<'a> Trial<'a> {
                 return Ok(envelope);
             }
         }
-        if scratch.row_of.replace(self.from) != Some(self.from) {
-            self.step.row(&mut scratch.row)?;
-        }
-        let constant = stage.range(sides).hi
-            + scratch
-                .workspace
-                .linear_max(&scratch.row, &next.peaks, next.peak);
+        let constant = self.constant(&stage, next, scratch)?;
         if constant <= score(&envelope) {
             envelope.fill(constant);
         }
         Ok(envelope)
+    }
+
+    /// Equal corner values that bound the step from above.
+    pub fn constant_bound(
+        &self,
+        next: &Envelope,
+        scratch: &mut Scratch,
+    ) -> Result<Vec<f64>, Error> {
+        let stage = self.stage(&next.track);
+        Ok(vec![
+            self.constant(&stage, next, scratch)?;
+            stage.corners.len()
+        ])
+    }
+
+    /// The worst stage cost, and the row bound on the worst corner of each cell.
+    fn constant(
+        &self,
+        stage: &Patch,
+        next: &Envelope,
+        scratch: &mut Scratch,
+    ) -> Result<f64, Error> {
+        if scratch.row_of != Some(self.from) {
+            scratch.row_of = None;
+            self.step.row(&mut scratch.row)?;
+            scratch.row_of = Some(self.from);
+        }
+        let ahead = scratch
+            .workspace
+            .linear_max(&scratch.row, &next.peaks, next.peak);
+        Ok(stage.range(self.step.sides()).hi + ahead)
     }
 
     /// The integral of q (W - M), where there is a recipe for it.
