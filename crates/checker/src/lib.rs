@@ -68,6 +68,7 @@ pub use file::certificate::{
 pub use file::horizon::UNBOUNDED;
 pub use file::knots::{Entropy, Knot, Knots, Prices, Route, Table, TableAxis};
 pub use file::numbers::Numbers;
+pub use file::plan::Plan;
 pub use file::version::VERSION;
 pub use meter::Progress;
 pub use report::{Finding, Report, Verdict};

@@ -2,6 +2,7 @@
 
 use crate::file::horizon;
 use crate::file::knots::{Knots, Prices, Table};
+use crate::file::plan::Plan;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use std::fmt;
@@ -32,6 +33,9 @@ pub struct Certificate {
     /// For each table of the policy, the number of steps in a row that use it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub durations: Option<Vec<usize>>,
+    /// For the method `linear`: the controller of a model with actions.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub plan: Option<Plan>,
     /// The paper's constants.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub epsilon: Option<Epsilon>,
@@ -164,6 +168,8 @@ pub enum Method {
     Global,
     /// Rows read from an interval MDP.
     Explicit,
+    /// The Gaussian response of an affine loop, with no grid.
+    Linear,
 }
 
 /// Something that a certificate can bound.

@@ -7,5 +7,6 @@ pub mod json;
 pub mod knots;
 pub mod limits;
 pub mod numbers;
+pub mod plan;
 pub mod text;
 pub mod version;

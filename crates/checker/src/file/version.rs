@@ -1,7 +1,7 @@
 //! Which version of the format has which keys.
 
 use crate::error::{Error, Result};
-use crate::file::certificate::{Certificate, Proof, Quantity};
+use crate::file::certificate::{Certificate, Method, Proof, Quantity};
 use crate::file::horizon::UNBOUNDED;
 
 /// The latest format version. This crate reads it, and every earlier one.
@@ -51,6 +51,8 @@ fn key_of_version_2(cert: &Certificate) -> Option<&'static str> {
     let keys = [
         ("durations", cert.durations.is_some()),
         ("optimum_proof", cert.optimum_proof.is_some()),
+        ("linear", cert.method == Method::Linear),
+        ("plan", cert.plan.is_some()),
         ("prices", cert.prices.is_some()),
         ("table", cert.table.is_some()),
         (
