@@ -14,11 +14,13 @@ pub use crate::memo::Memo;
 pub use crate::model::families::Family;
 pub use crate::model::families::standard::Standard;
 pub use crate::model::{
-    Atom, Axis, Boundary, Decimal, Draws, Form, Function, Kernel, Law, Model, Next, PanelDraw,
-    TableDraw, UNBOUNDED, Zone, atoms_in_order, nearest,
+    Atom, Automaton, Axis, Boundary, Callee, Case, Choice, Comparison, Decimal, Disturbance, Draws,
+    Expression, Form, Function, Input, Kernel, Law, Letters, Limit, Membership, Memory, Model,
+    Move, Next, Node, Operator, Outcome, PanelDraw, Source, Stage, Start, Symbol, TableDraw, Typed,
+    UNBOUNDED, Zone, atoms_in_order, nearest,
 };
 pub use crate::numeric::{Axes, Interval, Jet, Patch, members, project};
-pub use crate::patcher::{PatchBuffer, Patcher};
+pub use crate::patcher::{Guards, PatchBuffer, Patcher};
 pub use crate::simd::vectorised;
 pub use crate::step::{Step, Surface};
 pub use crate::text::{nearest_word, printable, read_text, sha256};

@@ -28,6 +28,18 @@ pub const ATOM_DEPTH: usize = 256;
 pub const STORED: usize = 1 << 22;
 /// The atoms visited while building all forms, and again while proving all conditions.
 pub const WORK: usize = 200_000_000;
+pub const SETTINGS: usize = 1024;
+pub const OUTCOMES: usize = 256;
+pub const CASES: usize = 256;
+pub const DISTURBANCES: usize = 4;
+/// Of all the disturbances' ranges together.
+pub const PARTS: usize = 4096;
+pub const FORMULA_NAMES: usize = 12;
+pub const MEMORIES: usize = 1024;
+/// The memories of a formula before equal ones are merged.
+pub const RESTS: usize = 16 * MEMORIES;
+/// The steps of finding and merging them.
+pub const FORMULA_WORK: usize = 50_000_000;
 pub const COMPONENTS: usize = 32;
 pub const GAUSSIANS: usize = 32;
 

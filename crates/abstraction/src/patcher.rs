@@ -1,8 +1,9 @@
 //! The patches of several forms on one box, as in section 4.2 of the certificate format.
 
-use crate::model::{Atom, Draws, Form};
+use crate::model::edge_rule::EdgeRule;
+use crate::model::{Atom, Draws, Form, Model, Outcome};
 use crate::numeric::{self, Axes, Interval, Jet, Number, members};
-use crate::program::{Sum, Tape};
+use crate::program::{Sum, Tape, truth};
 
 /// Several forms, compiled together so that what they share is evaluated once.
 #[derive(Clone, Debug)]
@@ -27,6 +28,8 @@ pub struct PatchBuffer {
     sides: Vec<Interval>,
     point: Vec<Interval>,
     point_results: Vec<Interval>,
+    /// The results on the whole box, if there are tests to judge on it.
+    box_results: Vec<Interval>,
     line: Vec<Jet>,
     line_results: Vec<Jet>,
 }
@@ -46,14 +49,73 @@ impl Draws {
     }
 }
 
+impl Model {
+    /// Like [`Patcher::new`], with the edge rule. Each state's ends must be edges of the grid.
+    pub fn patcher<'a>(
+        &self,
+        forms: impl IntoIterator<Item = &'a Form>,
+        variables: &[Atom],
+    ) -> Patcher {
+        Patcher::with_rule(forms, variables, Some(self.edge_rule()))
+    }
+
+    /// The guards of an outcome's cases, over its variables.
+    pub fn guards(&self, outcome: &Outcome) -> Guards {
+        Guards(self.patcher(
+            outcome.cases.iter().map(|case| &case.guard),
+            &outcome.variables(),
+        ))
+    }
+}
+
+/// The conditions of all the cases of one outcome.
+#[derive(Clone, Debug)]
+pub struct Guards(Patcher);
+
+impl Guards {
+    /// The cases that are possible on the box that has these two ends along each variable.
+    pub fn possible<'a>(
+        &'a self,
+        ends: &[[Interval; 2]],
+        scratch: &'a mut Vec<Interval>,
+    ) -> impl Iterator<Item = usize> + use<'a> {
+        let Patcher { tape, forms, .. } = &self.0;
+        scratch.clear();
+        scratch.extend(ends.iter().map(|[low, high]| low.hull(*high)));
+        scratch.resize(ends.len() + tape.length(), Interval::ZERO);
+        let (spans, results) = scratch.split_at_mut(ends.len());
+        tape.run(spans, &[], results);
+        (0..forms.len()).filter(|&case| truth(forms[case].run(spans, &[], results)) != Some(false))
+    }
+
+    /// The case at one point, in plain doubles. No bound may rest on it.
+    pub fn at(&self, point: &[f64], scratch: &mut Vec<f64>) -> usize {
+        let Patcher { tape, forms, .. } = &self.0;
+        scratch.resize(tape.length(), 0.0);
+        tape.estimate(point, scratch);
+        forms
+            .iter()
+            .position(|guard| guard.estimate(point, scratch) > 0.5)
+            .unwrap_or(0)
+    }
+}
+
 impl Patcher {
     /// Compiles forms that use no variables but these.
     pub fn new<'a>(forms: impl IntoIterator<Item = &'a Form>, variables: &[Atom]) -> Self {
+        Self::with_rule(forms, variables, None)
+    }
+
+    fn with_rule<'a>(
+        forms: impl IntoIterator<Item = &'a Form>,
+        variables: &[Atom],
+        rule: Option<EdgeRule<'_>>,
+    ) -> Self {
         let number = |atom: &Atom| {
             let place = variables.iter().position(|variable| variable == atom);
             place.expect("each variable of the forms is listed")
         };
-        let (tape, forms) = Tape::compile(&Vec::from_iter(forms), number);
+        let (tape, forms) = Tape::compile(&Vec::from_iter(forms), rule, number);
         let used = forms.iter().fold(0, |used, form| used | form.axes);
         Self {
             tape,
@@ -96,6 +158,14 @@ impl Patcher {
             ],
             sides: vec![Interval::ZERO; self.dimension],
             point: vec![Interval::ZERO; self.dimension],
+            box_results: vec![
+                Interval::ZERO;
+                if self.tape.has_tests() {
+                    self.tape.length()
+                } else {
+                    0
+                }
+            ],
             point_results: vec![Interval::ZERO; self.tape.length()],
             line: vec![zero; self.dimension],
             line_results: vec![zero; self.tape.length()],
@@ -107,11 +177,15 @@ impl Patcher {
         if self.is_affine() {
             return self.affine(ends, out);
         }
-        self.at_corners(ends, out);
         for (variable, [low, high]) in ends.iter().enumerate() {
             out.sides[variable] = *high - *low;
+            out.point[variable] = low.hull(*high);
             out.line[variable] = Jet::constant(low.hull(*high));
         }
+        if !out.box_results.is_empty() {
+            self.tape.run(&out.point, &[], &mut out.box_results);
+        }
+        self.at_corners(ends, out);
         out.jets.fill(Jet::constant(Interval::WHOLE));
         for variable in members(self.used) {
             let span = out.line[variable].value;
@@ -181,7 +255,8 @@ impl Patcher {
             for (variable, ends) in ends.iter().enumerate() {
                 out.point[variable] = ends[usize::from(corner & bit(variable) != 0)];
             }
-            self.tape.run(&out.point, &[], &mut out.point_results);
+            self.tape
+                .run_within(&out.point, &out.box_results, &mut out.point_results);
             for (index, form) in self.forms.iter().enumerate() {
                 let value = form.run(&out.point, &[], &out.point_results);
                 let double = if value.is_bounded() {

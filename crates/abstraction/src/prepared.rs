@@ -71,7 +71,7 @@ impl<'a> Prepared<'a> {
             Plan {
                 factors: marginals.into_iter().enumerate().map(number).collect(),
                 joint,
-                cost: Program::new(cost),
+                cost: Program::with_rule(cost, Some(model.edge_rule())),
             }
         };
         let start = plan(model.start(), &Form::default(), true);

@@ -1,19 +1,26 @@
-//! The actions: every choice of one value from each `[[action]]` block.
+//! Actions and settings: every choice of one value from each `[[action]]` block, or from each mode.
 
 use super::Decimal;
 use super::grid::digits;
+use rug::Rational;
 
-/// One `[[action]]` block.
+/// One `[[action]]` block, or one mode.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Input {
     pub(super) name: String,
     pub(super) values: Vec<Decimal>,
+    pub(super) range: Option<(Rational, Rational)>,
 }
 
 impl Input {
     /// The name that expressions use.
     pub fn name(&self) -> &str {
         &self.name
+    }
+
+    /// The interval that the values are spread over, if the block has a `range`.
+    pub fn range(&self) -> Option<(&Rational, &Rational)> {
+        self.range.as_ref().map(|(low, high)| (low, high))
     }
 
     /// One value or more, all different.

@@ -1,9 +1,10 @@
 //! Section 3.3 of the certificate format: operations on forms, which prove their conditions.
 
+use super::decimal::show;
 use super::form::Size;
 use super::prover::{Need, Prover};
 use super::range::is_too_long;
-use super::{Atom, Form, Function, Grid};
+use super::{Atom, Disturbance, Form, Function, Grid};
 use crate::{Error, limits};
 use rug::Rational;
 use rug::ops::Pow;
@@ -28,10 +29,10 @@ pub struct Algebra<'a> {
 type Built = Result<Form, Error>;
 
 impl<'a> Algebra<'a> {
-    pub fn new(text: &'a str, grid: &'a Grid) -> Self {
+    pub fn new(text: &'a str, grid: &'a Grid, disturbances: &[Disturbance]) -> Self {
         Self {
             text,
-            prover: Prover::new(grid),
+            prover: Prover::new(grid, disturbances),
             offset: 0,
             under: String::new(),
             work_left: Cell::new(limits::WORK),
@@ -89,7 +90,8 @@ impl<'a> Algebra<'a> {
         Ok(gap)
     }
 
-    fn limited(&self, form: Form) -> Built {
+    /// The form, unless it or the work so far is past a limit.
+    pub fn limited(&self, form: Form) -> Built {
         let Size { atoms, depth } = form.size();
         self.work_left.update(|left| left.saturating_sub(1 + atoms));
         let past = if is_too_long(&form.constant) || form.terms.values().any(is_too_long) {
@@ -172,6 +174,32 @@ impl<'a> Algebra<'a> {
             _ => {}
         }
         self.limited(Atom::Call(function, a.into()).into())
+    }
+
+    pub fn tan(&mut self, a: Form) -> Built {
+        let cosine = self.call(Function::Cos, a.clone())?;
+        self.require(
+            &cosine,
+            Need::NotZero,
+            "the cosine of the argument of `tan`",
+        )?;
+        let sine = self.call(Function::Sin, a)?;
+        self.divide(&sine, &cosine)
+    }
+
+    /// Refuses the weights of a `mixture` or a `choice` that have this sum, unless it is 1.
+    pub fn require_sum_of_one(&self, total: &Form, callee: &str) -> Result<(), Error> {
+        let found = match total.as_rational() {
+            Some(total) if *total == 1 => return Ok(()),
+            Some(total) => format!(", but their sum is {}", show(total)),
+            None => String::new(),
+        };
+        let message = format!(
+            "the weights of `{callee}` must sum to 1{found}{}",
+            self.under
+        );
+        let help = "the sum must be exact: write 1/3 for a third, or `w` and `1 - w`";
+        Err(self.error(message).with_help(help))
     }
 
     pub fn min(&self, a: Form, b: Form) -> Built {

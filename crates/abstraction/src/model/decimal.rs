@@ -14,6 +14,16 @@ pub struct Decimal {
 }
 
 impl Decimal {
+    /// Any rational, shown by the digits of the nearest double.
+    pub(super) fn of(value: Rational) -> Self {
+        let near = nearest(&value);
+        let text = match near == 0.0 || (1e-5..1e16).contains(&near.abs()) {
+            true => format!("{near}"),
+            false => format!("{near:e}"),
+        };
+        Self { text, value }
+    }
+
     /// The digits as typed.
     pub fn text(&self) -> &str {
         &self.text

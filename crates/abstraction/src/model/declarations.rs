@@ -1,9 +1,9 @@
-//! The blocks that declare names: parameters, states and actions.
+//! The blocks that declare names: parameters, states, actions and disturbances.
 
 use super::document::{Item, Table};
 use super::names::{Names, Symbol};
 use super::range::is_within_doubles;
-use super::{Axis, Grid, Input};
+use super::{Axis, Decimal, Disturbance, Grid, Input};
 use crate::{Error, limits};
 use rug::Rational;
 use std::collections::{BTreeMap, BTreeSet};
@@ -65,11 +65,8 @@ pub fn grid<'a>(
     let mut axes = Vec::new();
     let mut total = 1_usize;
     for (d, state) in states.iter().enumerate() {
-        let name = state.need("name")?;
-        names.declare(name.string()?, Symbol::State(d), |message| {
-            name.error(message)
-        })?;
-        let axis = axis(state, name.string()?, cells.map(|cells| cells[d]))?;
+        let name = declare(state, Symbol::State(d), names)?;
+        let axis = axis(state, &name, cells.map(|cells| cells[d]))?;
         total = total.saturating_mul(axis.cell_count());
         if total > limits::CELLS {
             let message = limits::past("the number of cells", limits::CELLS);
@@ -83,18 +80,21 @@ pub fn grid<'a>(
     Ok(Grid { axes })
 }
 
-fn axis(state: &Table<'_>, name: &str, cells: Option<usize>) -> Result<Axis, Error> {
-    let range = state.need("range")?;
+fn range(block: &Table<'_>) -> Result<(Rational, Rational), Error> {
+    let range = block.need("range")?;
     let (low, high) = range.pair()?;
     if low >= high {
         return Err(range.error("`range` must be [low, high], with low < high"));
     }
-    if ![&low, &high, &(high.clone() - &low)]
-        .into_iter()
-        .all(is_within_doubles)
-    {
-        return Err(range.error("`range` is too large for a double"));
+    let length = high.clone() - &low;
+    match is_within_doubles(&low) && is_within_doubles(&high) && is_within_doubles(&length) {
+        true => Ok((low, high)),
+        false => Err(range.error("`range` is too large for a double")),
     }
+}
+
+fn axis(state: &Table<'_>, name: &str, cells: Option<usize>) -> Result<Axis, Error> {
+    let (low, high) = range(state)?;
     let even = |count| Axis::even(name, &low, &high, count);
     match (state.get("cells"), state.get("edges")) {
         (Some(count), None) => Ok(even(cells.unwrap_or(count.count(1, limits::AXIS_CELLS)?))),
@@ -127,31 +127,130 @@ fn edges(list: Item<'_>, low: &Rational, high: &Rational) -> Result<Vec<Rational
     Ok(edges)
 }
 
+/// Declares the name of a block.
+fn declare<'a>(block: &Table<'a>, symbol: Symbol, names: &mut Names<'a>) -> Result<String, Error> {
+    let name = block.need("name")?;
+    names.declare(name.string()?, symbol, |message| name.error(message))?;
+    Ok(name.string()?.to_owned())
+}
+
+fn values(list: Item<'_>) -> Result<Vec<Decimal>, Error> {
+    let (mut values, mut seen) = (Vec::new(), BTreeSet::new());
+    for item in list.list()? {
+        let value = item.decimal()?;
+        if !seen.insert(value.value().clone()) {
+            return Err(item.error(format!("the value {value} is listed twice")));
+        }
+        values.push(value);
+    }
+    match values.is_empty() {
+        true => Err(list.error("`values` needs one value or more")),
+        false => Ok(values),
+    }
+}
+
+/// Refuses a block with `values` that also has one of these keys.
+fn ensure_only_values(block: &Table<'_>, others: &[&str]) -> Result<(), Error> {
+    match others.iter().find_map(|key| block.get(key)) {
+        Some(other) => Err(other.key_error(format!("give `values` or `{}`, not both", other.key))),
+        None => Ok(()),
+    }
+}
+
 pub fn inputs<'a>(root: &Table<'a>, names: &mut Names<'a>) -> Result<Vec<Input>, Error> {
     let mut inputs = Vec::new();
-    let mut total = 1_usize;
-    for block in root.blocks("action", &["name", "values"])? {
-        let (name, list) = (block.need("name")?, block.need("values")?);
-        let symbol = Symbol::Input(inputs.len());
-        names.declare(name.string()?, symbol, |message| name.error(message))?;
-        let items = list.list()?;
-        total = total.saturating_mul(items.len());
-        if total == 0 {
-            return Err(list.error("`values` needs one value or more"));
-        }
-        if total > limits::ACTIONS {
-            return Err(list.error(limits::past("the number of actions", limits::ACTIONS)));
-        }
-        let (mut values, mut seen) = (Vec::new(), BTreeSet::new());
-        for item in items {
-            let value = item.decimal()?;
-            if !seen.insert(value.value().clone()) {
-                return Err(item.error(format!("the value {value} is listed twice")));
+    let mut total = 1;
+    for block in root.blocks("action", &["name", "values", "range", "count"])? {
+        let name = declare(&block, Symbol::Input(inputs.len()), names)?;
+        let (sized_by, values, range) = match (block.get("values"), block.get("range")) {
+            (Some(list), _) => {
+                ensure_only_values(&block, &["range", "count"])?;
+                (list, values(list)?, None)
             }
-            values.push(value);
+            (None, Some(_)) => {
+                let (count, (low, high)) = (block.need("count")?, range(&block)?);
+                let gaps = count.count(2, limits::ACTIONS)? - 1;
+                let even = Axis::even(&name, &low, &high, gaps);
+                (
+                    count,
+                    even.edges().iter().cloned().map(Decimal::of).collect(),
+                    Some((low, high)),
+                )
+            }
+            (None, None) => {
+                return Err(block.error(format!(
+                    "the action `{name}` needs `values`, or `range` and `count`"
+                )));
+            }
+        };
+        total *= values.len();
+        if total > limits::ACTIONS {
+            return Err(sized_by.error(limits::past("the number of actions", limits::ACTIONS)));
         }
-        let name = name.string()?.to_owned();
-        inputs.push(Input { name, values });
+        inputs.push(Input {
+            name,
+            values,
+            range,
+        });
     }
     Ok(inputs)
+}
+
+/// The states that have `values`. Each setting has a copy of all the `cells`.
+pub fn modes<'a>(
+    blocks: &[Table<'a>],
+    cells: usize,
+    names: &mut Names<'a>,
+) -> Result<Vec<Input>, Error> {
+    let mut modes = Vec::new();
+    let mut settings = 1;
+    for block in blocks {
+        let name = declare(block, Symbol::Mode(modes.len()), names)?;
+        ensure_only_values(block, &["range", "cells", "edges"])?;
+        let list = block.need("values")?;
+        let values = values(list)?;
+        settings *= values.len();
+        if settings > limits::SETTINGS {
+            return Err(list.error(limits::past(
+                "the number of combinations of the modes' values",
+                limits::SETTINGS,
+            )));
+        }
+        if settings * cells > limits::CELLS {
+            return Err(list.error(limits::past(
+                "the number of cells, times that of the modes' values,",
+                limits::CELLS,
+            )));
+        }
+        modes.push(Input {
+            name,
+            values,
+            range: None,
+        });
+    }
+    Ok(modes)
+}
+
+pub fn disturbances<'a>(
+    root: &Table<'a>,
+    names: &mut Names<'a>,
+) -> Result<Vec<Disturbance>, Error> {
+    let mut all = Vec::new();
+    for block in root.blocks("disturbance", &["name", "range", "cells"])? {
+        if all.len() == limits::DISTURBANCES {
+            return Err(block.error(limits::past(
+                "the number of disturbances",
+                limits::DISTURBANCES,
+            )));
+        }
+        all.push(Disturbance {
+            name: declare(&block, Symbol::Disturbance(all.len()), names)?,
+            range: range(&block)?,
+            cells: block
+                .get("cells")
+                .map(|cells| cells.count(1, limits::PARTS))
+                .transpose()?,
+        });
+    }
+    Ok(all)
 }

@@ -101,6 +101,10 @@ impl<'a> Item<'a> {
         self.value.get_ref().is_str()
     }
 
+    pub fn is_list(self) -> bool {
+        self.value.get_ref().is_array()
+    }
+
     pub fn string(self) -> Result<&'a str, Error> {
         (self.value.get_ref().as_str()).ok_or_else(|| self.expected("text in quotes"))
     }

@@ -7,7 +7,7 @@ use super::families::Family;
 use super::operand::atoms_in_order;
 use super::prover::Need;
 use super::range::holds_zero;
-use super::value::Scope;
+use super::scope::Scope;
 use super::{Atom, Axis, Form, Law};
 use crate::error::Error;
 use rug::Rational;
@@ -27,8 +27,8 @@ pub struct Draws {
     pub panel: Vec<PanelDraw>,
     /// For each state, whether it is clamped to its range, so that mass may pile up on a face.
     clamped: Vec<bool>,
-    /// The number of states that the means may use. The start has none.
-    states: usize,
+    /// The states and disturbances that the means may use.
+    outer: Vec<Atom>,
 }
 
 /// A draw that moves the state along one fixed direction.
@@ -52,10 +52,10 @@ pub struct PanelDraw {
 }
 
 impl Draws {
-    /// What the means depend on: the states, unless this is the start, and then the panel draws.
+    /// What the means depend on: the variables of their [`Move`](super::Move), and then the panel draws.
     pub fn variables(&self) -> Vec<Atom> {
         let draws = self.panel.iter().map(|draw| Atom::Draw(draw.number));
-        (0..self.states).map(Atom::State).chain(draws).collect()
+        self.outer.iter().cloned().chain(draws).collect()
     }
 
     /// Whether no single value of this coordinate has mass.
@@ -78,6 +78,15 @@ impl Draws {
             .chain(self.panel.iter().map(|draw| draw.law.size()))
             .sum()
     }
+}
+
+/// One case, before it is known which draws the other cases of its outcome need as variables.
+pub struct Unsorted {
+    /// For each state, its form, less any clamp to its range.
+    pub forms: Vec<Form>,
+    held: Vec<bool>,
+    clamped: Vec<bool>,
+    laws: BTreeMap<usize, Law>,
 }
 
 /// An atom that is a draw times constants.
@@ -127,7 +136,7 @@ impl Algebra<'_> {
     /// A Gaussian name, as a sum of independent draws.
     pub fn gaussian_name(&mut self, name: usize, scope: &mut Scope<'_>) -> Result<Form, Error> {
         let mut sum = Form::default();
-        for part in scope.source.covariance.sources(name) {
+        for part in scope.given.source.covariance.sources(name) {
             let law = self.normal_of_variance(&Form::default(), part.variance.clone().into())?;
             let draw = self.declare_draw(part.number, law, scope);
             sum = self.add(sum, &draw.times(part.factor))?;
@@ -151,36 +160,88 @@ impl Algebra<'_> {
         spans.collect::<Option<Vec<_>>>()?.into_iter().reduce(hull)
     }
 
-    /// The draws of one expression for each state. With `contained`, every axis must be held.
-    pub fn draws(
+    /// The forms of one expression for each state. With `contained`, every axis must be held.
+    pub fn unsorted(
         &mut self,
         typed: &[Typed],
         scope: &mut Scope<'_>,
         contained: bool,
-        at_start: bool,
-    ) -> Result<Draws, Error> {
+    ) -> Result<Unsorted, Error> {
+        // All the guards must be known before any axis is judged.
+        let whole: Vec<Form> = typed
+            .iter()
+            .map(|typed| self.form(typed, scope))
+            .collect::<Result<_, _>>()?;
         let (mut forms, mut held, mut clamped) = (Vec::new(), Vec::new(), Vec::new());
-        for (axis, typed) in typed.iter().enumerate() {
-            let form = self.form(&typed.expression, scope)?;
+        for (axis, form) in whole.into_iter().enumerate() {
+            self.offset = typed[axis].expression.offset;
             let inner = unclamped(&form, &self.prover.grid.axes()[axis]).cloned();
             self.require(&form, Need::Finite, "this value")?;
             clamped.push(inner.is_some());
             held.push(inner.is_some() || self.is_held(&form, axis, contained)?);
             forms.push(inner.unwrap_or(form));
         }
-        for form in scope.laws.values().flat_map(Law::forms) {
+        let laws = std::mem::take(&mut scope.laws);
+        for form in laws.values().flat_map(Law::forms) {
             self.require(form, Need::Finite, "an argument of a law")?;
         }
-        let (scaled, panel) = self.sort_draws(&forms);
+        Ok(Unsorted {
+            forms,
+            held,
+            clamped,
+            laws,
+        })
+    }
+
+    /// The panel draws of an outcome, from the guard and the forms of each of its cases.
+    pub fn panel_draws<'c>(
+        &mut self,
+        cases: impl Iterator<Item = (&'c Form, &'c Unsorted)> + Clone,
+    ) -> Result<Vec<PanelDraw>, Error> {
+        let mut numbers = BTreeSet::new();
+        for (guard, case) in cases.clone() {
+            numbers.extend(self.sort_draws(&case.forms).1);
+            numbers.extend(draws_in([guard]));
+        }
+        let draw = |number: usize| {
+            let mut laws = cases.clone().filter_map(|(_, case)| case.laws.get(&number));
+            let law = laws.next().expect("a draw that is used has a law").clone();
+            match laws.all(|other| *other == law) {
+                true => Ok(PanelDraw { number, law }),
+                false => Err((self.error(
+                    "a draw that a condition or a function uses has a law that an `if` changes",
+                ))
+                .with_help("put the `if` outside the law, as in `if(c, 1, 2) * normal(0, 1)`")),
+            }
+        };
+        numbers.into_iter().map(draw).collect()
+    }
+
+    /// Takes the draws that are not in `panel` out of a case's forms.
+    pub fn sorted(
+        &mut self,
+        case: Unsorted,
+        panel: &[PanelDraw],
+        outer: &[Atom],
+    ) -> Result<Draws, Error> {
+        let Unsorted {
+            forms,
+            held,
+            clamped,
+            laws,
+        } = case;
         let mut means = forms.clone();
         let mut table = Vec::new();
         for ScaledDraw {
             atom,
             number,
             factors,
-        } in scaled
+        } in self.sort_draws(&forms).0
         {
-            let mut law = scope.laws[&number].clone();
+            if panel.iter().any(|draw| draw.number == number) {
+                continue;
+            }
+            let mut law = laws[&number].clone();
             for factor in factors.iter().rev() {
                 law = self.stretch(law, factor)?;
             }
@@ -194,17 +255,13 @@ impl Algebra<'_> {
                 law,
             });
         }
-        let panel_draw = |number| PanelDraw {
-            number,
-            law: scope.laws[&number].clone(),
-        };
         Ok(Draws {
-            states: if at_start { 0 } else { means.len() },
-            panel: panel.into_iter().map(panel_draw).collect(),
             means,
             held,
             table,
+            panel: panel.to_vec(),
             clamped,
+            outer: outer.to_vec(),
         })
     }
 
@@ -234,11 +291,7 @@ impl Algebra<'_> {
                 panel.insert(earlier.number);
             }
         }
-        for atom in atoms_in_order(inside, |atom| !atom.holds().draw) {
-            if let Atom::Draw(number) = atom {
-                panel.insert(*number);
-            }
-        }
+        panel.extend(draws_in(inside));
         scaled.retain(|number, _| !panel.contains(number));
         (scaled.into_values().collect(), panel)
     }
@@ -266,6 +319,15 @@ impl Algebra<'_> {
             inner = next;
         }
     }
+}
+
+/// The number of each draw in these forms.
+fn draws_in<'f>(forms: impl IntoIterator<Item = &'f Form>) -> impl Iterator<Item = usize> {
+    let atoms = atoms_in_order(forms, |atom| !atom.holds().draw);
+    atoms.into_iter().filter_map(|atom| match atom {
+        Atom::Draw(number) => Some(*number),
+        _ => None,
+    })
 }
 
 /// A, if the form is `clamp(A, a, b)` with the ends of the axis's range.

@@ -21,6 +21,8 @@ pub enum Atom {
     NextState(usize),
     /// The draw with this number, in the reading by draws.
     Draw(usize),
+    /// The disturbance with this number.
+    Disturbance(usize),
     /// The number pi.
     Pi,
     /// A product of two forms that are not rational.
@@ -33,6 +35,10 @@ pub enum Atom {
     Max(Operand, Operand),
     /// A function of one form.
     Call(Function, Operand),
+    /// 1 if the form is above 0, and otherwise 0.
+    Test(Operand),
+    /// A condition, the form where it is 1, and the form where it is 0.
+    Select(Operand, Operand, Operand),
 }
 
 /// The functions of one argument.
@@ -40,6 +46,7 @@ pub enum Atom {
 #[allow(missing_docs)]
 pub enum Function {
     Abs,
+    Atan,
     Cos,
     Exp,
     /// Keeps a definition of many terms as one atom.
@@ -57,6 +64,7 @@ impl Function {
     pub fn at(self, x: f64) -> f64 {
         match self {
             Self::Abs => x.abs(),
+            Self::Atan => pxfm::f_atan(x),
             Self::Cos => pxfm::f_cos(x),
             Self::Exp => pxfm::f_exp(x),
             Self::Identity => x,
@@ -75,11 +83,15 @@ pub(super) struct Size {
     pub depth: usize,
 }
 
-/// The kinds of variable in a form, at any depth.
+/// The kinds of atom in a form, at any depth.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Holds {
+    /// A state, a next state or a disturbance.
     pub state: bool,
     pub draw: bool,
+    pub test: bool,
+    /// One whose exact range is rounded.
+    pub rounded: bool,
 }
 
 impl Holds {
@@ -87,6 +99,8 @@ impl Holds {
         Self {
             state: self.state || other.state,
             draw: self.draw || other.draw,
+            test: self.test || other.test,
+            rounded: self.rounded || other.rounded,
         }
     }
 }
@@ -126,6 +140,12 @@ impl Form {
     /// Each distinct atom, after all the atoms inside it.
     pub fn atoms(&self) -> Vec<&Atom> {
         atoms_in_order([self], |_| false)
+    }
+
+    /// The number of terms that one evaluation adds up.
+    pub(super) fn work(&self) -> usize {
+        let operands = self.atoms().into_iter().flat_map(Atom::operands);
+        1 + self.terms.len() + operands.map(|operand| operand.terms.len()).sum::<usize>()
     }
 
     /// Whether it uses no variable.
@@ -215,30 +235,49 @@ impl Atom {
     /// The forms that it is made of.
     pub fn operands(&self) -> impl Iterator<Item = &Operand> {
         let operands = match self {
-            Self::State(_) | Self::NextState(_) | Self::Draw(_) | Self::Pi => [None, None],
-            Self::Power(a, _) | Self::Call(_, a) => [Some(a), None],
-            Self::Product(a, b) | Self::Min(a, b) | Self::Max(a, b) => [Some(a), Some(b)],
+            Self::State(_)
+            | Self::NextState(_)
+            | Self::Draw(_)
+            | Self::Disturbance(_)
+            | Self::Pi => [None, None, None],
+            Self::Power(a, _) | Self::Call(_, a) | Self::Test(a) => [Some(a), None, None],
+            Self::Product(a, b) | Self::Min(a, b) | Self::Max(a, b) => [Some(a), Some(b), None],
+            Self::Select(a, b, c) => [Some(a), Some(b), Some(c)],
         };
         operands.into_iter().flatten()
     }
 
     fn operands_mut(&mut self) -> impl Iterator<Item = &mut Operand> {
         let operands = match self {
-            Self::State(_) | Self::NextState(_) | Self::Draw(_) | Self::Pi => [None, None],
-            Self::Power(a, _) | Self::Call(_, a) => [Some(a), None],
-            Self::Product(a, b) | Self::Min(a, b) | Self::Max(a, b) => [Some(a), Some(b)],
+            Self::State(_)
+            | Self::NextState(_)
+            | Self::Draw(_)
+            | Self::Disturbance(_)
+            | Self::Pi => [None, None, None],
+            Self::Power(a, _) | Self::Call(_, a) | Self::Test(a) => [Some(a), None, None],
+            Self::Product(a, b) | Self::Min(a, b) | Self::Max(a, b) => [Some(a), Some(b), None],
+            Self::Select(a, b, c) => [Some(a), Some(b), Some(c)],
         };
         operands.into_iter().flatten()
     }
 
     /// Whether its value is given from outside.
     pub fn is_variable(&self) -> bool {
-        matches!(self, Self::State(_) | Self::NextState(_) | Self::Draw(_))
+        matches!(
+            self,
+            Self::State(_) | Self::NextState(_) | Self::Draw(_) | Self::Disturbance(_)
+        )
     }
 
     pub(super) fn holds(&self) -> Holds {
         let own = Holds {
-            state: matches!(self, Self::State(_) | Self::NextState(_)),
+            state: matches!(
+                self,
+                Self::State(_) | Self::NextState(_) | Self::Disturbance(_)
+            ),
+            test: matches!(self, Self::Test(_)),
+            rounded: matches!(self, Self::Pi | Self::Call(..))
+                && !matches!(self, Self::Call(Function::Abs | Function::Identity, _)),
             draw: matches!(self, Self::Draw(_)),
         };
         self.operands().map(Operand::holds).fold(own, Holds::or)

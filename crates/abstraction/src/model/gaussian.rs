@@ -9,6 +9,7 @@ use rug::Rational;
 type Matrix = Vec<Vec<Rational>>;
 
 /// The covariance of all Gaussian names, in the order of the file, and its factors `L D L'`.
+#[derive(Debug)]
 pub struct Covariance {
     matrix: Matrix,
     /// Row k has `L_kj` for each j up to k.
@@ -18,7 +19,7 @@ pub struct Covariance {
 }
 
 impl Covariance {
-    pub fn read<'a>(root: &Table<'a>, names: &mut Names<'a>) -> Result<Self, Error> {
+    pub(super) fn read<'a>(root: &Table<'a>, names: &mut Names<'a>) -> Result<Self, Error> {
         let mut all = Self {
             matrix: Matrix::new(),
             lower: Matrix::new(),
@@ -86,7 +87,7 @@ impl Covariance {
     }
 
     /// Past the declared names come those made from `normal` laws, which are standard and independent.
-    pub fn get(&self, k: usize, l: usize) -> Rational {
+    pub(super) fn get(&self, k: usize, l: usize) -> Rational {
         match self.matrix.get(k.max(l)) {
             Some(row) => row[k.min(l)].clone(),
             None => u8::from(k == l).into(),
@@ -108,8 +109,11 @@ impl Covariance {
 
 /// One term of a Gaussian name: a factor times a normal draw with mean 0.
 pub struct Independent<'a> {
+    /// The draw's number.
     pub number: usize,
+    /// The factor.
     pub factor: &'a Rational,
+    /// The draw's variance.
     pub variance: &'a Rational,
 }
 

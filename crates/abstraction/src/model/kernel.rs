@@ -5,7 +5,8 @@ use super::decimal::show;
 use super::expression::Typed;
 use super::gaussian::Covariance;
 use super::prover::Need;
-use super::value::{Gaussian, Scope, Value};
+use super::scope::Scope;
+use super::value::{Gaussian, Value};
 use super::{Atom, Form, Kernel, Law, Next};
 use crate::Error;
 
@@ -30,12 +31,10 @@ impl Algebra<'_> {
         scope: &mut Scope<'_>,
         contained: bool,
     ) -> Result<Kernel, Error> {
-        let covariance = &scope.source.covariance;
+        let covariance = &scope.given.source.covariance;
         let expressions: Vec<_> = typed.iter().map(|typed| &typed.expression).collect();
-        let values = (expressions
-            .iter()
-            .map(|expression| self.value(expression, scope)))
-        .collect::<Result<Vec<_>, _>>()?;
+        let values =
+            (typed.iter().map(|typed| self.value(typed, scope))).collect::<Result<Vec<_>, _>>()?;
         let mut marginals = Vec::new();
         let mut correlated = Vec::new();
         for (axis, value) in values.iter().enumerate() {

@@ -2,12 +2,16 @@
 
 mod action;
 mod algebra;
+mod cases;
+mod condition;
+mod cursor;
 mod decimal;
 mod declarations;
 mod definitions;
 mod document;
 mod draws;
 mod dynamics;
+pub(crate) mod edge_rule;
 mod expression;
 mod extended;
 pub(crate) mod families;
@@ -20,31 +24,47 @@ mod mission;
 mod names;
 mod noise;
 mod operand;
+mod parser;
 mod prover;
 mod range;
 mod read;
 mod region;
+mod scope;
 mod source;
+mod spec;
+mod system;
+mod temporal;
 #[cfg(test)]
 mod tests;
+mod truths;
 mod value;
 
 pub use action::Input;
+pub use cases::{Case, Move, Outcome};
 pub use decimal::{Decimal, nearest};
 pub use draws::{Draws, PanelDraw, TableDraw};
+pub use expression::{Choice, Comparison, Expression, Node, Operator, Typed};
 pub use form::{Atom, Form, Function};
 pub use grid::{Axis, Grid};
 pub use law::{Component, Kernel, Law, Next};
 pub use mission::UNBOUNDED;
+pub use names::{Callee, Symbol};
 pub use operand::atoms_in_order;
 pub use region::{Membership, Zone};
+pub use source::{Source, Stage};
+pub use spec::Letters;
+pub use system::{Disturbance, Limit, Start};
+pub use temporal::{Automaton, Memory};
 
 use crate::{Error, limits, text};
 use dynamics::{Moves, Readings};
+use edge_rule::OffEdges;
 use mission::Mission;
 use rug::Rational;
+use spec::Spec;
 use std::collections::BTreeMap;
 use std::path::Path;
+use std::sync::Arc;
 
 const USE_TIGHT: &str = "the method `tight` takes this model";
 
@@ -96,21 +116,24 @@ pub struct Model {
     boundary: Boundary,
     grid: Grid,
     inputs: Vec<Input>,
+    modes: Vec<Input>,
+    disturbances: Vec<Disturbance>,
+    source: Arc<Source>,
     readings: Readings,
-    /// For each state, whether no face of a region has mass.
-    noisy: Vec<bool>,
+    off_edges: Vec<OffEdges>,
+    starts: Vec<Start>,
     fixed_start: Option<Vec<Rational>>,
-    /// Each action's cost.
+    /// The cost in each setting under each action.
     costs: Vec<Form>,
-    terminal: Option<Form>,
+    /// One for each setting, or none.
+    terminal: Vec<Form>,
     kl_weight: Rational,
     why_no_kl: Option<String>,
     has_objective: bool,
     has_spec: bool,
-    reach: Vec<Zone>,
-    avoid: Vec<Zone>,
-    /// The quantities under `[require]`. Their limits are the checker's to judge.
-    required: Vec<String>,
+    spec: Spec,
+    required: Vec<Limit>,
+    limits: Vec<Limit>,
 }
 
 impl Model {
@@ -181,19 +204,20 @@ impl Model {
         self.mission.stop
     }
 
-    /// The cost on the state at the last step.
+    /// The cost on the state at the last step, in the first setting.
     pub fn terminal(&self) -> Option<&Form> {
-        self.terminal.as_ref()
+        self.terminal_in(0)
     }
 
     /// Refuses a model that only `tight` takes. `user` names what cannot take it.
     pub fn ensure_plain(&self, user: &str) -> Result<(), Error> {
-        self.ensure_laws(user)?;
+        let system = self.system_feature();
         let long = format!("a horizon above {}", limits::HORIZON);
         let features = [
+            (system.is_some(), system.unwrap_or_default()),
             (self.is_average(), "`average`"),
             (self.is_discounted(), "`discount`"),
-            (self.terminal.is_some(), "`terminal`"),
+            (self.terminal().is_some(), "`terminal`"),
             (self.stops(), "`stop`"),
             (self.is_unbounded(), "an unbounded horizon"),
             (self.horizon() > limits::HORIZON, &long),
@@ -202,7 +226,7 @@ impl Model {
             Some((_, feature)) => {
                 Err(Error::new(format!("{user} cannot take {feature}")).with_help(USE_TIGHT))
             }
-            None => Ok(()),
+            None => self.ensure_laws(user),
         }
     }
 
@@ -247,7 +271,7 @@ impl Model {
 
     /// The number of actions. A model with no `[[action]]` has one.
     pub fn action_count(&self) -> usize {
-        self.costs.len()
+        action::count(&self.inputs)
     }
 
     /// An action's value from each block.
@@ -287,26 +311,21 @@ impl Model {
             .expect("the caller has asked `has_laws`")
     }
 
-    fn by_draws(&self) -> &Moves<Draws> {
+    fn by_draws(&self) -> &Moves<Move> {
         self.readings
             .draws
             .as_ref()
             .expect("the caller has asked `has_draws`")
     }
 
-    /// The start by draws. It needs [`has_draws`](Self::has_draws).
+    /// The first case of the start. It needs [`has_draws`](Self::has_draws).
     pub fn start_draws(&self) -> &Draws {
-        &self.by_draws().start
+        &self.start_move().outcomes[0].cases[0].draws
     }
 
-    /// The step under an action, by draws. It needs [`has_draws`](Self::has_draws).
+    /// The first case of a step in the first setting. It needs [`has_draws`](Self::has_draws).
     pub fn draws(&self, action: usize) -> &Draws {
-        &self.by_draws().steps[action]
-    }
-
-    /// Whether a state has noise, so that a region's faces along it have no mass.
-    pub fn has_noise(&self, axis: usize) -> bool {
-        self.noisy[axis]
+        &self.step(0, action).outcomes[0].cases[0].draws
     }
 
     /// The law of the start, which uses no state. It needs [`has_laws`](Self::has_laws).
@@ -336,7 +355,7 @@ impl Model {
         self.readings.laws.iter().flat_map(|laws| &laws.steps)
     }
 
-    /// The cost of one step under an action.
+    /// The cost of one step under an action, in the first setting.
     pub fn cost(&self, action: usize) -> &Form {
         &self.costs[action]
     }
@@ -377,32 +396,38 @@ impl Model {
             "objective" | "cost" if !self.has_objective => Some("there is no `[objective]`"),
             "probability" | "risk" if !self.has_probability() => Some("there is no `[spec]`"),
             "kl" => self.why_no_kl(),
+            "optimum" if self.has_action_range() => {
+                Some("an action has a `range`, of which only `count` values are tried")
+            }
             _ => None,
         }
     }
 
     /// Whether the probability is that of reaching, not of staying safe.
     pub fn has_reach(&self) -> bool {
-        !self.reach.is_empty()
+        self.spec.reach.exists()
     }
 
     /// The boxes to reach.
     pub fn reach(&self) -> &[Zone] {
-        &self.reach
+        &self.spec.reach.zones
     }
 
     /// The boxes to avoid.
     pub fn avoid(&self) -> &[Zone] {
-        &self.avoid
+        &self.spec.avoid.zones
     }
 
-    /// How a cell meets the regions. At the start, a fixed coordinate replaces the cell's span.
+    /// How a cell meets the regions, in the first setting.
     pub fn membership(&self, cell: usize, at_start: bool) -> Membership {
-        Membership::new(&self.reach, &self.avoid, cell, at_start)
+        self.membership_in(0, cell, at_start)
     }
 
-    /// Whether `[require]` has the quantity of this name.
+    /// Whether `[require]` or `subject_to` has the quantity of this name.
     pub fn requires(&self, quantity: &str) -> bool {
-        self.required.iter().any(|name| name == quantity)
+        self.required
+            .iter()
+            .chain(&self.limits)
+            .any(|limit| limit.quantity == quantity)
     }
 }

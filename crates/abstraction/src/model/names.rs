@@ -8,23 +8,31 @@ use std::collections::BTreeMap;
 
 /// The meaning of a name without arguments.
 #[derive(Clone, Debug)]
+#[allow(missing_docs)]
 pub enum Symbol {
     Number(Rational),
     Pi,
     State(usize),
     NextState(usize),
+    Mode(usize),
     Input(usize),
+    Disturbance(usize),
     Gaussian(usize),
     Definition(usize),
 }
 
 /// The meaning of a name with arguments.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[allow(missing_docs)]
 pub enum Callee {
     Function(Function),
     Min,
     Max,
     Clamp,
+    Tan,
+    Sign,
+    If,
+    Choice,
     Law(Family),
     Mixture,
 }
@@ -40,6 +48,15 @@ const OPERATIONS: &[Signature] = &[
     ("sin", Callee::Function(Function::Sin), &["x"]),
     ("cos", Callee::Function(Function::Cos), &["x"]),
     ("tanh", Callee::Function(Function::Tanh), &["x"]),
+    ("tan", Callee::Tan, &["x"]),
+    ("atan", Callee::Function(Function::Atan), &["x"]),
+    ("sign", Callee::Sign, &["x"]),
+    ("if", Callee::If, &["condition", "then", "otherwise"]),
+    (
+        "choice",
+        Callee::Choice,
+        &["weight", "value", "weight", "value", ".."],
+    ),
     ("abs", Callee::Function(Function::Abs), &["x"]),
     ("min", Callee::Min, &["a", "b"]),
     ("max", Callee::Max, &["a", "b"]),
@@ -51,11 +68,15 @@ const OPERATIONS: &[Signature] = &[
     ),
 ];
 
+/// The callees whose names a model may take for itself, since models did before they were built in.
+const MAY_BE_HIDDEN: [&str; 5] = ["tan", "atan", "sign", "if", "choice"];
+
 /// What to write for a well-known function or law that is not built in. Such a name is no slip of
 /// the fingers, and the built-in name nearest to it means something else.
 pub fn in_place_of(name: &str) -> Option<String> {
     let formula = match name.to_lowercase().as_str() {
-        "tan" => "sin(x)/cos(x)",
+        "arctan" => "atan(x)",
+        "sgn" => "sign(x)",
         "cot" => "cos(x)/sin(x)",
         "sinh" => "(exp(x) - exp(-x))/2",
         "cosh" => "(exp(x) + exp(-x))/2",
@@ -69,8 +90,8 @@ pub fn in_place_of(name: &str) -> Option<String> {
         "sqr" => "x^2",
         "cbrt" => "x^(1/3)",
         "rsqrt" => "1/sqrt(x)",
-        "asin" | "acos" | "atan" | "atan2" | "asinh" | "acosh" | "coth" | "csc" | "sinc"
-        | "sind" | "cosd" | "tand" | "sign" | "sgn" | "lognormal" | "mvnormal" | "rand" => {
+        "asin" | "acos" | "atan2" | "asinh" | "acosh" | "coth" | "csc" | "sinc" | "sind"
+        | "cosd" | "tand" | "lognormal" | "mvnormal" | "rand" => {
             return Some("it is not built in, and no built-in name means the same".to_owned());
         }
         _ => return None,
@@ -106,7 +127,9 @@ impl<'a> Names<'a> {
             return Err(fail(format!("`{name}` is not a valid name"))
                 .with_help("use the letters A to Z and a to z, `_`, and digits after the first"));
         }
-        if name == "pi" || callees().any(|callee| callee.0 == name) {
+        if name == "pi"
+            || callees().any(|callee| callee.0 == name) && !MAY_BE_HIDDEN.contains(&name)
+        {
             return Err(fail(format!("the name `{name}` is built in")));
         }
         match self.0.insert(name, symbol) {

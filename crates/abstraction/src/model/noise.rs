@@ -70,11 +70,7 @@ impl Algebra<'_> {
                 }
             }
         }
-        if total.as_rational().is_none_or(|total| *total != 1) {
-            let message = format!("the weights of `mixture` must sum to 1{}", self.under);
-            let help = "the sum must be exact: write 1/3 for a third, or `w` and `1 - w`";
-            return Err(self.error(message).with_help(help));
-        }
+        self.require_sum_of_one(&total, "mixture")?;
         if components.len() > limits::COMPONENTS {
             let what = "the number of components in this mixture";
             return Err(self.error(limits::past(what, limits::COMPONENTS)));

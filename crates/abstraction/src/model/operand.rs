@@ -68,6 +68,9 @@ fn digest(form: &Form) -> u128 {
             Atom::Min(..) => (6, 0),
             Atom::Max(..) => (7, 0),
             Atom::Call(function, _) => (8, *function as i64),
+            Atom::Disturbance(number) => (9, *number as i64),
+            Atom::Test(_) => (10, 0),
+            Atom::Select(..) => (11, 0),
         };
         hash.update([kind]);
         hash.update(detail.to_le_bytes());

@@ -1,9 +1,11 @@
 //! Proofs that a form's exact range is allowed on every cell, by bisecting blocks of cells.
 
 use super::decimal::show;
+use super::edge_rule::EdgeRule;
 use super::extended::{End, Span};
-use super::range::{Ranges, holds_zero};
-use super::{Atom, Form, Grid};
+use super::operand::atoms_in_order;
+use super::range::{Ranges, Variables, holds_zero};
+use super::{Atom, Disturbance, Form, Grid};
 use crate::limits;
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
@@ -36,8 +38,10 @@ pub struct Prover<'a> {
     /// The atoms in `proved`.
     remembered: usize,
     work: usize,
-    /// The support of each draw of the kernel that is being built.
-    supports: BTreeMap<usize, Span>,
+    /// The span of each disturbance, and of each draw of the case that is being built.
+    supports: BTreeMap<Atom, Span>,
+    /// The condition of that case. Nothing is asked of a cell on which it is false.
+    guard: Form,
     /// On the whole box, where most needs are met.
     everywhere: Ranges,
 }
@@ -45,43 +49,73 @@ pub struct Prover<'a> {
 /// Some neighbouring cells along each variable that is cut. Any other has its whole range.
 type Block<'a> = BTreeMap<&'a Atom, Range<usize>>;
 
-fn span(
-    grid: &Grid,
-    supports: &BTreeMap<usize, Span>,
+/// The exact range on a block, with the first half of the edge rule.
+fn range_on(
     block: &Block<'_>,
-    variable: &Atom,
+    grid: &Grid,
+    supports: &BTreeMap<Atom, Span>,
+    known: &mut Ranges,
+    form: &Form,
 ) -> Option<Span> {
-    let edges = match variable {
-        Atom::Draw(number) => return supports.get(number).cloned(),
-        _ => grid.axis_of(variable)?.edges(),
+    let span = |variable: &Atom| {
+        let Some(axis) = grid.axis_of(variable) else {
+            return supports.get(variable).cloned();
+        };
+        let cells = block.get(variable).cloned().unwrap_or(0..axis.cell_count());
+        let end = |edge: usize| End::At(axis.edges()[edge].clone());
+        Some((end(cells.start), end(cells.end)))
     };
-    let cells = block.get(variable).cloned().unwrap_or(0..edges.len() - 1);
-    Some((
-        End::At(edges[cells.start].clone()),
-        End::At(edges[cells.end].clone()),
-    ))
+    known.of(
+        form,
+        &Variables {
+            span: &span,
+            rule: Some(EdgeRule { grid, axes: &[] }),
+        },
+    )
 }
 
 impl<'a> Prover<'a> {
-    pub fn new(grid: &'a Grid) -> Self {
+    pub fn new(grid: &'a Grid, disturbances: &[Disturbance]) -> Self {
+        let support = |(number, disturbance): (usize, &Disturbance)| {
+            let (low, high) = disturbance.range.clone();
+            (Atom::Disturbance(number), (End::At(low), End::At(high)))
+        };
         Self {
             grid,
             proved: BTreeSet::new(),
             remembered: 0,
             work: 0,
-            supports: BTreeMap::new(),
+            supports: disturbances.iter().enumerate().map(support).collect(),
+            guard: Form::of_truth(true),
             everywhere: Ranges::default(),
         }
     }
 
-    /// Starts on another kernel, whose draws may have other supports.
-    pub fn forget_draws(&mut self) {
-        self.supports.clear();
+    /// Starts on another case, which has no guard yet, and whose draws may have other supports.
+    pub fn start_afresh(&mut self) {
+        self.supports
+            .retain(|variable, _| !matches!(variable, Atom::Draw(_)));
+        self.guard = Form::of_truth(true);
         self.everywhere = Ranges::default();
     }
 
     pub fn add_draw(&mut self, number: usize, support: Span) {
-        self.supports.insert(number, support);
+        self.supports.insert(Atom::Draw(number), support);
+    }
+
+    /// Adds a condition to the guard.
+    pub fn assume(&mut self, condition: Form) {
+        self.guard = std::mem::take(&mut self.guard).and(condition);
+    }
+
+    pub fn guard(&self) -> &Form {
+        &self.guard
+    }
+
+    /// Whether there may be a cell on which the guard is not false.
+    pub fn is_possible(&mut self) -> bool {
+        // What is never true is proved only if there is no cell to prove it on.
+        self.guard.truth() == Some(true) || self.bisect(&Form::default(), Need::Positive).is_err()
     }
 
     /// Whether it has given up, so that a failure says nothing of the form.
@@ -91,8 +125,13 @@ impl<'a> Prover<'a> {
 
     /// The exact range on the whole box.
     pub fn range(&mut self, form: &Form) -> Option<Span> {
-        let variables = |variable: &Atom| span(self.grid, &self.supports, &Block::new(), variable);
-        self.everywhere.of(form, &variables)
+        range_on(
+            &Block::new(),
+            self.grid,
+            &self.supports,
+            &mut self.everywhere,
+            form,
+        )
     }
 
     pub fn prove(&mut self, form: &Form, need: Need) -> Result<(), Failure> {
@@ -102,7 +141,14 @@ impl<'a> Prover<'a> {
         }
         let range = self.range(form);
         if !self.meets(range.as_ref(), need) {
+            // No guard excuses a constant, since what needs it goes on to compute with it.
+            if form.is_constant() {
+                return Err(self.failure(range, &Block::new(), true));
+            }
             self.bisect(form, need)?;
+            if self.guard.truth().is_none() {
+                return Ok(());
+            }
         }
         if self.remembered < MOST_REMEMBERED && !form.holds().draw {
             self.remembered += 1 + form.size().atoms;
@@ -112,11 +158,9 @@ impl<'a> Prover<'a> {
     }
 
     fn bisect(&mut self, form: &Form, need: Need) -> Result<(), Failure> {
-        let atoms = form.atoms();
-        let operands = atoms.iter().flat_map(|atom| atom.operands());
-        let size =
-            1 + form.terms.len() + operands.map(|operand| operand.terms.len()).sum::<usize>();
+        let size = form.work() + self.guard.work();
         let cut = |atom| Some((atom, 0..self.grid.axis_of(atom)?.cell_count()));
+        let atoms = atoms_in_order([form, &self.guard], |_| false);
         let mut blocks: Vec<Block<'_>> = vec![atoms.into_iter().filter_map(cut).collect()];
         while let Some(mut block) = blocks.pop() {
             self.work += size;
@@ -127,14 +171,18 @@ impl<'a> Prover<'a> {
                     varies: false,
                 });
             }
-            let variables = |variable: &Atom| span(self.grid, &self.supports, &block, variable);
-            let range = Ranges::default().of(form, &variables);
+            let mut known = Ranges::default();
+            let mut range_of = |form| range_on(&block, self.grid, &self.supports, &mut known, form);
+            if range_of(&self.guard).is_some_and(|(_, high)| !high.is_positive()) {
+                continue;
+            }
+            let range = range_of(form);
             if self.meets(range.as_ref(), need) {
                 continue;
             }
             let longest = block.iter().max_by_key(|(_, cells)| cells.len());
             let Some((&variable, cells)) = longest.filter(|(_, cells)| cells.len() > 1) else {
-                return Err(self.failure(range, &block, form.is_constant()));
+                return Err(self.failure(range, &block, false));
             };
             let Range { start, end } = *cells;
             let mut upper = block.clone();

@@ -1,5 +1,6 @@
 //! The exact range of a form: interval arithmetic over the rationals.
 
+use super::edge_rule::{EdgeRule, Threshold};
 use super::extended::{End, Span};
 use super::operand::atoms_in_order;
 use super::{Atom, Axis, Form, Function};
@@ -11,6 +12,8 @@ use std::collections::HashMap;
 
 /// Bits kept after the point before a function's value is rounded to a double.
 const PRECISION: u32 = 192;
+/// A rounded form is too near 0 to judge if it lies this many bits below its coefficients.
+const NEAR_TIE_BITS: u32 = 40;
 
 impl Form {
     /// An interval that holds the form's value on a box.
@@ -18,7 +21,14 @@ impl Form {
     /// For a form with next states, the box lists the states' spans and then the next states'.
     /// There is no range if an atom's condition may fail, or if an end lies beyond the doubles.
     pub fn exact_range(&self, spans: &[(Rational, Rational)]) -> Option<(Rational, Rational)> {
-        match Ranges::default().of(self, &|variable| state_span(variable, spans))? {
+        let span = |variable: &Atom| state_span(variable, spans);
+        match Ranges::default().of(
+            self,
+            &Variables {
+                span: &span,
+                rule: None,
+            },
+        )? {
             (End::At(low), End::At(high)) => Some((low, high)),
             _ => None,
         }
@@ -40,8 +50,12 @@ fn state_span(variable: &Atom, spans: &[(Rational, Rational)]) -> Option<Span> {
     Some((End::At(low.clone()), End::At(high.clone())))
 }
 
-/// The span of each variable on a box.
-pub(super) type Variables<'a> = dyn Fn(&Atom) -> Option<Span> + 'a;
+/// A box.
+pub(super) struct Variables<'a> {
+    pub span: &'a dyn Fn(&Atom) -> Option<Span>,
+    /// The edge rule, if the states' spans are made of cells.
+    pub rule: Option<EdgeRule<'a>>,
+}
 
 /// The ranges of the atoms met so far on one box, so that each is worked out once.
 #[derive(Default)]
@@ -63,7 +77,7 @@ impl Ranges {
         let (mut low, mut high) = (constant.clone(), constant);
         for (atom, coefficient) in &form.terms {
             let (a, b) = match atom.is_variable() {
-                true => variables(atom)?,
+                true => (variables.span)(atom)?,
                 false => self.0[atom].clone()?,
             };
             let (a, b) = ordered(a * coefficient, b * coefficient);
@@ -75,7 +89,9 @@ impl Ranges {
     fn atom(&self, atom: &Atom, variables: &Variables<'_>) -> Option<Span> {
         let of = |form: &Form| self.sum(form, variables);
         let range = match atom {
-            Atom::State(_) | Atom::NextState(_) | Atom::Draw(_) => variables(atom)?,
+            Atom::State(_) | Atom::NextState(_) | Atom::Draw(_) | Atom::Disturbance(_) => {
+                (variables.span)(atom)?
+            }
             Atom::Pi => {
                 let pi = |round| double(&Float::with_val_round(64, Constant::Pi, round).0, round);
                 (End::At(pi(Round::Down)?), End::At(pi(Round::Up)?))
@@ -96,8 +112,43 @@ impl Ranges {
                 (a.0.max(b.0), a.1.max(b.1))
             }
             Atom::Call(function, argument) => call(*function, of(argument)?)?,
+            Atom::Test(form) => {
+                match of(form).and_then(|range| test(form, range, variables.rule)) {
+                    Some(holds) => (End::whole(holds.into()), End::whole(holds.into())),
+                    None => (End::whole(0), End::whole(1)),
+                }
+            }
+            Atom::Select(condition, then, otherwise) => match of(condition)? {
+                (low, _) if low.is_positive() => of(then)?,
+                (_, high) if !high.is_positive() => of(otherwise)?,
+                _ => {
+                    let (a, b) = (of(then)?, of(otherwise)?);
+                    (a.0.min(b.0), a.1.max(b.1))
+                }
+            },
         };
         within_doubles(shorten(range)?)
+    }
+}
+
+/// Whether a form with this range is above 0, unless that is open.
+fn test(form: &Form, (mut low, mut high): Span, rule: Option<EdgeRule<'_>>) -> Option<bool> {
+    if form.holds().rounded {
+        // A checker may round in another way, so a near tie is left open.
+        let size = form
+            .terms()
+            .fold(form.constant.clone().abs(), |size, (_, factor)| {
+                size + &*factor.as_abs()
+            });
+        let margin = size >> NEAR_TIE_BITS;
+        (low, high) = (low + End::At(-margin.clone()), high + End::At(margin));
+    }
+    let is_excused = || Some(rule?.excuses(&Threshold::of(form)?));
+    match (low.is_negative(), low.is_positive(), high.is_positive()) {
+        (_, _, false) => Some(false),
+        (_, true, _) => Some(true),
+        (false, ..) => is_excused().filter(|&excused| excused),
+        (true, ..) => None,
     }
 }
 
@@ -169,6 +220,7 @@ fn call(function: Function, span: Span) -> Option<Span> {
         Function::Log if !span.0.is_positive() => None,
         Function::Sqrt => rising(Float::sqrt_round),
         Function::Log => rising(Float::ln_round),
+        Function::Atan => rising(Float::atan_round),
         Function::Exp => rising(Float::exp_round),
         Function::Tanh => rising(Float::tanh_round),
         Function::Sin => wave(&span, Float::sin_round, 1),

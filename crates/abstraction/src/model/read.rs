@@ -2,16 +2,20 @@
 
 use super::document::{self, Item, Table};
 use super::dynamics::{Dynamics, Readings};
+use super::edge_rule::OffEdges;
 use super::mission::Mission;
 use super::names::Names;
 use super::range::is_within_doubles;
 use super::region::Spread;
-use super::source::Source;
-use super::{Axis, Boundary, Grid, Model, Overrides, Zone, declarations};
-use crate::{Error, limits, text};
+use super::source::{Sections, Source};
+use super::spec::{Spec, Spreads};
+use super::{Boundary, Grid, Limit, Model, Overrides, Start, UNBOUNDED, declarations};
+use crate::error::Error;
+use crate::{limits, text};
 use rug::Rational;
+use std::sync::Arc;
 
-const KEYS: [&str; 12] = [
+const KEYS: &[&str] = &[
     "name",
     "horizon",
     "boundary",
@@ -20,14 +24,26 @@ const KEYS: [&str; 12] = [
     "define",
     "state",
     "action",
+    "disturbance",
     "gaussian",
     "objective",
     "spec",
     "require",
 ];
-const STATE_KEYS: [&str; 6] = ["name", "range", "cells", "edges", "initial", "next"];
-const QUANTITIES: [&str; 6] = ["objective", "cost", "kl", "probability", "risk", "optimum"];
-const OBJECTIVE_KEYS: [&str; 5] = ["cost", "kl_weight", "discount", "average", "terminal"];
+const STATE_KEYS: &[&str] = &[
+    "name", "range", "cells", "edges", "values", "initial", "next",
+];
+const OBJECTIVE_KEYS: &[&str] = &[
+    "cost",
+    "kl_weight",
+    "discount",
+    "average",
+    "terminal",
+    "subject_to",
+];
+const SPEC_KEYS: &[&str] = &["reach", "avoid", "formula", "stop"];
+const QUANTITIES: &[&str] = &["objective", "cost", "kl", "probability", "risk", "optimum"];
+const LIMITED_QUANTITIES: &[&str] = &["cost", "kl", "probability", "risk"];
 
 /// Reads a model from decoded text.
 pub fn model(text: &str, overrides: &Overrides) -> Result<Model, Error> {
@@ -35,72 +51,86 @@ pub fn model(text: &str, overrides: &Overrides) -> Result<Model, Error> {
         return Err(text::too_long(limits::TEXT_BYTES));
     }
     let document = document::parse(text)?;
-    let root = Item::root(text, &document).table(&KEYS)?;
-    let section = |key, keys: &[&str]| root.get(key).map(|item| item.table(keys)).transpose();
-    let states = states(&root)?;
-    let objective = section("objective", &OBJECTIVE_KEYS)?;
-    let spec = section("spec", &["reach", "avoid", "stop"])?;
-    let require = section("require", &QUANTITIES)?;
+    let sections = sections(Item::root(text, &document).table(KEYS)?)?;
+    let (root, objective) = (&sections.root, sections.objective.as_ref());
     let name = root.need("name")?.string()?.to_owned();
-    let mission = Mission::read(&root, objective.as_ref(), spec.as_ref(), overrides.horizon)?;
+    let mission = Mission::read(root, objective, sections.spec.as_ref(), overrides.horizon)?;
     let boundary = root
         .get("boundary")
         .map_or(Ok(Boundary::Contained), boundary)?;
 
     let mut overrides = overrides.clone();
     if let Some(cells) = &mut overrides.cells {
-        *cells = declarations::cell_counts(cells, states.len())?;
+        *cells = declarations::cell_counts(cells, sections.axes.len())?;
     }
     let mut names = Names::new();
-    declarations::parameters(&root, &overrides.set, &mut names)?;
-    let grid = declarations::grid(&states, overrides.cells.as_deref(), &mut names)?;
-    let inputs = declarations::inputs(&root, &mut names)?;
-    let source = Source::read(&root, &states, objective.as_ref(), &mut names)?;
+    declarations::parameters(root, &overrides.set, &mut names)?;
+    let grid = declarations::grid(&sections.axes, overrides.cells.as_deref(), &mut names)?;
+    let modes = declarations::modes(&sections.modes, grid.cell_count(), &mut names)?;
+    let inputs = declarations::inputs(root, &mut names)?;
+    let disturbances = declarations::disturbances(root, &mut names)?;
+    let source = Source::read(&sections, &mut names)?;
 
     let dynamics = Dynamics {
         text,
         source: &source,
         grid: &grid,
         inputs: &inputs,
+        modes: &modes,
+        disturbances: &disturbances,
         contained: boundary == Boundary::Contained,
     };
-    let fixed = dynamics.fixed_start()?;
-    let readings = dynamics.readings()?;
-    let (costs, terminal) = (dynamics.costs()?, dynamics.terminal()?);
-
-    let has_noise = |d: usize| {
-        readings.step_has_noise(d) && (fixed[d].is_some() || readings.start_has_noise(d))
+    let (starts, costs) = (dynamics.starts()?, dynamics.costs()?);
+    let readings = dynamics.readings(&costs)?;
+    let terminal = source
+        .terminal
+        .as_ref()
+        .map_or(Ok(Vec::new()), |typed| dynamics.in_each_setting(typed))?;
+    let off_edges = off_edges(&readings, &starts);
+    let spreads = spreads(boundary, &grid, &off_edges, &starts);
+    let spec = |table| {
+        Spec::read(
+            table,
+            &dynamics,
+            &names,
+            &spreads,
+            mission.horizon == UNBOUNDED,
+        )
     };
-    let noisy: Vec<bool> = (0..states.len()).map(has_noise).collect();
+    let spec = sections.spec.as_ref().map(spec).transpose()?;
+
     let why_no_kl =
-        why_no_kl(boundary, &grid, &readings, &fixed).or(mission.why_no_kl().map(str::to_owned));
-    let weight = objective.as_ref().and_then(|table| table.get("kl_weight"));
-    let spreads = spreads(boundary, &noisy, &fixed);
-    let region = |key| match spec.as_ref().and_then(|spec| spec.get(key)) {
-        Some(list) => zones(list, &grid, &spreads),
-        None => Ok(Vec::new()),
+        why_no_kl(boundary, &grid, &readings, &starts).or(mission.why_no_kl().map(str::to_owned));
+    let weight = objective.and_then(|table| table.get("kl_weight"));
+    let point = |start: &Start| match start {
+        Start::Point(point) => Some(point.clone()),
+        _ => None,
     };
     let mut model = Model {
         name,
         text: text.to_owned(),
         sha256: text::sha256(text),
+        kl_weight: weight.map_or(Ok(Rational::new()), |w| kl_weight(w, why_no_kl.as_deref()))?,
+        has_objective: objective.is_some(),
+        has_spec: spec.is_some(),
+        spec: spec.unwrap_or_default(),
+        fixed_start: starts.iter().map(point).collect(),
+        source: Arc::new(source),
+        limits: Vec::new(),
+        required: Vec::new(),
         overrides,
         mission,
         boundary,
+        grid,
         inputs,
+        modes,
+        disturbances,
+        starts,
         readings,
-        noisy,
+        off_edges,
         costs,
         terminal,
-        kl_weight: weight.map_or(Ok(Rational::new()), |w| kl_weight(w, why_no_kl.as_deref()))?,
         why_no_kl,
-        has_objective: objective.is_some(),
-        has_spec: spec.is_some(),
-        reach: region("reach")?,
-        avoid: region("avoid")?,
-        fixed_start: fixed.into_iter().collect(),
-        required: Vec::new(),
-        grid,
     };
     if let Some(why) = model.why_no_kl()
         && !model.has_objective()
@@ -109,22 +139,42 @@ pub fn model(text: &str, overrides: &Overrides) -> Result<Model, Error> {
         let message = format!("there is nothing to certify: KL is not defined, because {why}");
         return Err(Error::new(message).with_help("add an `[objective]` or a `[spec]`"));
     }
-    for entry in require.map_or(Vec::new(), |table| table.entries) {
-        validate_requirement(entry, &model)?;
-        model.required.push(entry.key.to_owned());
-    }
+    model.required = requirements(root.get("require"), QUANTITIES, &model)?;
+    model.limits = requirements(
+        objective.and_then(|table| table.get("subject_to")),
+        LIMITED_QUANTITIES,
+        &model,
+    )?;
     Ok(model)
 }
 
-fn states<'a>(root: &Table<'a>) -> Result<Vec<Table<'a>>, Error> {
-    let states = root.blocks("state", &STATE_KEYS)?;
-    if states.is_empty() {
-        return Err(root.error("the model has no `[[state]]`"));
+fn sections(root: Table<'_>) -> Result<Sections<'_>, Error> {
+    let states = root.blocks("state", STATE_KEYS)?;
+    let (modes, axes): (Vec<_>, Vec<_>) = states
+        .into_iter()
+        .partition(|state| state.get("values").is_some());
+    match (axes.first(), modes.first()) {
+        (None, None) => return Err(root.error("the model has no `[[state]]`")),
+        (None, Some(mode)) => {
+            return Err(mode.error("the model needs a `[[state]]` with a `range` and no `values`"));
+        }
+        _ => {}
     }
-    match states.get(limits::STATES) {
-        Some(extra) => Err(extra.error(limits::past("the number of states", limits::STATES))),
-        None => Ok(states),
+    if let Some(extra) = axes.get(limits::STATES) {
+        return Err(extra.error(limits::past("the number of states", limits::STATES)));
     }
+    let section = |key, keys| root.get(key).map(|item| item.table(keys)).transpose();
+    let (objective, spec) = (
+        section("objective", OBJECTIVE_KEYS)?,
+        section("spec", SPEC_KEYS)?,
+    );
+    Ok(Sections {
+        root,
+        axes,
+        modes,
+        objective,
+        spec,
+    })
 }
 
 fn boundary(item: Item<'_>) -> Result<Boundary, Error> {
@@ -141,7 +191,7 @@ fn why_no_kl(
     boundary: Boundary,
     grid: &Grid,
     readings: &Readings,
-    fixed: &[Option<Rational>],
+    starts: &[Start],
 ) -> Option<String> {
     if boundary == Boundary::Absorb {
         Some("the boundary is `absorb`".to_owned())
@@ -152,12 +202,13 @@ fn why_no_kl(
             why.message(),
             line.unwrap_or_default()
         ))
-    } else if let Some(d) = (0..fixed.len()).find(|&d| !readings.step_has_noise(d)) {
+    } else if let Some(d) = (0..starts.len()).find(|&d| !readings.step_has_noise(d)) {
         Some(format!(
             "the state `{}` has no noise",
             grid.axes()[d].name()
         ))
-    } else if fixed.iter().any(Option::is_some) && fixed.iter().any(Option::is_none) {
+    } else if starts.contains(&Start::Random) && starts.iter().any(|start| *start != Start::Random)
+    {
         Some("only some states start fixed".to_owned())
     } else {
         None
@@ -177,60 +228,71 @@ fn kl_weight(item: Item<'_>, why_no_kl: Option<&str>) -> Result<Rational, Error>
     }
 }
 
-/// Where each coordinate can have its mass: after a step, and at the start.
-fn spreads<'a>(
-    boundary: Boundary,
-    noisy: &[bool],
-    fixed: &'a [Option<Rational>],
-) -> Vec<[Spread<'a>; 2]> {
-    // What leaks from a partly fixed start lands anywhere, along the fixed axes too.
-    let scattered = boundary == Boundary::Reinject && fixed.iter().any(Option::is_none);
-    let pair = |(&noisy, fixed): (&bool, &'a Option<Rational>)| {
-        let later = if noisy {
-            Spread::Density
-        } else {
-            Spread::Anywhere
-        };
-        match fixed {
-            None => [later, later],
-            Some(_) if scattered => [later, Spread::Anywhere],
-            Some(point) => [later, Spread::Point(point)],
+/// The edges that each state is off, at every step.
+fn off_edges(readings: &Readings, starts: &[Start]) -> Vec<OffEdges> {
+    let along = |(axis, start): (usize, &Start)| {
+        let start = start.span().map(|(low, high)| (low.clone(), high.clone()));
+        match readings.step_has_noise(axis) && (start.is_some() || readings.start_has_noise(axis)) {
+            true => OffEdges::All { start },
+            false => OffEdges::Upper,
         }
     };
-    noisy.iter().zip(fixed).map(pair).collect()
+    starts.iter().enumerate().map(along).collect()
 }
 
-fn zones(list: Item<'_>, grid: &Grid, spreads: &[[Spread<'_>; 2]]) -> Result<Vec<Zone>, Error> {
-    let example = "write a list of boxes, such as [{ x = [0, 1] }]";
-    let items = list.list().map_err(|error| error.with_help(example))?;
-    if items.is_empty() && list.key == "reach" {
-        let help = "leave `reach` out to ask for the probability of staying safe";
-        return Err(list.error("`reach` needs one box or more").with_help(help));
-    }
-    let names: Vec<&str> = grid.axes().iter().map(Axis::name).collect();
-    let zone = |item: Item<'_>| {
-        let table = item.table(&names)?;
-        let span = |name: &&str| table.get(name).map(span).transpose();
-        let spans = names.iter().map(span).collect::<Result<_, _>>()?;
-        Ok(Zone::new(spans, grid, spreads))
+fn spreads<'a>(
+    boundary: Boundary,
+    grid: &'a Grid,
+    off_edges: &[OffEdges],
+    starts: &'a [Start],
+) -> Spreads<'a> {
+    // What leaks from a partly fixed start lands anywhere, along the fixed axes too.
+    let scattered = boundary == Boundary::Reinject && starts.contains(&Start::Random);
+    let later = |axis: usize| match off_edges[axis] {
+        OffEdges::All { .. } => Spread::Density,
+        _ => Spread::Anywhere,
     };
-    items.into_iter().map(zone).collect()
+    let first = |axis: usize| {
+        let span = starts[axis].span().map(|span| {
+            if scattered {
+                grid.axes()[axis].range()
+            } else {
+                span
+            }
+        });
+        span.map_or(later(axis), |(low, high)| Spread::Within(low, high))
+    };
+    [
+        (0..starts.len()).map(later).collect(),
+        (0..starts.len()).map(first).collect(),
+    ]
 }
 
-fn span(item: Item<'_>) -> Result<(Rational, Rational), Error> {
-    match item.pair()? {
-        (low, high) if low <= high => Ok((low, high)),
-        _ => Err(item.error("a box's side must be [low, high], with low <= high")),
-    }
-}
-
-fn validate_requirement(entry: Item<'_>, model: &Model) -> Result<(), Error> {
-    if let Some(why) = model.why_undefined(entry.key) {
-        return Err(entry.key_error(format!("`{}` is not defined, because {why}", entry.key)));
-    }
-    let table = entry.table(&["at_least", "at_most"])?;
-    if table.entries.is_empty() {
-        return Err(entry.error("a requirement needs `at_least`, `at_most` or both"));
-    }
-    (table.entries.iter()).try_for_each(|limit| limit.decimal().map(drop))
+/// The entries of `[require]` or of `subject_to`.
+fn requirements(
+    item: Option<Item<'_>>,
+    quantities: &[&str],
+    model: &Model,
+) -> Result<Vec<Limit>, Error> {
+    let requirement = |entry: Item<'_>| {
+        if let Some(why) = model.why_undefined(entry.key) {
+            return Err(entry.key_error(format!("`{}` is not defined, because {why}", entry.key)));
+        }
+        let table = entry.table(&["at_least", "at_most"])?;
+        if table.entries.is_empty() {
+            return Err(entry.error("a requirement needs `at_least`, `at_most` or both"));
+        }
+        let end = |key| table.get(key).map(Item::decimal).transpose();
+        Ok(Limit {
+            quantity: entry.key.to_owned(),
+            at_least: end("at_least")?,
+            at_most: end("at_most")?,
+        })
+    };
+    let table = item.map(|item| item.table(quantities)).transpose()?;
+    table
+        .into_iter()
+        .flat_map(|table| table.entries)
+        .map(requirement)
+        .collect()
 }

@@ -1,5 +1,6 @@
 //! The `reach` and `avoid` regions, and which cells they touch.
 
+use super::edge_rule::OffEdges;
 use super::{Axis, Grid};
 use rug::Rational;
 use std::ops::Range;
@@ -8,6 +9,8 @@ use std::ops::Range;
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Zone {
     spans: Vec<Option<(Rational, Rational)>>,
+    /// Whether the box holds each setting.
+    settings: Vec<bool>,
     /// For each axis, its number of cells, and its cover after a step and at the start.
     covers: Vec<(usize, [Cover; 2])>,
 }
@@ -26,48 +29,67 @@ pub enum Spread<'a> {
     Density,
     /// It may be anywhere, even on a face.
     Anywhere,
-    /// It is at this point.
-    Point(&'a Rational),
+    /// It is anywhere in this closed interval, which may be a point.
+    Within(&'a Rational, &'a Rational),
+}
+
+impl<'a> Spread<'a> {
+    /// The point nearest to x at which the coordinate can be.
+    pub fn nearest(self, x: &'a Rational) -> &'a Rational {
+        match self {
+            Self::Within(low, high) => x.clamp(low, high),
+            _ => x,
+        }
+    }
+
+    pub fn off_edges(&self) -> OffEdges {
+        match self {
+            Self::Density => OffEdges::All { start: None },
+            Self::Anywhere => OffEdges::Upper,
+            Self::Within(..) => OffEdges::None,
+        }
+    }
 }
 
 impl Cover {
     fn new(axis: &Axis, (a, b): (&Rational, &Rational), spread: Spread<'_>) -> Self {
         let cells = axis.cell_count();
         let (lows, highs) = (&axis.edges()[..cells], &axis.edges()[1..]);
-        let held = lows.partition_point(|e| e < a)..highs.partition_point(|e| e <= b);
-        let (touched, held) = match spread {
-            Spread::Point(x) if a <= x && x <= b => (0..cells, 0..cells),
-            Spread::Point(_) => (0..0, 0..0),
-            Spread::Density if a == b => (0..0, held),
-            Spread::Density => (
-                highs.partition_point(|e| e <= a)..lows.partition_point(|e| e < b),
-                held,
-            ),
-            Spread::Anywhere => (
-                highs.partition_point(|e| e < a)..lows.partition_point(|e| e <= b),
-                held,
-            ),
+        let below = |edges: &[Rational], x| edges.partition_point(|edge| spread.nearest(edge) < x);
+        let up_to = |edges: &[Rational], x| edges.partition_point(|edge| spread.nearest(edge) <= x);
+        let held = below(lows, a)..up_to(highs, b);
+        let touched = match spread {
+            Spread::Density if a == b => 0..0,
+            Spread::Density => up_to(highs, a)..below(lows, b),
+            Spread::Anywhere | Spread::Within(..) => below(highs, a)..up_to(lows, b),
         };
         Self { touched, held }
     }
 }
 
 impl Zone {
-    /// `spreads` has one pair for each axis: after a step, and at the start.
+    /// `spreads` has a list for the axes after a step, and one for the start.
     pub(super) fn new(
         spans: Vec<Option<(Rational, Rational)>>,
+        settings: Vec<bool>,
         grid: &Grid,
-        spreads: &[[Spread<'_>; 2]],
+        spreads: &[Vec<Spread<'_>>; 2],
     ) -> Self {
         let cover = |(d, axis): (usize, &Axis)| {
             let span = spans[d].as_ref().map_or(axis.range(), |(a, b)| (a, b));
             (
                 axis.cell_count(),
-                spreads[d].map(|spread| Cover::new(axis, span, spread)),
+                spreads
+                    .each_ref()
+                    .map(|spreads| Cover::new(axis, span, spreads[d])),
             )
         };
         let covers = grid.axes().iter().enumerate().map(cover).collect();
-        Self { spans, covers }
+        Self {
+            spans,
+            settings,
+            covers,
+        }
     }
 
     /// The box's ends along each axis. A state that is free has none.
@@ -75,8 +97,13 @@ impl Zone {
         &self.spans
     }
 
+    /// Whether the modes' values in a setting lie in the box.
+    pub fn holds_setting(&self, setting: usize) -> bool {
+        self.settings[setting]
+    }
+
     /// Whether the cell may be in this box, and whether it lies in it.
-    fn meets(&self, mut cell: usize, at_start: bool) -> (bool, bool) {
+    pub(super) fn meets(&self, mut cell: usize, at_start: bool) -> (bool, bool) {
         let (mut touched, mut held) = (true, true);
         for (cells, covers) in self.covers.iter().rev() {
             let (index, cover) = (cell % cells, &covers[usize::from(at_start)]);
@@ -93,29 +120,15 @@ impl Zone {
 pub struct Membership {
     /// Some of the cell may be in `reach`.
     pub may_reach: bool,
-    /// The cell lies in one `reach` box.
+    /// The cell lies in one `reach` box, or its condition is true there.
     pub in_reach: bool,
     /// Some of the cell may be in `avoid`.
     pub may_avoid: bool,
-    /// The cell lies in one `avoid` box.
+    /// The cell lies in one `avoid` box, or its condition is true there.
     pub in_avoid: bool,
 }
 
 impl Membership {
-    pub(super) fn new(reach: &[Zone], avoid: &[Zone], cell: usize, at_start: bool) -> Self {
-        let meets = |zones: &[Zone]| {
-            let each = zones.iter().map(|zone| zone.meets(cell, at_start));
-            each.fold((false, false), |any, one| (any.0 || one.0, any.1 || one.1))
-        };
-        let ((may_reach, in_reach), (may_avoid, in_avoid)) = (meets(reach), meets(avoid));
-        Self {
-            may_reach,
-            in_reach,
-            may_avoid,
-            in_avoid,
-        }
-    }
-
     /// The value that the regions give the cell in an upper or a lower bound on the probability.
     ///
     /// A probability lies in [0, 1], so a cell in doubt errs against the bound.

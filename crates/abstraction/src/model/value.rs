@@ -1,12 +1,11 @@
 //! What an expression comes to under one action: a form, a law, or a sum of Gaussian names.
 
 use super::algebra::Algebra;
-use super::expression::{Expression, Node, Operator, Typed};
+use super::expression::{Expression, Node, Operator};
 use super::names::{Callee, Symbol};
-use super::source::Source;
-use super::{Atom, Decimal, Form, Function, Law};
+use super::scope::{Reading, Scope, Stop};
+use super::{Atom, Form, Law};
 use crate::error::Error;
-use crate::limits;
 use rug::Rational;
 use std::collections::BTreeMap;
 
@@ -24,46 +23,7 @@ pub struct Gaussian {
     pub factors: BTreeMap<usize, Form>,
 }
 
-/// The two meanings of noise, from section T1 of the certificate format.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Reading {
-    /// Noise is a law, or a sum of Gaussian names.
-    Laws,
-    /// Each draw is a variable, so every value is a form.
-    Draws,
-}
-
-/// What the names stand for while the start, or the step under one action, is built.
-pub struct Scope<'a> {
-    pub source: &'a Source,
-    reading: Reading,
-    /// The value from each `[[action]]` block.
-    action: &'a [&'a Decimal],
-    /// The value of each definition. A law is taken out by its one use.
-    definitions: BTreeMap<usize, Value>,
-    /// The law of each draw that has become a variable.
-    pub laws: BTreeMap<usize, Law>,
-    /// The number of the next Gaussian name to be made from a `normal` law.
-    next_name: usize,
-    in_definition: bool,
-    in_mixture: bool,
-}
-
 type Built = Result<Value, Error>;
-
-impl Scope<'_> {
-    /// A single normal law as a Gaussian name of its own. Any other law stays as it is.
-    fn named(&mut self, law: Law) -> Value {
-        let Some(normal) = law.as_normal() else {
-            return Value::Law(law);
-        };
-        self.next_name += 1;
-        Value::Gaussian(Gaussian {
-            mean: normal.location.clone(),
-            factors: BTreeMap::from([(self.next_name - 1, normal.scale.clone())]),
-        })
-    }
-}
 
 impl Value {
     fn negated(self) -> Self {
@@ -79,98 +39,61 @@ impl Value {
 }
 
 impl Algebra<'_> {
-    /// Evaluates each definition that these expressions need, once, and after those that it uses.
-    pub fn scope<'s>(
+    /// Evaluates an expression, unless it needs a definition that has no value yet.
+    pub fn evaluate(
         &mut self,
-        source: &'s Source,
-        typed: &[Typed],
-        reading: Reading,
-        action: &'s [&'s Decimal],
-    ) -> Result<Scope<'s>, Error> {
-        self.prover.forget_draws();
-        let mut scope = Scope {
-            source,
-            reading,
-            action,
-            definitions: BTreeMap::new(),
-            laws: BTreeMap::new(),
-            next_name: source.covariance.count(),
-            in_definition: true,
-            in_mixture: false,
-        };
-        for index in source.definitions.needed_by(typed) {
-            let value = match self.value(source.definitions.expression(index), &mut scope)? {
-                Value::Form(form) => Value::Form(self.defined(form)?),
-                Value::Gaussian(Gaussian { mean, factors }) => Value::Gaussian(Gaussian {
-                    mean: self.defined(mean)?,
-                    factors,
-                }),
-                law => law,
-            };
-            scope.definitions.insert(index, value);
-        }
-        scope.in_definition = false;
-        Ok(scope)
-    }
-
-    /// A form as a definition keeps it. Many terms become one atom, or a chain would grow and grow.
-    fn defined(&mut self, mut form: Form) -> Result<Form, Error> {
-        self.store(1 + form.size().atoms)?;
-        if form.terms().filter(|(atom, _)| !atom.holds().draw).count() > limits::DEFINED_TERMS {
-            let (noisy, terms) = form
-                .terms
-                .into_iter()
-                .partition(|(atom, _)| atom.holds().draw);
-            let plain = Form {
-                constant: form.constant,
-                terms,
-            };
-            form = Atom::Call(Function::Identity, plain.into()).into();
-            form.terms.extend::<BTreeMap<_, _>>(noisy);
-        }
-        Ok(form.sealed())
-    }
-
-    pub fn value(&mut self, expression: &Expression, scope: &mut Scope<'_>) -> Built {
+        expression: &Expression,
+        scope: &mut Scope<'_>,
+    ) -> Result<Value, Stop> {
         let offset = expression.offset;
-        match &expression.node {
+        Ok(match &expression.node {
             Node::Symbol(symbol) => {
                 self.offset = offset;
-                self.symbol(symbol, scope)
+                self.symbol(symbol, scope)?
             }
-            Node::Negate(inner) => Ok(self.value(inner, scope)?.negated()),
+            Node::Mention(mention) => self.mention(*mention, scope)?,
+            Node::Negate(inner) => self.evaluate(inner, scope)?.negated(),
             Node::Chain(first, rest) => {
-                let mut left = self.value(first, scope)?;
+                let mut left = self.evaluate(first, scope)?;
                 for (operator, offset, right) in rest {
-                    let right = self.value(right, scope)?;
+                    let right = self.evaluate(right, scope)?;
                     self.offset = *offset;
                     left = self.operate(*operator, left, right, scope)?;
                 }
-                Ok(left)
+                left
             }
-            Node::Call(callee, arguments) => self.apply(*callee, offset, arguments, scope),
+            Node::Call(callee, arguments) => self.apply(*callee, offset, arguments, scope)?,
             Node::Draw(number, callee, arguments) => {
+                let mixed = *callee == Callee::Mixture;
                 match self.apply(*callee, offset, arguments, scope)? {
-                    Value::Law(law) if scope.reading == Reading::Draws => self
-                        .variable(*number, law, *callee == Callee::Mixture, scope)
-                        .map(Value::Form),
-                    Value::Law(law) if scope.in_definition && *callee != Callee::Mixture => {
-                        Ok(scope.named(law))
+                    Value::Law(law) if scope.reading == Reading::Draws => {
+                        Value::Form(self.variable(*number, law, mixed, scope)?)
                     }
-                    value => Ok(value),
+                    Value::Law(law) if scope.in_definition && !mixed => scope.named(law),
+                    value => value,
                 }
             }
-        }
+            Node::Choice(choice) => {
+                self.evaluate(&choice.values[scope.picks[&choice.number]], scope)?
+            }
+            Node::If(parts) => self.branch(parts, scope)?,
+            Node::Compare(first, rest) => Value::Form(self.comparisons(first, rest, scope)?),
+            Node::Not(inner) => Value::Form(self.operand(inner, scope)?.not()),
+            Node::All(parts) => Value::Form(self.connect(parts, false, scope)?),
+            Node::Any(parts) => Value::Form(self.connect(parts, true, scope)?),
+        })
     }
 
     fn symbol(&mut self, symbol: &Symbol, scope: &mut Scope<'_>) -> Built {
         Ok(Value::Form(match *symbol {
             Symbol::Number(ref value) => value.clone().into(),
-            Symbol::Input(block) => scope.action[block].value().clone().into(),
+            Symbol::Input(block) => scope.given.action[block].value().clone().into(),
+            Symbol::Mode(mode) => scope.given.setting[mode].value().clone().into(),
             Symbol::Pi => Atom::Pi.into(),
             Symbol::State(axis) => Atom::State(axis).into(),
             Symbol::NextState(axis) => Atom::NextState(axis).into(),
-            Symbol::Definition(index) => return self.definition(index, scope),
+            Symbol::Disturbance(number) => Atom::Disturbance(number).into(),
+            Symbol::Definition(_) => unreachable!("the parser makes this a mention"),
             Symbol::Gaussian(name) if scope.reading == Reading::Draws => {
                 self.gaussian_name(name, scope)?
             }
@@ -183,37 +106,27 @@ impl Algebra<'_> {
         }))
     }
 
-    fn definition(&self, index: usize, scope: &mut Scope<'_>) -> Built {
-        let definitions = &scope.source.definitions;
-        let name = definitions.name(index);
-        if scope.in_mixture && scope.reading == Reading::Draws && definitions.uses(index).noise {
-            let message = format!("`mixture` cannot use `{name}`, which holds a draw");
-            return Err(self
-                .error(message)
-                .with_help("type the laws inside the `mixture` itself"));
-        }
-        let value = match scope.definitions.get(&index) {
-            Some(Value::Law(_)) => scope.definitions.remove(&index),
-            shared => shared.cloned(),
-        };
-        value.ok_or_else(|| {
-            self.misuse(&format!(
-                "the draw in `{name}` is used twice, and is not normal"
-            ))
-        })
+    /// Evaluates an expression that must come to a form.
+    pub fn operand(
+        &mut self,
+        expression: &Expression,
+        scope: &mut Scope<'_>,
+    ) -> Result<Form, Stop> {
+        let value = self.evaluate(expression, scope)?;
+        Ok(self.plain(value, expression.offset)?)
     }
 
-    /// Evaluates an expression that must come to a form.
-    pub fn form(&mut self, expression: &Expression, scope: &mut Scope<'_>) -> Result<Form, Error> {
-        let value = self.value(expression, scope)?;
-        self.offset = expression.offset;
+    /// The value at this offset, which must be a form.
+    pub fn plain(&mut self, value: Value, offset: usize) -> Result<Form, Error> {
+        self.offset = offset;
         match value {
             Value::Form(form) => Ok(form),
-            _ => Err(self.misuse("noise is an argument of a function or a law")),
+            _ => Err(self.misuse("noise stands inside a function, a law or a condition")),
         }
     }
 
-    fn misuse(&self, message: &str) -> Error {
+    /// The complaint about noise that does not fit the reading by laws.
+    pub fn misuse(&self, message: &str) -> Error {
         self.misfit(self.error(message))
     }
 
@@ -294,18 +207,21 @@ impl Algebra<'_> {
         offset: usize,
         arguments: &[Expression],
         scope: &mut Scope<'_>,
-    ) -> Built {
+    ) -> Result<Value, Stop> {
         let (mut forms, mut laws) = (Vec::new(), Vec::new());
         let outer = scope.in_mixture;
         scope.in_mixture |= callee == Callee::Mixture;
         for (i, argument) in arguments.iter().enumerate() {
             if callee != Callee::Mixture || i % 2 == 0 {
-                forms.push(self.form(argument, scope)?);
-            } else if let Value::Law(law) = self.value(argument, scope)? {
+                forms.push(self.operand(argument, scope)?);
+            } else if let Value::Law(law) = self.evaluate(argument, scope)? {
                 laws.push(law);
             } else {
                 self.offset = argument.offset;
-                return Err(self.error("each weight of `mixture` must be followed by a law"));
+                return Err(self
+                    .error("each weight of `mixture` must be followed by a law")
+                    .with_help("to pick among numbers, use `choice`")
+                    .into());
             }
         }
         scope.in_mixture = outer;
@@ -316,6 +232,9 @@ impl Algebra<'_> {
             Callee::Min => Value::Form(self.min(form(0), form(1))?),
             Callee::Max => Value::Form(self.max(form(0), form(1))?),
             Callee::Clamp => Value::Form(self.min(self.max(form(0), form(1))?, form(2))?),
+            Callee::Tan => Value::Form(self.tan(form(0))?),
+            Callee::Sign => Value::Form(self.sign(form(0), scope)?),
+            Callee::If | Callee::Choice => unreachable!("these have nodes of their own"),
             Callee::Law(family) => Value::Law(self.law(family, &forms)?),
             Callee::Mixture => Value::Law(self.mixture(forms.into_iter().zip(laws).collect())?),
         })

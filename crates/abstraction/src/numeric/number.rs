@@ -126,6 +126,15 @@ pub(crate) trait Number:
         self.compose(value, || [slope, Interval::point(-2.0) * value * slope])
     }
 
+    /// The inverse tangent.
+    fn atan(self) -> Self {
+        let x = self.value();
+        self.compose(ranges::atan(x), || {
+            let slope = (Interval::ONE + x.square()).inverse();
+            [slope, Interval::point(-2.0) * x * slope.square()]
+        })
+    }
+
     /// The greater of two functions, which has a kink where they may cross.
     fn max(self, other: Self) -> Self {
         let (a, b) = (self.value(), other.value());

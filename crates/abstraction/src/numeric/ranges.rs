@@ -82,6 +82,10 @@ pub(crate) fn tanh(x: Interval) -> Interval {
     (Interval::ONE - two * (exp(two * x) + Interval::ONE).inverse()).meet(Interval::within(1.0))
 }
 
+pub(crate) fn atan(x: Interval) -> Interval {
+    relative(pxfm::f_atan(x.lo), pxfm::f_atan(x.hi), f64::EPSILON)
+}
+
 pub(crate) fn sin(x: Interval) -> Interval {
     wave(x, 0.5, pxfm::f_sin)
 }

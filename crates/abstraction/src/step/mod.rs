@@ -13,7 +13,7 @@ use crate::error::Error;
 use crate::factor::{Source, View, Weights};
 use crate::lattice::Lattice;
 use crate::model::Boundary;
-use crate::numeric::{Cell, Interval, Patch, Patches};
+use crate::numeric::{Cell, Interval, Patch};
 use crate::prepared::{Joint, Plan, Prepared};
 use crate::quadrature::Samples;
 use std::cell::OnceCell;
@@ -73,7 +73,9 @@ impl<'a> Step<'a> {
 
     /// The cost.
     pub fn cost(&self) -> Patch {
-        Patches::of(&self.plan.cost, &self.cell, self.plan.cost.axes)
+        self.plan
+            .cost
+            .patches(&self.cell)
             .patch(0, self.cell.dimension())
     }
 

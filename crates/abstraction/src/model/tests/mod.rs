@@ -4,6 +4,8 @@ mod forms;
 mod laws;
 mod refusals;
 mod structure;
+mod systems;
+mod temporal;
 
 use super::*;
 

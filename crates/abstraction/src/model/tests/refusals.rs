@@ -88,8 +88,11 @@ fn bad_expressions_are_refused_with_their_cause() {
 
 #[test]
 fn tan_is_never_taken_for_tanh() {
-    let shown = parse(&sample("tan(x)", "y")).err().map(|e| e.to_string());
-    assert!(!shown.unwrap_or_default().contains("tanh"));
+    assert_eq!(form("tan(x)"), form("sin(x) / cos(x)"));
+    refused(
+        &sample("tan(2*x)", "y"),
+        "the cosine of the argument of `tan`",
+    );
 }
 
 #[test]

@@ -25,7 +25,9 @@ impl Formula {
         let term = |atom: &Atom| match atom {
             Atom::State(axis) => Term::State(*axis),
             Atom::NextState(axis) => Term::NextState(*axis),
-            Atom::Draw(_) => unreachable!("the reading by laws has no draws"),
+            Atom::Draw(_) | Atom::Disturbance(_) | Atom::Test(_) | Atom::Select(..) => {
+                unreachable!("a kernel has none of these")
+            }
             Atom::Pi => Term::Pi,
             Atom::Product(a, b) => Term::Product(Self::new(a), Self::new(b)),
             Atom::Power(a, n) => Term::Power(Self::new(a), *n),
@@ -110,9 +112,12 @@ fn call_over(function: Function, (low, high): Span) -> Span {
         Function::Sin => wave(FRAC_PI_2),
         Function::Cos => wave(0.0),
         Function::Abs => magnitude((low, high)),
-        Function::Sqrt | Function::Exp | Function::Log | Function::Tanh | Function::Identity => {
-            ends
-        }
+        Function::Sqrt
+        | Function::Exp
+        | Function::Log
+        | Function::Atan
+        | Function::Tanh
+        | Function::Identity => ends,
     }
 }
 
