@@ -2,7 +2,7 @@
 
 use crate::io::error::Error;
 use entrocert_abstraction::Overrides;
-use entrocert_abstraction::internal::{Decimal, Model, nearest};
+use entrocert_abstraction::internal::{self, Decimal, Model, nearest};
 use entrocert_check::Certificate;
 
 #[derive(Clone, Debug)]
@@ -55,15 +55,19 @@ impl Space {
             name: axis.name().to_owned(),
             edges: axis.edges().iter().map(nearest).collect(),
         });
-        let inputs = model.inputs().iter().map(|input| Input {
+        let block = |input: &internal::Input| Input {
             name: input.name().to_owned(),
             values: input.values().to_vec(),
-        });
+        };
+        let memories = model
+            .automaton()
+            .into_iter()
+            .flat_map(|automaton| automaton.memories());
         Self {
             axes: axes.collect(),
-            inputs: inputs.collect(),
-            modes: Vec::new(),
-            memories: Vec::new(),
+            inputs: model.inputs().iter().map(block).collect(),
+            modes: model.modes().iter().map(block).collect(),
+            memories: memories.map(|memory| memory.name.clone()).collect(),
             cells: model.grid().cell_count(),
             horizon: model.horizon(),
         }
