@@ -14,16 +14,27 @@ from commands import Ends
 stormpy: Any = importlib.import_module("stormpy")
 
 
+def save_umb(model: Any, path: Path, packing: str) -> Path:
+    """`packing` is GZIP, XZ or NO_COMPRESSION."""
+    options = stormpy.io.UmbExportOptions()
+    options.compression = getattr(stormpy.io.CompressionMode, packing)
+    stormpy.io.export_to_umb(model, path, options=options)
+    return path
+
+
 def load(path: Path) -> Any:
+    if path.suffix == ".umb":
+        return stormpy.build_model_from_umb(path)
     return stormpy.build_model_from_drn[stormpy.Interval](str(path))
 
 
 def solve(model: Any, formula: str, *, robust: bool) -> float:
     modes = stormpy.UncertaintyResolutionMode
+    mode = modes.ROBUST if robust else modes.COOPERATIVE
     result = stormpy.model_checking(
         model,
         stormpy.parse_property(formula),
-        uncertainty_resolution_mode=modes.ROBUST if robust else modes.COOPERATIVE,
+        uncertainty_resolution_mode=mode if model.supports_uncertainty else None,
     )
     return float(result.get_value(next(iter(model.initial_states))))
 

@@ -123,17 +123,17 @@ fn the_exported_policy_depends_on_the_step_and_achieves_the_value() {
     folder.run(0, "export m.cert.json --model m.drn --policy p.csv");
     let policy = folder.read("p.csv");
     assert!(
-        policy.contains("\n0,0,0\n") && policy.contains("\n1,0,1\n"),
+        policy.contains("\n0,0,0,walk\n") && policy.contains("\n1,0,1,jump\n"),
         "{policy}"
     );
     let again = ask(&folder, &format!("{question} --policy p.csv"));
     assert_eq!(again.bounds("probability"), found.bounds("probability"));
 
-    folder.write("p.csv", policy.replace("\n1,0,1\n", "\n1,0,0\n"));
+    folder.write("p.csv", policy.replace("\n1,0,1,", "\n1,0,0,"));
     let worse = ask(&folder, &format!("{question} --policy p.csv --optimum"));
     assert_bounds(&worse, "probability", [0.19, 0.51]);
     assert_bounds(&worse, "optimum", [0.19, 0.86]);
-    folder.write("p.csv", policy.replace("\n1,2,0\n", "\n1,2,1\n"));
+    folder.write("p.csv", policy.replace("\n1,2,0,", "\n1,2,1,"));
     let arguments = format!("certify m.drn {question} --policy p.csv");
     folder.refuses(&arguments, "step 1, cell 2: there is no action 1");
 }

@@ -8,6 +8,7 @@ mod evidence;
 mod explicit;
 mod input;
 mod misleading;
+mod other_tools;
 mod outputs;
 mod policy;
 

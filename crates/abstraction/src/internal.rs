@@ -4,7 +4,9 @@
 //! version.
 
 pub use crate::abstraction::Abstraction;
-pub use crate::explicit::{Export, Format, GOAL_LABEL, Imdp, LongNumbers, Rewards, START_LABEL};
+pub use crate::explicit::{
+    Export, Format, GOAL_LABEL, Imdp, Reading, Rewards, START_LABEL, unpacked_name,
+};
 pub use crate::factor::Weights;
 pub use crate::lattice::{Lattice, Ruler};
 pub use crate::laws::DrawLaw;

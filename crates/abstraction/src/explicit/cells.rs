@@ -101,6 +101,9 @@ impl<'a> Export<'a> {
             rows,
             notes,
             question,
+            is_plain: false,
+            rounds_rewards: false,
+            rounds_rows: false,
         })
     }
 }

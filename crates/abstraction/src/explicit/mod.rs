@@ -3,55 +3,46 @@
 //! [`Imdp`] reads one. [`Export`] writes one, or the abstraction of a continuous model.
 
 mod cells;
+mod files;
 mod number;
 mod outline;
 mod read;
+mod sums;
 #[cfg(test)]
 mod tests;
+mod umb_index;
+mod variables;
 mod write;
 
+pub use files::{Format, unpacked_name};
 pub use outline::Rewards;
+pub use variables::Variables;
 pub use write::Export;
 
-use crate::{Error, Row};
+use crate::error::Error;
+use crate::row::Row;
 use outline::Outline;
 use std::path::Path;
+use sums::Miss;
 
 /// The label of the start.
 pub const START_LABEL: &str = "init";
 /// The label that the goal states of a bmdp-tool file get.
 pub const GOAL_LABEL: &str = "goal";
+/// The label that PRISM and Storm give a state with no action.
+const DEADLOCK_LABEL: &str = "deadlock";
+/// The name of a reward structure that the file gives none.
+const UNNAMED_REWARD: &str = "reward";
 
-/// A file format for interval MDPs.
+/// How to read a file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Format {
-    /// Storm's `.drn`.
-    Drn,
-    /// PRISM's `.tra`, with the files beside it.
-    Prism,
-    /// bmdp-tool's `.txt`.
-    Bmdp,
-}
-
-impl Format {
-    /// The format that a file's extension stands for.
-    pub fn of(path: &Path) -> Option<Self> {
-        match path.extension()?.to_ascii_lowercase().to_str()? {
-            "drn" => Some(Self::Drn),
-            "tra" => Some(Self::Prism),
-            "txt" => Some(Self::Bmdp),
-            _ => None,
-        }
-    }
-}
-
-/// What becomes of a number with more than 15 digits, which a double may not hold.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum LongNumbers {
-    /// It is kept if it is the shortest decimal of a double, and otherwise rounded outward.
-    Keep,
-    /// It is rounded outward, which is faster.
-    Widen,
+pub enum Reading {
+    /// As the checker does, and fast: a number with more than 15 digits is rounded outward, and the
+    /// states' variables are skipped.
+    Strict,
+    /// To write it again. The shortest decimal of a double is kept, the file may be compressed, and
+    /// rows that other tools have rounded are widened.
+    Mending,
 }
 
 /// An interval MDP or chain in which every row can sum to 1, give or take a rounded export.
@@ -64,19 +55,19 @@ pub struct Imdp {
     offsets: Vec<usize>,
     /// All rows, end to end.
     entries: Row,
-    /// By choice, how far its lower ends sum above 1, or (negative) its upper ends below 1.
-    misses: Vec<f64>,
+    misses: Vec<Miss>,
     sha256: String,
     notes: Vec<String>,
 }
 
 impl Imdp {
-    /// Reads a file line by line. Memory grows with what it holds, not with what it announces.
-    pub fn read(path: &Path, format: Format, long: LongNumbers) -> Result<Self, Error> {
+    /// Reads a file. Memory grows with what it holds, not with what it announces.
+    pub fn read(path: &Path, format: Format, reading: Reading) -> Result<Self, Error> {
         match format {
-            Format::Drn => read::drn(path, long),
-            Format::Prism => read::prism(path, long),
-            Format::Bmdp => read::bmdp(path, long),
+            Format::Drn => read::drn(path, reading),
+            Format::Prism => read::prism(path, reading),
+            Format::Bmdp => read::bmdp(path, reading),
+            Format::Umb => read::umb(path, reading),
         }
         .map_err(|error| error.in_file(path))
     }
@@ -117,23 +108,23 @@ impl Imdp {
         scratch: &'a mut Row,
     ) -> (&'a [u32], &'a [f64], &'a [f64]) {
         let choice = self.outline.choice(state, action);
-        let miss = choice.map_or(0.0, |choice| self.misses[choice]);
+        let miss = choice.map_or(Miss::default(), |choice| self.misses[choice]);
         if let Some(choice) = choice
-            && miss == 0.0
+            && miss == Miss::default()
         {
             return self.entries_of(choice);
         }
         self.copy_row(state, action, scratch);
         for lower in &mut scratch.lower {
-            *lower = (*lower - miss.max(0.0)).clamp(0.0, 1.0);
+            *lower = (*lower - miss.above).clamp(0.0, 1.0);
         }
         for upper in &mut scratch.upper {
-            *upper = (*upper - miss.min(0.0)).min(1.0);
+            *upper = (*upper + miss.below).min(1.0);
         }
         (&scratch.columns, &scratch.lower, &scratch.upper)
     }
 
-    /// The states that carry a label, in rising order. There is at least one.
+    /// The states that carry a label, in rising order. A file may declare one that none has.
     pub fn label(&self, name: &str) -> Result<&[usize], Error> {
         self.outline.label(name)
     }
@@ -141,6 +132,21 @@ impl Imdp {
     /// Gives a label to these states, and takes it from all others.
     pub fn set_label(&mut self, name: &str, states: &[usize]) -> Result<(), Error> {
         self.outline.set_label(name, states)
+    }
+
+    /// Makes a label known, though no state may have it.
+    pub fn declare_label(&mut self, name: &str) {
+        self.outline.labels.entry(name.to_owned()).or_default();
+    }
+
+    /// An action's name, which may be empty.
+    pub fn action_name(&self, state: usize, action: usize) -> &str {
+        self.outline.action_name(state, action)
+    }
+
+    /// The values of the model's variables in each state.
+    pub fn variables(&self) -> &Variables {
+        &self.outline.variables
     }
 
     /// A reward structure.

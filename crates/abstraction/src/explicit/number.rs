@@ -3,7 +3,7 @@
 //! A number rounds to its nearest double x. The shortest decimals of x's neighbours round to those
 //! neighbours, so they enclose the number.
 
-use super::LongNumbers;
+use super::Reading;
 use crate::limits::{self, DECIMAL_CHARACTERS};
 use crate::model::{Decimal, nearest};
 use rug::Rational;
@@ -16,7 +16,7 @@ const SURE_DIGITS: usize = 15;
 
 /// Encloses the decimal or fraction that `text` starts with, and gives its length.
 #[inline]
-pub(super) fn parse(text: &str, long: LongNumbers) -> Option<(Ends, usize)> {
+pub(super) fn parse(text: &str, reading: Reading) -> Option<(Ends, usize)> {
     let (x, length) = fast_float2::parse_partial::<f64, _>(text).ok()?;
     if text.as_bytes().get(length) == Some(&b'/') {
         return fraction(text, length);
@@ -27,11 +27,11 @@ pub(super) fn parse(text: &str, long: LongNumbers) -> Option<(Ends, usize)> {
     let typed = &text[..length];
     let exact = if x == 0.0 {
         digits(typed).next().is_none()
-    } else if length <= SURE_DIGITS && x.is_normal() {
+    } else if typed.trim_start_matches("0.").len() <= SURE_DIGITS && x.is_normal() {
         true
     } else {
         // Two decimals that round to one double, and have the same digits, are equal.
-        long == LongNumbers::Keep && digits(typed).eq(digits(zmij::Buffer::new().format(x)))
+        reading == Reading::Mending && digits(typed).eq(digits(zmij::Buffer::new().format(x)))
     };
     let ends = match (exact, x == 0.0) {
         (true, _) => (x + 0.0, x + 0.0),
@@ -109,6 +109,24 @@ pub(super) fn enclose(value: &Rational) -> Option<Ends> {
     let meant = meaning(x);
     let lower = if meant <= *value { x } else { x.next_down() };
     Some((lower, if meant >= *value { x } else { x.next_up() }))
+}
+
+/// Encloses the exact sum, unless it is beyond the doubles.
+pub(super) fn sum(terms: &[Ends]) -> Option<Ends> {
+    let of = |end: fn(&Ends) -> f64| enclose(&terms.iter().map(end).map(meaning).sum());
+    Some((of(|term| term.0)?.0, of(|term| term.1)?.1))
+}
+
+/// The number that two ends stand for, if they are no further apart than rounding puts them.
+pub(super) fn point((lower, upper): Ends) -> Option<f64> {
+    let length = |x: &f64| zmij::Buffer::new().format(*x).len();
+    if lower == upper {
+        Some(lower)
+    } else if lower.next_up() == upper {
+        [lower, upper].into_iter().min_by_key(length)
+    } else {
+        Some(lower.next_up()).filter(|middle| middle.next_up() == upper)
+    }
 }
 
 /// Ends that enclose the exact values of two doubles.

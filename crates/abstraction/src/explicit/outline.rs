@@ -1,8 +1,9 @@
 //! All of an explicit model but its rows.
 
-use super::number::Ends;
+use super::number::{self, Ends};
+use super::variables::Variables;
 use crate::Error;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// States, labels and rewards. A *choice* is a state and an action, numbered through the model.
 #[derive(Clone, Debug, Default)]
@@ -13,9 +14,10 @@ pub(super) struct Outline {
     /// By choice, its action's place in `action_names`. The list may stop early.
     pub choice_names: Vec<u32>,
     pub action_names: Vec<String>,
-    /// No list is empty.
+    /// A list is empty if the file declares a label that no state has.
     pub labels: BTreeMap<String, Vec<usize>>,
     pub rewards: Vec<Rewards>,
+    pub variables: Variables,
 }
 
 impl Outline {
@@ -70,6 +72,17 @@ impl Outline {
         Ok(())
     }
 
+    pub fn add_rewards(&mut self, rewards: Rewards) -> Result<(), Error> {
+        let name = &rewards.name;
+        if self.rewards.iter().any(|other| other.name == *name) {
+            return Err(Error::new(format!(
+                "two reward structures are named `{name}`"
+            )));
+        }
+        self.rewards.push(rewards);
+        Ok(())
+    }
+
     /// The places in `labels` of each labelled state's labels.
     pub fn labels_by_state(&self) -> BTreeMap<usize, Vec<usize>> {
         let mut by_state = BTreeMap::<usize, Vec<usize>>::new();
@@ -80,6 +93,29 @@ impl Outline {
         }
         by_state
     }
+}
+
+/// Whether a kind of model, as Storm and PRISM name it, has no actions to choose from.
+pub(super) fn is_chain(kind: &str) -> Result<bool, String> {
+    match kind {
+        "DTMC" | "IDTMC" => Ok(true),
+        "MDP" | "IMDP" => Ok(false),
+        _ => Err(unsupported(kind)),
+    }
+}
+
+pub(super) fn unsupported(kind: &str) -> String {
+    format!(
+        "the model's type is {kind}, and the type must be DTMC or MDP, with or without intervals"
+    )
+}
+
+/// Lengthens a name until it is not taken, and takes it.
+pub(super) fn fresh(mut name: String, taken: &mut BTreeSet<String>) -> String {
+    while !taken.insert(name.clone()) {
+        name.push('_');
+    }
+    name
 }
 
 pub(super) fn no_state(state: usize, states: usize) -> String {
@@ -103,6 +139,12 @@ impl Rewards {
         }
     }
 
+    /// Takes a name from another format, as one word that DRN can hold.
+    pub(super) fn rename(&mut self, name: &str) {
+        let is_unfit = |c: char| c.is_whitespace() || c.is_control() || "@/".contains(c);
+        self.name = name.replace(is_unfit, "_");
+    }
+
     pub(super) fn of_state(&self, state: usize) -> Ends {
         self.states.get(&state).copied().unwrap_or_default()
     }
@@ -119,6 +161,12 @@ impl Rewards {
             .values()
             .chain(self.choices.values())
             .any(|ends| ends.0 != ends.1)
+    }
+
+    /// Whether each interval is a number, or one that was rounded outward.
+    pub(super) fn is_nearly_plain(&self) -> bool {
+        let mut all = self.states.values().chain(self.choices.values());
+        all.all(|&ends| number::point(ends).is_some())
     }
 
     /// A structure with one end of each interval.

@@ -34,7 +34,7 @@ fn read(files: &[(&str, &[u8])]) -> Result<Imdp, Error> {
         fs::write(folder.path().join(name), content).unwrap();
     }
     let path = folder.path().join(files[0].0);
-    Imdp::read(&path, Format::of(&path).unwrap(), LongNumbers::Keep)
+    Imdp::read(&path, Format::of(&path).unwrap(), Reading::Mending)
 }
 
 fn drn(text: &str) -> Result<Imdp, Error> {
@@ -68,7 +68,7 @@ fn through(imdp: &Imdp, name: &str) -> (Imdp, String) {
             .unwrap();
     }
     (
-        Imdp::read(&path, format, LongNumbers::Keep).unwrap(),
+        Imdp::read(&path, format, Reading::Mending).unwrap(),
         export.notes().join("\n"),
     )
 }
@@ -183,7 +183,7 @@ fn a_fault_in_drn_names_its_line() {
             "DTMC",
             ":14:3: a state of a DTMC has only one action",
         ),
-        ("MDP", "CTMC", "the type must be"),
+        ("MDP", "CTMC", "type is CTMC"),
         (
             "states\n3",
             "states\n4000000",
@@ -259,7 +259,7 @@ fn prism_files_beside_the_transitions_are_read() {
     assert_eq!(imdp.label("goal").unwrap(), [2]);
     assert_eq!(entries(&imdp, 2, 0), [(2, 1.0, 1.0)]);
     assert_reward(&imdp, "time", 0, 0, (3.5, 3.5));
-    assert_reward(&imdp, "reward2", 0, 0, (-4.0, 0.0));
+    assert_reward(&imdp, "reward2", 0, 0, (-2.4, -1.6));
     assert!(imdp.notes()[0].contains("depends on the successor"));
     assert_eq!(read(&[("m.tra", TRA)]).unwrap().label("init").unwrap(), [0]);
     let other = read(&[("m.tra", TRA), ("m1.tra", b""), ("m1.srew", b"9 0")]).unwrap();
@@ -332,9 +332,14 @@ fn bmdp_tokens_come_in_any_layout_and_rows_in_any_order() {
 #[test]
 fn each_format_keeps_what_it_can_hold_and_names_the_rest() {
     let imdp = drn(DRN).unwrap();
-    for name in ["m.drn", "m.tra", "m.txt"] {
+    for name in ["m.drn", "m.tra", "m.txt", "m.drn.gz", "m.tra.gz"] {
         let (copy, notes) = through(&imdp, name);
-        assert_eq!(rows(&copy), rows(&imdp), "{name}");
+        let mut expected = rows(&imdp);
+        if name == "m.txt" {
+            // State 2 repeats its one action. So does the goal, but its rows are not read.
+            expected = [0, 1, 2, 3, 3].map(|row| expected[row].clone()).to_vec();
+        }
+        assert_eq!(rows(&copy), expected, "{name}");
         assert_eq!(copy.label("goal").unwrap(), [1]);
         if name == "m.txt" {
             assert!(
@@ -347,9 +352,177 @@ fn each_format_keeps_what_it_can_hold_and_names_the_rest() {
             assert_reward(&copy, "fuel", 0, 0, (-1.5, -1.5));
             assert_reward(&copy, "time_lower", 0, 0, (2.0, 2.0));
             assert_reward(&copy, "time_upper", 0, 0, (3.0, 3.0));
-            assert_eq!(notes.contains("becomes `by_the_wall__`"), name == "m.tra");
+            assert_eq!(
+                notes.contains("becomes `by_the_wall__`"),
+                name.starts_with("m.tra")
+            );
         }
     }
+}
+
+#[test]
+fn rewards_with_no_name_take_the_places_of_storm_s_spare_spaces() {
+    for (names, list, fuel, unnamed) in [
+        ("fuel  ", "1, 2", 1.0, "reward"),
+        (" fuel ", "2, 1", 1.0, "reward"),
+        ("fuel", "1, 2", 1.0, "reward"),
+        ("reward  fuel ", "5, 2, 7", 7.0, "reward_"),
+    ] {
+        let head = format!("@type: IDTMC\n@reward_models\n{names}\n@nr_states\n1\n@model");
+        let imdp = drn(&format!("{head}\nstate 0 [{list}]")).unwrap();
+        assert_reward(&imdp, "fuel", 0, 0, (fuel, fuel));
+        assert_reward(&imdp, unnamed, 0, 0, (2.0, 2.0));
+    }
+}
+
+#[test]
+fn a_reward_that_may_belong_to_either_entry_of_a_target_gets_both_means() {
+    for (names, rewards, expected) in [
+        (["a", "b"], "2 1\n0 1 10", (2.0, 8.0)),
+        (["a", "b"], "2 2\n0 1 10\n0 1 -5", (-2.0, 7.0)),
+        (["", ""], "2 1\n0 1 10", (2.0, 10.0)),
+    ] {
+        let [a, b] = names;
+        let rows = format!("2 2\n0 1 0.2 {a}\n0 1 0.8 {b}");
+        let imdp = read(&[("m.tra", rows.as_bytes()), ("m.trew", rewards.as_bytes())]).unwrap();
+        assert_reward(&imdp, "reward", 0, 0, expected);
+        assert!(imdp.notes()[0].contains("leaves its mean open"));
+    }
+}
+
+#[test]
+fn only_a_miss_that_rounding_explains_is_mended() {
+    let row = |ends: [&str; 3]| {
+        let [a, b, c] = ends;
+        read(&[(
+            "m.tra",
+            format!("3 3\n0 0 {a}\n0 1 {b}\n0 2 {c}").as_bytes(),
+        )])
+    };
+    let mended = entries(&row(["0.3333"; 3]).unwrap(), 0, 0);
+    assert_eq!(mended[0], (0, 0.33325, 0.33335));
+    for ends in [
+        ["0.333"; 3],
+        ["0.3333", "0.3333", "0.3332"],
+        ["0.5", "0.5", "0.1"],
+    ] {
+        assert_fails(row(ends), "cannot sum to 1");
+    }
+    assert_fails(row(["1", "0", "[2e-12,1e-15]"]), "is above the upper end");
+}
+
+#[test]
+fn a_short_decimal_beside_a_tiny_one_leaves_it_alone() {
+    let text = b"2 2\n0 0 0.999999999999\n0 1 1e-12";
+    let row = entries(&read(&[("m.tra", text)]).unwrap(), 0, 0);
+    assert_eq!(row[1], (1, 1e-12, 1e-12));
+}
+
+fn gzip(bytes: &[u8]) -> Vec<u8> {
+    let mut packer = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::best());
+    std::io::Write::write_all(&mut packer, bytes).unwrap();
+    packer.finish().unwrap()
+}
+
+#[test]
+fn a_compressed_file_is_read_unless_it_is_cut_or_swells() {
+    let packed = gzip(DRN.as_bytes());
+    let imdp = read(&[("m.drn.gz", &packed)]).unwrap();
+    assert_eq!(imdp.sha256(), text::sha256(DRN));
+    let cut = &packed[..packed.len() - 4];
+    assert_fails(read(&[("m.drn.gz", cut)]), "does not unpack");
+    let mebibyte = gzip(format!("//{}\n", " ".repeat((1 << 20) - 3)).as_bytes());
+    assert_fails(
+        read(&[("m.drn.gz", &mebibyte.repeat(100))]),
+        "unpacks past the limit of 64 MiB plus 200 times",
+    );
+}
+
+/// A chain of fractions with rewards on its branches, and variables of two classes, less some files
+/// and with others.
+fn umb(changes: &[(&str, Option<Vec<u8>>)]) -> Result<Imdp, Error> {
+    let index = r##"{"format-version": 1, "format-revision": 0,
+        "transition-system": {"time": "discrete", "#players": 0, "#states": 2, "#initial-states": 0,
+            "#choices": 2, "#branches": 4, "branch-probability-type": {"type": "rational"}},
+        "annotations": {"rewards": {"toll": {"applies-to": ["branches"], "type": {"type": "rational"}}}},
+        "valuations": {"states": {"unique": true, "classes": [
+            {"variables": [{"name": "n", "type": {"type": "int", "size": 8}, "offset": 10}]},
+            {"variables": [{"name": "m", "is-optional": true, "type": {"type": "uint", "size": 3}},
+                {"padding": 4}]}]}}}"##;
+    let longs = |all: &[i64]| all.iter().flat_map(|x| x.to_le_bytes()).collect();
+    let mut files = std::collections::BTreeMap::<&str, Vec<u8>>::from([
+        ("index.json", index.into()),
+        ("choice-to-branches.bin", longs(&[0, 3, 4])),
+        ("branch-to-target.bin", longs(&[1, 0, 1, 1])),
+        (
+            "branch-to-probability.bin",
+            longs(&[1, 4, 1, 4, 1, 2, 1, 1]),
+        ),
+        (
+            "annotations/rewards/toll/branches/values.bin",
+            longs(&[-8, 1, 0, 1, 1, 2, 0, 1]),
+        ),
+        ("valuations/states/valuations.bin", vec![0xfd, 0b1011]),
+        (
+            "valuations/states/valuation-to-class.bin",
+            longs(&[1 << 32]),
+        ),
+    ]);
+    for (name, content) in changes {
+        files.remove(name);
+        files.extend(content.clone().map(|content| (*name, content)));
+    }
+    let mut tar = tar::Builder::new(Vec::new());
+    for (name, content) in files {
+        let mut header = tar::Header::new_ustar();
+        header.set_size(content.len() as u64);
+        tar.append_data(&mut header, name, &content[..]).unwrap();
+    }
+    read(&[("m.umb", &tar.into_inner().unwrap())])
+}
+
+#[test]
+fn umb_holds_fractions_rewards_on_branches_and_packed_variables() {
+    let imdp = umb(&[]).unwrap();
+    assert_eq!(entries(&imdp, 0, 0), [(0, 0.25, 0.25), (1, 0.75, 0.75)]);
+    assert_reward(&imdp, "toll", 0, 0, (-1.75, -1.75));
+    let values = |state| imdp.variables().of_state(state).collect::<Vec<_>>();
+    assert_eq!([values(0), values(1)], [["7", ""], ["", "5"]]);
+
+    let original = drn(DRN).unwrap();
+    let (copy, _) = through(&original, "m.umb");
+    assert_eq!(rows(&copy), rows(&original));
+    assert_eq!(copy.label("by the wall \u{1f9f1}").unwrap(), [0]);
+    assert_eq!(copy.action_name(0, 0), "go");
+    assert_reward(&copy, "time", 0, 1, (2.0, 3.0));
+}
+
+#[test]
+fn a_fault_in_umb_names_its_file() {
+    let longs = |all: &[i64]| Some(all.iter().flat_map(|x| x.to_le_bytes()).collect());
+    let faults = [
+        ("index.json", None, "has no `index.json`"),
+        ("index.json", Some(b"{}".to_vec()), "missing field"),
+        ("choice-to-branches.bin", None, "has no `choice-to"),
+        ("choice-to-branches.bin", longs(&[0, 4, 3]), "does not rise"),
+        (
+            "choice-to-branches.bin",
+            longs(&[0, 2, 4]),
+            "cannot sum to 1",
+        ),
+        ("branch-to-target.bin", longs(&[1, 0, 2, 1]), "item 2 is 2"),
+        (
+            "branch-to-target.bin",
+            longs(&[1]),
+            "8 bytes, not 4 times 8",
+        ),
+        ("branch-to-probability.bin", longs(&[0; 8]), "item 0 is not"),
+        ("state-to-choices.bin", longs(&[0, 2, 2]), "only one action"),
+    ];
+    for (file, content, words) in faults {
+        assert_fails(umb(&[(file, content)]), words);
+    }
+    assert_fails(read(&[("m.umb", DRN.as_bytes())]), "this is not UMB");
 }
 
 proptest! {
@@ -367,8 +540,8 @@ proptest! {
             Ok(decimal) => decimal.value().clone(),
             Err(_) => typed.parse().unwrap(),
         };
-        for long in [LongNumbers::Keep, LongNumbers::Widen] {
-            let ((lower, upper), length) = number::parse(&typed, long).unwrap();
+        for reading in [Reading::Mending, Reading::Strict] {
+            let ((lower, upper), length) = number::parse(&typed, reading).unwrap();
             prop_assert_eq!(length, typed.len());
             prop_assert!(written(lower) <= exact && exact <= written(upper));
             prop_assert!(upper - lower <= 5e-16 * upper.abs() + f64::MIN_POSITIVE);
@@ -379,7 +552,7 @@ proptest! {
     fn a_double_s_own_decimal_survives(x in prop::num::f64::NORMAL) {
         let mut typed = String::new();
         number::push(&mut typed, x);
-        prop_assert_eq!(number::parse(&typed, LongNumbers::Keep).unwrap().0, (x, x));
+        prop_assert_eq!(number::parse(&typed, Reading::Mending).unwrap().0, (x, x));
         prop_assert_eq!(written(x), number::meaning(x));
         let (lower, upper) = number::outward(x, x);
         prop_assert!(written(lower) <= x && written(upper) >= x);

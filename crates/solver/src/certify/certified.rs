@@ -15,6 +15,8 @@ pub struct Certified {
     certificate: Certificate,
     report: Report,
     pub(crate) origin: Option<Origin>,
+    /// An explicit model's file.
+    pub(crate) drn: Option<PathBuf>,
 }
 
 /// The files that a certificate was read from.
@@ -48,6 +50,7 @@ impl Certified {
             };
             others.find_map(fits).ok_or(error)
         });
+        let drn = certificate.explicit.as_ref().and(options.model.clone());
         let origin = Some(Origin {
             path: path.to_owned(),
             sha256,
@@ -57,6 +60,7 @@ impl Certified {
             certificate,
             report: report.map_err(named)?,
             origin,
+            drn,
         })
     }
 
@@ -65,10 +69,12 @@ impl Certified {
         options: &CheckOptions,
     ) -> Result<Self, entrocert_check::Error> {
         let report = entrocert_check::check(&certificate, options)?;
+        let drn = certificate.explicit.as_ref().and(options.model.clone());
         Ok(Self {
             certificate,
             report,
             origin: None,
+            drn,
         })
     }
 

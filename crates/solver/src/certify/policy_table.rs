@@ -61,9 +61,20 @@ impl Titles {
     }
 }
 
+/// Columns after a policy's own, which are for people and are not read back.
+pub(crate) trait Remarks {
+    fn titles(&self) -> Vec<String>;
+    fn fields(&self, cell: usize, action: u32) -> Vec<String>;
+}
+
 /// Writes `step,last_step,<mode>,..,memory,memory_name,cell,<state>_low,<state>_high,..,<action>,..`,
 /// less the columns that the policy has no use for.
-pub(crate) fn write(space: &Space, policy: &Schedule, out: &mut dyn Write) -> io::Result<()> {
+pub(crate) fn write(
+    space: &Space,
+    policy: &Schedule,
+    remarks: Option<&dyn Remarks>,
+    out: &mut dyn Write,
+) -> io::Result<()> {
     let has_ranges = space.horizon > STEPS_SPELT_OUT && policy.spells().any(|(s, _)| s.len() > 1);
     let (time, tables): (&[&str], Vec<(String, &[u32])>) = match space.horizon {
         UNBOUNDED => (&[], vec![(String::new(), policy.at(0))]),
@@ -97,6 +108,8 @@ pub(crate) fn write(space: &Space, policy: &Schedule, out: &mut dyn Write) -> io
             .chain(&titles.inputs)
             .map(String::as_str),
     );
+    let more = remarks.map(Remarks::titles).unwrap_or_default();
+    header.extend(more.iter().map(String::as_str));
     writeln!(out, "{}", header.join(","))?;
 
     let places: Vec<String> = (0..space.cells).map(|cell| place(space, cell)).collect();
@@ -111,10 +124,13 @@ pub(crate) fn write(space: &Space, policy: &Schedule, out: &mut dyn Write) -> io
                     .get(memory)
                     .map(|name| format!("{memory},\"{name}\",")),
             );
-            for (place, &action) in places.iter().zip(actions) {
+            for (cell, (place, &action)) in places.iter().zip(actions).enumerate() {
                 write!(out, "{steps}{layer}{place}")?;
                 for (input, Input { values, .. }) in space.inputs.iter().enumerate() {
                     write!(out, ",{}", values[space.setting(action, input)])?;
+                }
+                for field in remarks.iter().flat_map(|more| more.fields(cell, action)) {
+                    write!(out, ",{field}")?;
                 }
                 writeln!(out)?;
             }

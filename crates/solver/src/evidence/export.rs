@@ -3,7 +3,8 @@
 use super::values::Values;
 use crate::certify::cells_and_actions::Space;
 use crate::certify::certified::Certified;
-use crate::certify::policy_table;
+use crate::certify::explicit::Names;
+use crate::certify::policy_table::{self, Remarks};
 use crate::io::error::Error;
 use crate::io::files::write_atomically;
 use crate::method::schedule::Schedule;
@@ -11,11 +12,17 @@ use std::path::Path;
 
 impl Certified {
     /// Writes the policy as CSV, with a row for each cell and each step or run of steps.
+    ///
+    /// An explicit model's file gives the actions' names and the states' variables, if it is still
+    /// as it was certified.
     pub fn export_policy(&self, path: impl AsRef<Path>) -> Result<(), Error> {
         let (space, _) = Space::of(self.certificate())?;
         let policy = &Schedule::of(self.certificate(), space.horizon);
+        let sha256 = &self.certificate().model.sha256;
+        let names = (self.drn.as_deref()).and_then(|drn| Names::read(drn, sha256));
+        let remarks = names.as_ref().map(|names| names as &dyn Remarks);
         write_atomically(path.as_ref(), |out| {
-            policy_table::write(&space, policy, out)
+            policy_table::write(&space, policy, remarks, out)
         })
     }
 

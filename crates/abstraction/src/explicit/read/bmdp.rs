@@ -1,26 +1,26 @@
 //! bmdp-tool's text: three counts, the goal states, then `state action target lo hi` to the end.
 
 use super::super::number::Ends;
-use super::super::{GOAL_LABEL, Imdp, LongNumbers};
-use super::builder::Builder;
-use super::line::Line;
+use super::super::{GOAL_LABEL, Imdp, Reading};
+use super::builder::{Builder, row_error};
+use super::line::{Line, Typed};
 use super::lines;
 use crate::Error;
 use std::collections::BTreeSet;
 use std::path::Path;
 
-pub fn read(path: &Path, long: LongNumbers) -> Result<Imdp, Error> {
-    let mut reader = Reader::default();
+pub fn read(path: &Path, reading: Reading) -> Result<Imdp, Error> {
+    let (mut builder, mut reader) = (Builder::new(reading), Reader::default());
     let mut last = 0;
-    let sha256 = lines::each(path, |line| {
+    let sha256 = lines::each(path, reading, |line| {
         last = line.number;
         while !line.rest().is_empty() {
-            reader.token(line, long)?;
+            reader.token(line, &mut builder)?;
         }
         Ok(())
     })?;
     match reader.next {
-        Next::State => reader.builder.finish(sha256),
+        Next::State => refuse_repeats(&mut builder).and_then(|()| builder.finish(sha256)),
         Next::States | Next::Actions | Next::Goals | Next::Goal(_) => Err(Error::new(
             "the file ends before its three counts and its goal states",
         )),
@@ -28,6 +28,15 @@ pub fn read(path: &Path, long: LongNumbers) -> Result<Imdp, Error> {
             "line {last}: the file ends inside a transition"
         ))),
     }
+}
+
+fn refuse_repeats(builder: &mut Builder) -> Result<(), Error> {
+    let Some((((state, action), target), repeat)) = builder.tidy().pop_first() else {
+        return Ok(());
+    };
+    let why = format!("target {target} has more than one entry, which is ambiguous");
+    let error = row_error(repeat.line, state as usize, action as usize, why);
+    Err(error.with_help("bmdp-tool keeps the first, and other tools add them up; leave one"))
 }
 
 /// The token that comes next. Line ends mean nothing in this format.
@@ -48,7 +57,6 @@ enum Next {
 
 #[derive(Default)]
 struct Reader {
-    builder: Builder,
     next: Next,
     actions: usize,
     goals: BTreeSet<usize>,
@@ -60,7 +68,7 @@ struct Reader {
 }
 
 impl Reader {
-    fn token(&mut self, line: &mut Line, long: LongNumbers) -> Result<(), Error> {
+    fn token(&mut self, line: &mut Line, builder: &mut Builder) -> Result<(), Error> {
         let goals = |left| {
             if left == 0 {
                 Next::State
@@ -68,11 +76,11 @@ impl Reader {
                 Next::Goal(left)
             }
         };
-        let states = self.builder.states;
+        let states = builder.states;
         self.next = match self.next {
             Next::States => {
                 let help = "a `.txt` file is read as bmdp-tool text; a model file ends in `.toml`";
-                self.builder
+                builder
                     .read_states(line)
                     .map_err(|error| error.with_help(help))?;
                 Next::Actions
@@ -85,7 +93,7 @@ impl Reader {
             Next::Goal(left) => {
                 let goal = line.state(states)?;
                 self.goals.insert(goal);
-                self.builder.label(GOAL_LABEL, goal);
+                builder.label(GOAL_LABEL).push(goal);
                 goals(left - 1)
             }
             Next::State => {
@@ -107,17 +115,21 @@ impl Reader {
                 Next::Lower
             }
             Next::Lower => {
-                let (ends, text) = line.decimal(long)?;
-                self.lower = ends;
-                text.clone_into(&mut self.lower_text);
+                let lower = line.decimal()?;
+                self.lower = lower.ends;
+                lower.text.clone_into(&mut self.lower_text);
                 Next::Upper
             }
             Next::Upper => {
-                let upper = line.decimal(long)?;
-                let ends = line.interval((self.lower, &self.lower_text), upper)?;
+                let lower = Typed {
+                    ends: self.lower,
+                    text: &self.lower_text,
+                };
+                let upper = line.decimal()?;
+                let ends = builder.probability(line, [lower, upper])?;
                 if !self.goals.contains(&self.state) {
-                    self.builder.row(line, self.state, self.action, "")?;
-                    self.builder.entry(line, self.target, ends)?;
+                    builder.row(Some(line.number), self.state, self.action, "")?;
+                    builder.entry(self.target, ends);
                 }
                 Next::State
             }

@@ -1,13 +1,21 @@
 //! The tokens of one line. Each call also passes the white space after its token.
 
-use super::super::LongNumbers;
+use super::super::Reading;
 use super::super::number::{self, Ends};
 use super::super::outline::no_state;
 use crate::Error;
 
+/// A number's enclosure and its text.
+#[derive(Clone, Copy)]
+pub(super) struct Typed<'a> {
+    pub ends: Ends,
+    pub text: &'a str,
+}
+
 pub(super) struct Line<'a> {
     /// Counted from 1.
     pub number: usize,
+    reading: Reading,
     text: &'a str,
     rest: &'a str,
     /// What was left before the last token.
@@ -16,10 +24,11 @@ pub(super) struct Line<'a> {
 
 impl<'a> Line<'a> {
     #[inline]
-    pub fn new(number: usize, text: &'a str) -> Self {
+    pub fn new(number: usize, text: &'a str, reading: Reading) -> Self {
         let rest = text.trim_ascii_start();
         Self {
             number,
+            reading,
             text,
             rest,
             token: rest,
@@ -29,6 +38,11 @@ impl<'a> Line<'a> {
     #[inline]
     pub fn rest(&self) -> &'a str {
         self.rest
+    }
+
+    /// The whole line, with any white space round it.
+    pub fn text(&self) -> &'a str {
+        self.text
     }
 
     /// An error at the last token.
@@ -135,17 +149,34 @@ impl<'a> Line<'a> {
         }
     }
 
-    /// A number's enclosure and its text.
+    /// A state, a choice unless the model is a chain, and a target.
     #[inline]
-    pub fn decimal(&mut self, long: LongNumbers) -> Result<(Ends, &'a str), Error> {
+    pub fn transition(
+        &mut self,
+        states: usize,
+        chain: bool,
+    ) -> Result<(usize, usize, usize), Error> {
+        let state = self.state(states)?;
+        let action = match chain {
+            true => 0,
+            false => self.whole("a choice's number")?,
+        };
+        Ok((state, action, self.state(states)?))
+    }
+
+    #[inline]
+    pub fn decimal(&mut self) -> Result<Typed<'a>, Error> {
         let is_whole_token = |&(_, length): &(Ends, usize)| {
             matches!(
                 self.rest.as_bytes().get(length),
                 None | Some(b' ' | b'\t' | b',' | b']')
             )
         };
-        match number::parse(self.rest, long).filter(is_whole_token) {
-            Some((ends, length)) => Ok((ends, self.take(length))),
+        match number::parse(self.rest, self.reading).filter(is_whole_token) {
+            Some((ends, length)) => Ok(Typed {
+                ends,
+                text: self.take(length),
+            }),
             None => Err(self.no_number()),
         }
     }
@@ -159,28 +190,34 @@ impl<'a> Line<'a> {
         }
     }
 
-    /// A number, or `[lo, hi]`.
+    /// A number as both ends, or `[lo, hi]` in any order.
     #[inline]
-    pub fn value(&mut self, long: LongNumbers) -> Result<Ends, Error> {
+    pub fn number_or_pair(&mut self) -> Result<[Typed<'a>; 2], Error> {
         let start = self.rest;
         if !self.eat(b'[') {
-            return Ok(self.decimal(long)?.0);
+            return Ok([self.decimal()?; 2]);
         }
-        let lower = self.decimal(long)?;
+        let lower = self.decimal()?;
         self.symbol(b',')?;
-        let upper = self.decimal(long)?;
+        let upper = self.decimal()?;
         self.symbol(b']')?;
         self.token = start;
+        Ok([lower, upper])
+    }
+
+    /// A number, or `[lo, hi]`.
+    pub fn value(&mut self) -> Result<Ends, Error> {
+        let [lower, upper] = self.number_or_pair()?;
         self.interval(lower, upper)
     }
 
     /// Joins two numbers, which must be in order.
     #[inline]
-    pub fn interval(&self, lower: (Ends, &str), upper: (Ends, &str)) -> Result<Ends, Error> {
-        if lower.0.1 <= upper.0.0 || lower.1 == upper.1 || number::in_order(lower.1, upper.1) {
-            Ok((lower.0.0, upper.0.1))
+    pub fn interval(&self, lower: Typed, upper: Typed) -> Result<Ends, Error> {
+        let (lo, hi) = (lower.text, upper.text);
+        if lower.ends.1 <= upper.ends.0 || lo == hi || number::in_order(lo, hi) {
+            Ok((lower.ends.0, upper.ends.1))
         } else {
-            let (lo, hi) = (lower.1, upper.1);
             Err(self.error(format!("the lower end {lo} is above the upper end {hi}")))
         }
     }

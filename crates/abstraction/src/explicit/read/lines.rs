@@ -1,10 +1,11 @@
 //! A text file as a stream of lines, decoded and hashed as section 2 of the format says.
 
+use super::super::Reading;
+use super::super::files::{self, Unpacked};
 use super::line::Line;
 use crate::text::{ENCODINGS_HELP, NOT_UTF16, Unit, hex, split_mark};
 use crate::{Error, limits};
 use sha2::{Digest, Sha256};
-use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
@@ -14,15 +15,20 @@ const BLOCK: u64 = 1 << 20;
 /// Visits each line that is not blank, and returns the hash of the decoded text.
 pub(super) fn each(
     path: &Path,
+    reading: Reading,
     mut visit: impl FnMut(&mut Line) -> Result<(), Error> + Send,
 ) -> Result<String, Error> {
-    let unreadable = |error| Error::new(format!("cannot be read: {error}")).in_file(path);
+    let unreadable = |error| files::unreadable(error).in_file(path);
     let mut blocks = Blocks::open(path).map_err(unreadable)?;
+    if reading == Reading::Strict && blocks.file.is_compressed() {
+        let error = Error::new("the file is compressed, and the checker reads only plain text");
+        return Err(error.with_help("end its name in `.gz` or `.xz`, and `certify` converts it"));
+    }
     let (mut block, mut next) = (Vec::new(), Vec::new());
     let mut number = 0;
     loop {
         let (visited, read) = rayon::join(
-            || visit_block(&block, &mut number, &mut visit),
+            || visit_block(&block, &mut number, reading, &mut visit),
             || blocks.fill(&mut next),
         );
         visited.map_err(|error| error.in_file(path))?;
@@ -37,6 +43,7 @@ pub(super) fn each(
 fn visit_block(
     block: &[u8],
     number: &mut usize,
+    reading: Reading,
     visit: &mut impl FnMut(&mut Line) -> Result<(), Error>,
 ) -> Result<(), Error> {
     let too_long = |number| {
@@ -58,7 +65,7 @@ fn visit_block(
         if end - start > limits::TEXT_BYTES {
             return Err(too_long(*number));
         }
-        let mut line = Line::new(*number, &text[start..end]);
+        let mut line = Line::new(*number, &text[start..end], reading);
         if !line.rest().is_empty() {
             visit(&mut line)?;
         }
@@ -69,7 +76,7 @@ fn visit_block(
 
 /// Decoded text, in blocks of whole lines.
 struct Blocks {
-    file: File,
+    file: Unpacked,
     utf16: Option<Unit>,
     /// Bytes that are read but not decoded.
     raw: Vec<u8>,
@@ -81,9 +88,9 @@ struct Blocks {
 
 impl Blocks {
     fn open(path: &Path) -> io::Result<Self> {
-        let file = File::open(path)?;
+        let mut file = Unpacked::open(path)?;
         let mut head = Vec::new();
-        (&file).take(4).read_to_end(&mut head)?;
+        file.by_ref().take(4).read_to_end(&mut head)?;
         let (utf16, raw) = split_mark(&head);
         let raw = raw.to_vec();
         Ok(Self {
@@ -117,7 +124,7 @@ impl Blocks {
 
     /// Appends some text as UTF-8, and tells whether more may follow.
     fn decode(&mut self, block: &mut Vec<u8>) -> io::Result<bool> {
-        let mut file = (&self.file).take(BLOCK);
+        let mut file = self.file.by_ref().take(BLOCK);
         let Some(unit) = self.utf16 else {
             block.append(&mut self.raw);
             return Ok(file.read_to_end(block)? > 0);

@@ -5,10 +5,11 @@ mod builder;
 mod drn;
 mod line;
 mod lines;
+mod mean;
 mod prism;
-mod prism_rewards;
+mod umb;
 
 pub(super) use bmdp::read as bmdp;
 pub(super) use drn::read as drn;
-pub(super) use prism::read as prism;
-pub(super) use prism_rewards::reward_files;
+pub(super) use prism::{read as prism, reward_files};
+pub(super) use umb::read as umb;

@@ -1,7 +1,9 @@
 //! bmdp-tool's text, which holds rows and goal states, and nothing else.
 
-use super::super::{GOAL_LABEL, START_LABEL};
-use super::{Export, write_entries};
+use super::super::number;
+use super::super::outline::Outline;
+use super::super::{DEADLOCK_LABEL, GOAL_LABEL, START_LABEL};
+use super::Export;
 use crate::{Error, Row};
 use std::io::{self, Write};
 
@@ -14,10 +16,11 @@ pub(super) fn plan(export: &mut Export) -> Result<(), Error> {
         ..
     } = export;
     let mut others: Vec<&str> = outline.labels.keys().map(String::as_str).collect();
+    others.retain(|&name| !outline.labels[name].is_empty());
     others.retain(|&name| name != START_LABEL && Some(name) != trap.as_deref());
     if goal.is_none() && trap.is_none() {
         let mut candidates = others.clone();
-        candidates.retain(|&name| name != "deadlock");
+        candidates.retain(|&name| name != DEADLOCK_LABEL);
         let usual = [GOAL_LABEL, "reach", "target"]
             .into_iter()
             .find(|n| candidates.contains(n));
@@ -53,7 +56,14 @@ pub(super) fn plan(export: &mut Export) -> Result<(), Error> {
             ));
         }
     }
-    if let Ok(starts) = outline.label(START_LABEL) {
+    let actions = most_actions(outline);
+    if (0..outline.states()).any(|state| outline.actions(state) < actions) {
+        notes.push(format!(
+            "IntervalMDP.jl needs all {actions} actions in every state, so a state with fewer \
+             repeats its last"
+        ));
+    }
+    if let Ok(starts @ [_, ..]) = outline.label(START_LABEL) {
         notes.push(match starts {
             [start] => format!("the format has no start; it is state {start}"),
             _ => format!(
@@ -76,22 +86,33 @@ pub(super) fn write(export: &Export, out: &mut dyn Write) -> io::Result<()> {
     let traps = states(&export.question.1);
     let mut goals = states(&export.question.0).to_vec();
     goals.retain(|goal| traps.binary_search(goal).is_err());
-    let actions = (0..outline.states())
-        .map(|state| outline.actions(state))
-        .max()
-        .unwrap_or(1);
+    let actions = most_actions(outline);
     writeln!(out, "{}\n{actions}\n{}", outline.states(), goals.len())?;
     for goal in &goals {
         writeln!(out, "{goal}")?;
     }
-    let mut row = Row::default();
-    for (state, action) in outline.pairs() {
-        if goals.binary_search(&state).is_ok() || traps.binary_search(&state).is_ok() {
-            writeln!(out, "{state} {action} {state} 1 1")?;
-        } else {
-            export.row(state, action, &mut row)?;
-            write_entries(&row, [&format!("{state} {action} "), " ", " ", ""], out)?;
+    let (mut row, mut line) = (Row::default(), String::new());
+    for state in 0..outline.states() {
+        let stays = goals.binary_search(&state).is_ok() || traps.binary_search(&state).is_ok();
+        for action in 0..actions {
+            if stays {
+                row = Row::certain(state as u32);
+            } else if action < outline.actions(state) {
+                export.row(state, action, &mut row)?;
+            }
+            for (j, target) in row.columns.iter().enumerate() {
+                line.clear();
+                number::push(&mut line, row.lower[j]);
+                line.push(' ');
+                number::push(&mut line, row.upper[j]);
+                writeln!(out, "{state} {action} {target} {line}")?;
+            }
         }
     }
     Ok(())
+}
+
+fn most_actions(outline: &Outline) -> usize {
+    let counts = (0..outline.states()).map(|state| outline.actions(state));
+    counts.max().unwrap_or(1)
 }

@@ -1,25 +1,36 @@
 //! PRISM's explicit files.
 
-use super::super::START_LABEL;
-use super::super::outline::Outline;
+use super::super::files::{extension, with_ending};
+use super::super::outline::{Outline, fresh};
 use super::super::read::reward_files;
-use super::{Content, Export, Part, fresh, is_identifier, value, write_entries};
-use crate::Row;
+use super::super::{DEADLOCK_LABEL, START_LABEL};
+use super::{Content, Export, Part, is_identifier, value};
+use crate::error::Error;
+use crate::row::Row;
+use std::collections::BTreeSet;
 use std::io::{self, Write};
 use std::path::Path;
 
 /// PRISM's own labels, which have the first numbers.
-const BUILT_IN: [&str; 2] = [START_LABEL, "deadlock"];
+const BUILT_IN: [&str; 2] = [START_LABEL, DEADLOCK_LABEL];
+/// The words that PRISM takes for no name.
+const KEYWORDS: &str = "A bool C clock const csg ctmc ctmdp double dtmc E endinit endinvariant \
+    endmodule endobservables endplayer endrewards endsystem F false filter formula func G global \
+    I idtmc imdp init int invariant ipomdp label lts max mdp min module nondeterministic observable \
+    observables of P player Pmax Pmaxmax Pmaxmin Pmin Pminmax Pminmin pomdp popta prob \
+    probabilistic pta R rate rewards Rmax Rmaxmax Rmaxmin Rmin Rminmax Rminmin S smg stochastic \
+    system true U W X";
 
-pub(super) fn plan(export: &mut Export, path: &Path) -> Vec<Part> {
+pub(super) fn plan(export: &mut Export, path: &Path) -> Result<Vec<Part>, Error> {
     rename(export);
-    let beside = |suffix: &str, content| {
-        let mut name = path.file_stem().unwrap_or_default().to_owned();
-        name.push(suffix);
-        Part {
-            path: path.with_file_name(name),
-            content,
-        }
+    note_zero_lower_end(export)?;
+    let packing = match extension(path).as_deref() {
+        Some("gz") => ".gz",
+        _ => "",
+    };
+    let beside = |ending: &str, content| Part {
+        path: with_ending(path, &format!("{ending}{packing}")),
+        content,
     };
     let mut parts = vec![
         Part {
@@ -57,42 +68,58 @@ pub(super) fn plan(export: &mut Export, path: &Path) -> Vec<Part> {
             ));
         }
     }
-    parts
+    Ok(parts)
 }
 
-/// PRISM's names are identifiers.
-fn rename(Export { outline, notes, .. }: &mut Export) {
-    let mut fit = |name: &str, taken: &mut Vec<String>| {
-        if is_identifier(name) {
-            return name.to_owned();
+fn note_zero_lower_end(export: &mut Export) -> Result<(), Error> {
+    let mut row = Row::default();
+    for (state, action) in export.outline.pairs().filter(|_| !export.is_plain) {
+        (export.rows)(state, action, &mut row)?;
+        if row.lower.contains(&0.0) {
+            export.notes.push(format!(
+                "PRISM refuses an interval whose lower end is 0, and state {state} has the first; \
+                 Storm and IntervalMDP.jl take them"
+            ));
+            break;
         }
-        let plain = name.replace(|c: char| !c.is_ascii_alphanumeric(), "_");
-        let new = fresh(
-            if is_identifier(&plain) {
-                plain
-            } else {
-                format!("_{plain}")
-            },
-            taken,
-        );
-        notes.push(format!(
-            "PRISM's names are identifiers, so {name:?} becomes `{new}`"
-        ));
-        new
-    };
-    let mut taken = outline.labels.keys().cloned().collect();
-    let labels = std::mem::take(&mut outline.labels).into_iter();
-    outline.labels = labels
-        .map(|(name, states)| (fit(&name, &mut taken), states))
-        .collect();
-    let mut taken = outline
-        .rewards
-        .iter()
-        .map(|rewards| rewards.name.clone())
-        .collect();
-    for rewards in &mut outline.rewards {
-        rewards.name = fit(&rewards.name, &mut taken);
     }
+    Ok(())
+}
+
+/// PRISM's names are identifiers, and not its keywords.
+fn rename(Export { outline, notes, .. }: &mut Export) {
+    let is_fit = |name: &str| is_identifier(name) && !KEYWORDS.split(' ').any(|word| word == name);
+    let mut fit = |names: Vec<&mut String>| {
+        let mut taken: BTreeSet<String> = names.iter().map(|name| (*name).clone()).collect();
+        for name in names
+            .into_iter()
+            .filter(|name| !name.is_empty() && !is_fit(name))
+        {
+            let mut plain = name.replace(|c: char| !c.is_ascii_alphanumeric(), "_");
+            if !is_identifier(&plain) {
+                plain.insert(0, '_');
+            }
+            // A keyword is taken, by the name itself.
+            let new = fresh(plain, &mut taken);
+            notes.push(format!(
+                "PRISM's names are identifiers and not its keywords, so {name:?} becomes `{new}`"
+            ));
+            *name = new;
+        }
+    };
+    let mut labels: Vec<_> = std::mem::take(&mut outline.labels).into_iter().collect();
+    let names = labels.iter_mut().map(|(name, _)| name);
+    fit(names.filter(|name| *name != START_LABEL).collect());
+    outline.labels = labels.into_iter().collect();
+    fit(outline.rewards.iter_mut().map(|r| &mut r.name).collect());
+    // An action that goes by a number needs no name.
+    for name in &mut outline.action_names {
+        if name.parse::<usize>().is_ok() {
+            name.clear();
+        }
+    }
+    fit(outline.action_names.iter_mut().collect());
+    fit(outline.variables.names_mut().iter_mut().collect());
 }
 
 /// The start of a line about a transition.
@@ -123,16 +150,12 @@ pub(super) fn transitions(export: &Export, out: &mut dyn Write) -> io::Result<()
     writeln!(out, "{}", header(export, outline.pairs())?)?;
     let mut row = Row::default();
     for (state, action) in outline.pairs() {
-        let end = match outline.action_name(state, action) {
-            name if is_identifier(name) => format!("] {name}"),
-            _ => "]".to_owned(),
+        let name = match outline.action_name(state, action) {
+            "" => String::new(),
+            name => format!(" {name}"),
         };
         export.row(state, action, &mut row)?;
-        write_entries(
-            &row,
-            [&source(outline, state, action), " [", ",", &end],
-            out,
-        )?;
+        export.write_entries(&row, [&source(outline, state, action), " ", &name], out)?;
     }
     Ok(())
 }
@@ -168,8 +191,16 @@ pub(super) fn labels(outline: &Outline, out: &mut dyn Write) -> io::Result<()> {
 }
 
 pub(super) fn states(outline: &Outline, out: &mut dyn Write) -> io::Result<()> {
-    writeln!(out, "(s)")?;
-    (0..outline.states()).try_for_each(|state| writeln!(out, "{state}:({state})"))
+    let variables = &outline.variables;
+    if variables.names().is_empty() {
+        writeln!(out, "(s)")?;
+        return (0..outline.states()).try_for_each(|state| writeln!(out, "{state}:({state})"));
+    }
+    writeln!(out, "({})", variables.names().join(","))?;
+    (0..outline.states()).try_for_each(|state| {
+        let values: Vec<&str> = variables.of_state(state).collect();
+        writeln!(out, "{state}:({})", values.join(","))
+    })
 }
 
 pub(super) fn state_rewards(

@@ -5,7 +5,7 @@ use crate::console::{self, Monitor};
 use crate::explicit;
 use crate::interrupt::Watchdog;
 use entrocert::{Certified, Error, Method, Options, Quantity};
-use entrocert_abstraction::internal::nearest_word;
+use entrocert_abstraction::internal::{nearest_word, unpacked_name};
 use std::path::{Path, PathBuf};
 
 const EXAMPLES: &str = "\
@@ -19,7 +19,7 @@ Examples:
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Command {
-    /// The model file, or an interval MDP for Storm (.drn), PRISM (.tra) or bmdp-tool (.txt)
+    /// The model file, or an interval MDP for Storm (.drn), PRISM (.tra), both (.umb) or bmdp-tool (.txt)
     model: PathBuf,
     /// Where to write the certificate, or - for standard output [default: <MODEL's stem>.cert.json, beside the model]
     #[arg(short, long, value_name = "CERT")]
@@ -75,7 +75,7 @@ impl Command {
         let output = self
             .output
             .clone()
-            .unwrap_or_else(|| self.model.with_extension("cert.json"));
+            .unwrap_or_else(|| unpacked_name(&self.model).with_extension("cert.json"));
         let certified = match self.certify(&output) {
             Err(error) if self.json => return console::print(error.to_json()).and(Err(error)),
             result => result?,

@@ -11,14 +11,14 @@ Examples:
   entrocert convert robot.tra robot.drn
   entrocert convert car-parking.toml car-parking.drn --cells 20";
 
-/// Write a model as an interval MDP for Storm (.drn), PRISM (.tra) or bmdp-tool (.txt)
+/// Write a model as an interval MDP for Storm (.drn), PRISM (.tra), both (.umb) or bmdp-tool (.txt)
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Command {
-    /// A model file, or a .drn, .tra or .txt file
+    /// A model file, or a .drn, .tra, .umb or .txt file, which may be compressed
     #[arg(value_name = "IN")]
     input: PathBuf,
-    /// The .drn, .tra or .txt file to write
+    /// The .drn, .tra, .umb or .txt file to write; .gz may follow, and - is DRN on standard output
     #[arg(value_name = "OUT")]
     output: PathBuf,
     /// For a model file, the number of even cells: one for every state, or one for each
@@ -55,7 +55,7 @@ impl Command {
         let files = convert(&self.input, &self.output, &conversion, &options)?;
         drop(monitor);
         for file in files {
-            console::tell(format_args!("wrote {}", file.display()));
+            console::wrote(&file);
         }
         Ok(0)
     }

@@ -2,12 +2,12 @@
 
 use crate::console;
 use entrocert::explicit::{self, Question};
-use entrocert::{Certified, Error, Options};
-use entrocert_abstraction::internal::Format;
+use entrocert::{Certified, Error, Options, is_standard_output};
+use entrocert_abstraction::internal::{Format, unpacked_name};
 use std::path::{Path, PathBuf};
 
 #[derive(clap::Args, Default, PartialEq)]
-#[command(next_help_heading = "For a .drn, .tra or .txt file, which also needs --horizon")]
+#[command(next_help_heading = "For a .drn, .tra, .umb or .txt file, which also needs --horizon")]
 pub struct Flags {
     /// Bound the probability of reaching a state with this label
     #[arg(long, value_name = "LABEL")]
@@ -38,23 +38,23 @@ impl Flags {
         options: &Options,
     ) -> Result<Certified, Error> {
         let saved = |certified: Certified| certified.save(output).map(|()| certified);
-        let Some(format) = Format::of(model) else {
+        if Format::of(model).is_none() {
             if *self != Self::default() {
                 return Err(Error::input(
                     "`--reach`, `--avoid`, `--minimize`, `--cost`, `--kl-weight` and `--start` are \
-                     for a .drn, .tra or .txt file; a model file holds its own question",
+                     for a .drn, .tra, .umb or .txt file; a model file holds its own question",
                 ));
             }
             return entrocert::certify(model, options).and_then(saved);
-        };
+        }
         let horizon = options.overrides.horizon;
         let horizon =
             horizon.ok_or_else(|| Error::input("an explicit model needs `--horizon K`"))?;
         let question = self.question(horizon);
-        if format == Format::Drn {
+        if !is_converted(model) {
             return explicit::certify(model, &question, options).and_then(saved);
         }
-        explicit::certify_converted(model, converted(output), output, &question, options)
+        explicit::certify_converted(model, converted(model, output), output, &question, options)
     }
 
     fn question(&self, horizon: usize) -> Question {
@@ -69,20 +69,30 @@ impl Flags {
     }
 }
 
+/// The checker reads only DRN that is not compressed.
+fn is_converted(model: &Path) -> bool {
+    Format::of(model).is_some_and(|format| format != Format::Drn || unpacked_name(model) != model)
+}
+
 /// Says which file was certified, if that is not the one given.
 pub fn tell_converted(model: &Path, output: &Path) {
-    if Format::of(model).is_some_and(|format| format != Format::Drn) {
+    if is_converted(model) {
         console::tell(format_args!(
             "wrote {}: the checker reads only DRN, so this is the file certified, and the one to \
-             give as `--model`",
-            converted(output).display()
+             give as `--model`; nothing checks that it means the same as {}",
+            converted(model, output).display(),
+            model.display()
         ));
     }
 }
 
-/// `name.cert.drn`, beside the certificate. A plain `name.drn` may well be the user's own.
-fn converted(certificate: &Path) -> PathBuf {
-    let stem = certificate.with_extension("");
+/// `name.cert.drn`, beside the certificate if that is a file, and otherwise beside the model. A plain
+/// `name.drn` may well be the user's own.
+fn converted(model: &Path, certificate: &Path) -> PathBuf {
+    let stem = match is_standard_output(certificate) {
+        true => unpacked_name(model).with_extension(""),
+        false => certificate.with_extension(""),
+    };
     match stem.extension() {
         Some(extension) if extension == "cert" => stem.with_added_extension("drn"),
         _ => stem.with_added_extension("cert.drn"),

@@ -1,13 +1,13 @@
 //! From a model file or an explicit file to an explicit file.
 
-use super::format_of;
+use super::output::{Ticking, announce_size, format_of};
 use super::question::label_goal;
 use crate::certify::cells_and_actions::model_overrides;
 use crate::certify::options::Options;
 use crate::io::error::Error;
-use crate::io::files::{Draft, ensure_writable};
+use crate::io::files::{Draft, ensure_writable, is_standard_output};
 use entrocert_abstraction::internal::{
-    Abstraction, Export, Format, Imdp, LongNumbers, Model, START_LABEL,
+    Abstraction, Export, Format, Imdp, Model, Reading, START_LABEL,
 };
 use std::path::{Path, PathBuf};
 
@@ -25,7 +25,8 @@ pub struct Conversion {
     pub cutoff: Option<f64>,
 }
 
-/// Writes `input` as a `.drn`, `.tra` or `.txt` file, and returns the files written.
+/// Writes `input` as a `.drn`, `.tra`, `.umb` or `.txt` file, and returns the files written. `.gz`
+/// may follow the extension, and `-` is DRN on standard output.
 ///
 /// Decimals are kept or rounded outward. Any other input is read as a model file,
 /// with the options' overrides. The options' observer is told what the format cannot hold.
@@ -36,7 +37,11 @@ pub fn convert(
     options: &Options,
 ) -> Result<Vec<PathBuf>, Error> {
     let (input, output) = (input.as_ref(), output.as_ref());
-    let (source, target) = (Format::of(input), format_of(output)?);
+    let source = Format::of(input);
+    let target = match is_standard_output(output) {
+        true => Format::Drn,
+        false => format_of(output)?,
+    };
     ensure_writable(output, &[input])?;
     let Conversion {
         reach,
@@ -73,13 +78,22 @@ pub fn convert(
             .ask(reach.as_deref(), avoid.as_deref())
             .map_err(|error| error.in_file(input))?;
         let parts = export.plan(output, target)?;
-        options.progress("writing", 0, 0);
+        for part in &parts[1..] {
+            ensure_writable(part.path(), &[input])?;
+        }
+        export.notes().iter().for_each(|note| options.note(note));
+        let size = announce_size(&export, target, options)?;
         // PRISM's files belong together, so none replaces an old one until all are written.
         let drafts = (parts.iter())
-            .map(|part| Draft::write(part.path(), |out| export.write(part, out)))
+            .map(|part| {
+                let is_foreseen = part.path() == output && !part.is_compressed();
+                let size = if is_foreseen { size } else { 0 };
+                Draft::write(part.path(), |out| {
+                    export.write(part, &mut Ticking::new(out, size, options))
+                })
+            })
             .collect::<Result<Vec<_>, _>>()?;
         drafts.into_iter().try_for_each(Draft::keep)?;
-        export.notes().iter().for_each(|note| options.note(note));
         Ok(parts.iter().map(|part| part.path().to_owned()).collect())
     };
     let Some(source) = source else {
@@ -90,7 +104,7 @@ pub fn convert(
         let abstraction = Abstraction::new(&model)?;
         return write(Export::of_abstraction(&abstraction, cutoff.unwrap_or(0.0))?);
     };
-    let mut imdp = Imdp::read(input, source, LongNumbers::Keep)?;
+    let mut imdp = Imdp::read(input, source, Reading::Mending)?;
     if reads_bmdp {
         label_goal(&mut imdp, reach.as_deref())?;
     }

@@ -25,10 +25,13 @@
 //! ```
 
 mod convert;
+mod names;
+mod output;
 mod question;
 mod solve;
 
 pub use convert::{Conversion, convert};
+pub(crate) use names::Names;
 pub use question::Question;
 pub(crate) use solve::label_value;
 
@@ -38,8 +41,9 @@ use crate::certify::options::Options;
 use crate::certify::{accept, policy_table};
 use crate::io::error::Error;
 use crate::io::files::{Draft, ensure_writable};
-use entrocert_abstraction::internal::{Export, Format, Imdp, LongNumbers, START_LABEL};
-use question::Problem;
+use entrocert_abstraction::internal::{Export, Format, Imdp, Reading, START_LABEL};
+use output::{Ticking, announce_size, format_of};
+use question::{Problem, Source};
 use std::path::Path;
 
 /// Finds a policy for a DRN file, proves bounds for it, and has the checker accept them.
@@ -51,11 +55,16 @@ pub fn certify(
     options: &Options,
 ) -> Result<Certified, Error> {
     let file = file.as_ref();
-    certify_named(file, file, question, options)
+    let source = Source {
+        file,
+        is_converted: false,
+    };
+    certify_from(file, source, question, options)
 }
 
-/// Like [`certify`], for a `.drn`, `.tra` or `.txt` file. The checker reads only DRN, so the model
-/// is written to `drn`, and that is the file certified. The certificate is saved as `output`.
+/// Like [`certify`], for a `.drn`, `.tra`, `.txt` or `.umb` file, which may be compressed. The
+/// checker reads only DRN, so the model is written to `drn`, and that is the file certified. Nothing
+/// checks the conversion, and the model's name says so. The certificate is saved as `output`.
 /// Neither old file is replaced until both new ones are written.
 pub fn certify_converted(
     file: impl AsRef<Path>,
@@ -68,36 +77,47 @@ pub fn certify_converted(
     ensure_writable(drn, &[file])?;
     ensure_writable(output, &[file])?;
     let mut question = question.clone();
+    let source = Source {
+        file,
+        is_converted: true,
+    };
     let draft = options.timed("building", || {
         let format = format_of(file)?;
-        let mut imdp = Imdp::read(file, format, LongNumbers::Keep)?;
+        let mut imdp = Imdp::read(file, format, Reading::Mending)?;
         if format == Format::Bmdp {
             question.name_the_goal(&mut imdp)?;
         }
         imdp.notes().iter().for_each(|note| options.note(note));
-        let start = Problem::new(&imdp, file, &question, options)?
+        let start = Problem::new(&imdp, source, &question, options)?
             .explicit
             .start;
         imdp.set_label(START_LABEL, &[start])?;
-        Draft::write(drn, |out| Export::of_imdp(&imdp).write_drn(out))
+        let export = Export::of_imdp(&imdp);
+        let size = announce_size(&export, Format::Drn, options)?;
+        Draft::write(drn, |out| {
+            export.write_drn(&mut Ticking::new(out, size, options))
+        })
     })?;
-    let certified = certify_named(draft.path(), file, &question, options)?;
+    let mut certified = certify_from(draft.path(), source, &question, options)?;
+    certified.drn = Some(drn.to_owned());
     let saved = certified.draft(output)?;
     draft.keep()?;
     saved.keep()?;
     Ok(certified)
 }
 
-/// Certifies `drn` under the name of `source`.
-fn certify_named(
+fn certify_from(
     drn: &Path,
-    source: &Path,
+    source: Source,
     question: &Question,
     options: &Options,
 ) -> Result<Certified, Error> {
-    let imdp = options.timed("building", || {
-        Imdp::read(drn, Format::Drn, LongNumbers::Widen)
-    })?;
+    let mut imdp = options.timed("building", || Imdp::read(drn, Format::Drn, Reading::Strict))?;
+    if source.is_converted {
+        // The source has declared them, and DRN has no place for a label that no state has.
+        let labels = question.reach.iter().chain(&question.avoid);
+        labels.for_each(|label| imdp.declare_label(label));
+    }
     let problem = Problem::new(&imdp, source, question, options)?;
     let policy = options
         .policy
@@ -127,10 +147,4 @@ fn load_policy(path: &Path, imdp: &Imdp, horizon: usize) -> Result<Vec<Vec<u32>>
         }
     }
     Ok(policy)
-}
-
-fn format_of(file: &Path) -> Result<Format, Error> {
-    let known = "`.drn` (Storm), `.tra` (PRISM) or `.txt` (bmdp-tool)";
-    Format::of(file)
-        .ok_or_else(|| Error::input(format!("the name must end in {known}")).in_file(file))
 }

@@ -4,7 +4,7 @@ use crate::certify::options::Options;
 use crate::io::error::Error;
 use crate::io::json_layout::{MOST_BYTES, too_large};
 use entrocert_abstraction::internal::{
-    Decimal, GOAL_LABEL, HORIZON, Imdp, Rewards, START_LABEL, past,
+    Decimal, GOAL_LABEL, HORIZON, Imdp, Rewards, START_LABEL, past, unpacked_name,
 };
 use entrocert_check::Quantity::{self, Cost, Kl, Objective, Optimum, Probability};
 use entrocert_check::{Explicit, Label, Method};
@@ -67,6 +67,27 @@ pub(super) fn label_goal(imdp: &mut Imdp, name: Option<&str>) -> Result<(), Erro
     Ok(())
 }
 
+/// The file that the user named.
+#[derive(Clone, Copy)]
+pub(super) struct Source<'a> {
+    pub file: &'a Path,
+    /// Whether the file that is certified was written from it.
+    pub is_converted: bool,
+}
+
+impl Source<'_> {
+    /// The model's name, which every report of the certificate shows.
+    fn name(self) -> String {
+        let plain = unpacked_name(self.file);
+        let stem = plain.file_stem().unwrap_or_default().display();
+        let file = self.file.file_name().unwrap_or_default().display();
+        match self.is_converted {
+            true => format!("{stem} (an unchecked conversion of {file})"),
+            false => stem.to_string(),
+        }
+    }
+}
+
 /// A question that fits its model.
 pub(super) struct Problem<'a> {
     pub imdp: &'a Imdp,
@@ -82,11 +103,12 @@ pub(super) struct Problem<'a> {
 impl<'a> Problem<'a> {
     pub fn new(
         imdp: &'a Imdp,
-        file: &Path,
+        source: Source,
         question: &Question,
         options: &Options,
     ) -> Result<Self, Error> {
         refuse_grid_options(options)?;
+        let file = source.file;
         let in_file = |error: entrocert_abstraction::Error| Error::from(error.in_file(file));
         let label = |name: &Option<String>| {
             let find = |label: &String| {
@@ -143,9 +165,8 @@ impl<'a> Problem<'a> {
                 too_large()
             )));
         }
-        let name = file.file_stem().unwrap_or_default().to_string_lossy();
         let mut explicit = Explicit::default();
-        explicit.name = name.into_owned();
+        explicit.name = source.name();
         explicit.start = start(imdp, question.start).map_err(|error| error.in_file(file))?;
         (explicit.states, explicit.horizon) = (states, horizon);
         (explicit.reach, explicit.avoid) = (reach, avoid);
