@@ -456,7 +456,7 @@ mod tests {
 
     fn text(space: &Space, policy: &Schedule) -> String {
         let mut bytes = Vec::new();
-        write(space, policy, &mut bytes).unwrap();
+        write(space, policy, None, &mut bytes).unwrap();
         String::from_utf8(bytes).unwrap()
     }
 
