@@ -1,6 +1,6 @@
 //! The error for input that cannot be used, with the place that caused it.
 
-use crate::text::{nearest_word, printable};
+use crate::wording::{nearest_word, printable};
 use std::fmt;
 use std::path::Path;
 

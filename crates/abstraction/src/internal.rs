@@ -25,4 +25,5 @@ pub use crate::numeric::{Axes, Interval, Jet, Patch, members, project};
 pub use crate::patcher::{Guards, PatchBuffer, Patcher};
 pub use crate::simd::vectorised;
 pub use crate::step::{Step, Surface};
-pub use crate::text::{nearest_word, printable, read_text, sha256};
+pub use crate::text::{read_text, sha256};
+pub use crate::wording::{nearest_word, printable};

@@ -49,6 +49,7 @@ mod row;
 mod simd;
 mod step;
 mod text;
+mod wording;
 
 pub use api::{Abstraction, Model};
 pub use error::Error;

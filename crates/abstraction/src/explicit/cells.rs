@@ -7,8 +7,10 @@ use super::number::{Ends, outward};
 use super::outline::Outline;
 use super::{Export, Rewards, START_LABEL};
 use crate::abstraction::Abstraction;
+use crate::error::Error;
+use crate::limits;
 use crate::model::Boundary;
-use crate::{Error, Row, limits};
+use crate::row::Row;
 
 /// Some tools cannot read a subnormal number, so a mass below this is rounded outward.
 const TINY: f64 = 1e-300;

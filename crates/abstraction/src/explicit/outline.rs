@@ -2,7 +2,7 @@
 
 use super::number::{self, Ends};
 use super::variables::Variables;
-use crate::Error;
+use crate::error::Error;
 use std::collections::{BTreeMap, BTreeSet};
 
 /// States, labels and rewards. A *choice* is a state and an action, numbered through the model.

@@ -1,6 +1,7 @@
 //! Numbers that mean exactly what was typed.
 
-use crate::{Error, limits};
+use crate::error::Error;
+use crate::limits;
 use rug::ops::Pow;
 use rug::{Float, Integer, Rational};
 use std::fmt;

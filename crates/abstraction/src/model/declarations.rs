@@ -4,7 +4,8 @@ use super::document::{Item, Table};
 use super::names::{Names, Symbol};
 use super::range::is_within_doubles;
 use super::{Axis, Decimal, Disturbance, Grid, Input};
-use crate::{Error, limits};
+use crate::error::Error;
+use crate::limits;
 use rug::Rational;
 use std::collections::{BTreeMap, BTreeSet};
 

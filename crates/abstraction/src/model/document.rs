@@ -1,7 +1,9 @@
 //! TOML values that remember their place, so that every complaint can point at it.
 
 use super::Decimal;
-use crate::{Error, limits, text};
+use crate::error::Error;
+use crate::limits;
+use crate::text;
 use rug::Rational;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};

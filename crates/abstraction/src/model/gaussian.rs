@@ -3,7 +3,8 @@
 use super::document::{Item, Table};
 use super::names::{Names, Symbol};
 use super::range::is_too_long;
-use crate::{Error, limits};
+use crate::error::Error;
+use crate::limits;
 use rug::Rational;
 
 type Matrix = Vec<Vec<Rational>>;

@@ -8,7 +8,7 @@ use super::prover::Need;
 use super::scope::Scope;
 use super::value::{Gaussian, Value};
 use super::{Atom, Form, Kernel, Law, Next};
-use crate::Error;
+use crate::error::Error;
 
 const OTHER_BOUNDARIES: &str = "say what happens to mass that leaves the box: set `boundary` to \
     \"reinject\" (it lands uniformly), \"truncate\" (the law is conditioned on staying) or \

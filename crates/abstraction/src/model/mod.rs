@@ -56,7 +56,9 @@ pub use spec::Letters;
 pub use system::{Disturbance, Limit, Start};
 pub use temporal::{Automaton, Memory};
 
-use crate::{Error, limits, text};
+use crate::error::Error;
+use crate::limits;
+use crate::text;
 use dynamics::{Moves, Readings};
 use edge_rule::OffEdges;
 use mission::Mission;

@@ -2,7 +2,7 @@
 
 use super::Function;
 use super::families::Family;
-use crate::Error;
+use crate::error::Error;
 use rug::Rational;
 use std::collections::BTreeMap;
 

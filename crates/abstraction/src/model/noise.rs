@@ -5,7 +5,8 @@ use super::families::Family;
 use super::families::definition::Role;
 use super::prover::Need;
 use super::{Component, Form, Function, Law};
-use crate::{Error, limits};
+use crate::error::Error;
+use crate::limits;
 use rug::Rational;
 
 type Built = Result<Law, Error>;

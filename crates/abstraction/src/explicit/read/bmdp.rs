@@ -5,7 +5,7 @@ use super::super::{GOAL_LABEL, Imdp, Reading};
 use super::builder::{Builder, row_error};
 use super::line::{Line, Typed};
 use super::lines;
-use crate::Error;
+use crate::error::Error;
 use std::collections::BTreeSet;
 use std::path::Path;
 

@@ -6,7 +6,7 @@ use super::super::{Imdp, Reading, Rewards, UNNAMED_REWARD};
 use super::builder::Builder;
 use super::line::Line;
 use super::lines;
-use crate::Error;
+use crate::error::Error;
 use std::collections::BTreeSet;
 use std::path::Path;
 

@@ -3,7 +3,7 @@
 use super::super::Reading;
 use super::super::number::{self, Ends};
 use super::super::outline::no_state;
-use crate::Error;
+use crate::error::Error;
 
 /// A number's enclosure and its text.
 #[derive(Clone, Copy)]

@@ -3,8 +3,9 @@
 use super::super::Reading;
 use super::super::files::{self, Unpacked};
 use super::line::Line;
+use crate::error::Error;
+use crate::limits;
 use crate::text::{ENCODINGS_HELP, NOT_UTF16, Unit, hex, split_mark};
-use crate::{Error, limits};
 use sha2::{Digest, Sha256};
 use std::io::{self, Read};
 use std::path::Path;

@@ -4,7 +4,8 @@ use super::super::number;
 use super::super::outline::Outline;
 use super::super::{DEADLOCK_LABEL, GOAL_LABEL, START_LABEL};
 use super::Export;
-use crate::{Error, Row};
+use crate::error::Error;
+use crate::row::Row;
 use std::io::{self, Write};
 
 /// Settles which states are the goal, and notes what is lost.

@@ -3,7 +3,7 @@
 use super::super::number::Ends;
 use super::super::{Rewards, Variables};
 use super::{Export, is_identifier, value};
-use crate::Row;
+use crate::row::Row;
 use std::io::{self, Write};
 
 pub(super) fn write(export: &Export, out: &mut dyn Write) -> io::Result<()> {
