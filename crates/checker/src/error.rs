@@ -50,6 +50,14 @@ pub enum Rule {
     Claim,
     /// R11: the optimum is enclosed.
     Optimum,
+    /// R13: the last knot bounds what a run collects at the horizon.
+    End = 13,
+    /// R14: a stretch between two knots holds at both its ends.
+    Stretch,
+    /// R15: with no horizon, the envelope bounds its own step.
+    NoHorizon,
+    /// R16: prices bound the best controller within the limits.
+    Prices,
 }
 
 /// Which end of a claim.

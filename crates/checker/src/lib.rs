@@ -18,44 +18,39 @@
 //! # Ok::<(), entrocert_check::Error>(())
 //! ```
 
-// Sections 2 to 9 of `docs/certificate-format.md`, in order.
-mod file;
-
-mod model;
-
+// Intervals, jets and patches.
 mod arithmetic;
 
+// Why a certificate is not accepted.
+mod error;
+
+// The certificate, and the strict reading of text and numbers.
+mod file;
+
+// The clock.
+mod meter;
+
+// From a model's text to exact forms.
+mod model;
+
+// A kernel on one cell, and its row.
 mod system;
 
+// The routes to the expectation of an envelope.
 mod expect;
 
-mod envelope;
+// What goes in and comes out. No verdict rests on these.
+mod options;
+mod report;
+mod wording;
 
+// The rules, and their order for each kind of model.
 mod explicit;
-
 mod rules;
 
-// What goes in and comes out.
 mod command;
-mod error;
-mod meter;
-mod report;
 
-/// The names that every module uses. No two things in the crate share a name.
-mod prelude {
-    pub use crate::{
-        arithmetic::*, error::*, file::certificate::*, file::*, model::*, report::*, rules::*,
-        system::*,
-    };
-    pub use dashu_ratio::RBig;
-    pub use rayon::prelude::*;
-    pub use serde::{Deserialize, Serialize};
-    pub use serde_json::json;
-    pub use std::collections::{BTreeMap, BTreeSet};
-    pub use std::{
-        cmp::Ordering, fmt, fs::File, io::Read, ops::Range, path::Path, path::PathBuf, sync::Arc,
-    };
-}
+use meter::Meter;
 
 // For `entrocert check`. It is no part of the public interface.
 #[doc(hidden)]
@@ -71,21 +66,21 @@ pub use file::numbers::Numbers;
 pub use file::plan::Plan;
 pub use file::version::VERSION;
 pub use meter::Progress;
-pub use report::{Finding, Report, Verdict};
-pub use rules::work::{CheckOptions, Notice};
+pub use options::{CheckOptions, Notice, OnProgress};
+pub use report::Report;
+pub use rules::requirements::{Finding, Verdict};
 
 /// Checks every rule, on the current `rayon` pool. The result is the same on any number of threads.
 pub fn check(certificate: &Certificate, options: &CheckOptions) -> Result<Report, Error> {
     file::version::require_keys(certificate)?;
-    if certificate.least_version() > 1 {
-        let reason = "this checker does not check the keys of version 2";
-        return Err(Error::Unreadable(reason.into()));
-    }
-    rules::r4_kind(certificate)?;
-    match &certificate.explicit {
-        Some(asked) => explicit::check(certificate, asked, options),
-        None => rules::continuous::check(certificate, options),
-    }
+    rules::shape::r4_kind(certificate)?;
+    let rules = |meter: &Meter| match &certificate.explicit {
+        Some(asked) => explicit::check(certificate, asked, options, meter),
+        None => rules::continuous::check(certificate, options, meter),
+    };
+    let mut report = Meter::run(options.work_limit, options.listener(), rules)?;
+    report.strict = options.strict;
+    Ok(report)
 }
 
 #[cfg(feature = "probe")]

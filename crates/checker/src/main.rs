@@ -1,5 +1,9 @@
 //! The `entrocert-check` command.
 
-fn main() -> std::process::ExitCode {
-    <entrocert_check::Command as clap::Parser>::parse().run()
+use clap::Parser;
+use entrocert_check::Command;
+use std::process::ExitCode;
+
+fn main() -> ExitCode {
+    Command::parse().run()
 }

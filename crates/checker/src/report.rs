@@ -1,6 +1,20 @@
 //! What an accepted certificate proves, in words and in JSON.
 
-use crate::prelude::*;
+use crate::file::certificate::{Certificate, Method, Overrides, Quantity, Requirement, Sides};
+use crate::file::horizon::{self, Horizon};
+use crate::file::text;
+use crate::rules::problem::Problem;
+use crate::rules::shape::LARGEST;
+use crate::rules::{claims, prices};
+use crate::rules::requirements::{Finding, Verdict};
+use serde::Serialize;
+use serde_json::json;
+use std::collections::BTreeMap;
+use std::fmt;
+
+/// The significant digits of a bound in JSON, and in text.
+const JSON_DIGITS: u8 = 12;
+const TEXT_DIGITS: u8 = 6;
 
 /// What an accepted certificate proves. It displays as lines of text, safe to print.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -14,7 +28,8 @@ pub struct Report {
     pub method: Method,
     /// What the certificate changes in the model.
     pub overrides: Overrides,
-    /// The number of steps.
+    /// The number of steps, or [`UNBOUNDED`](crate::UNBOUNDED).
+    #[serde(serialize_with = "horizon::serialize")]
     pub horizon: usize,
     /// The number of cells, or of explicit states.
     pub cells: usize,
@@ -22,169 +37,258 @@ pub struct Report {
     pub question: String,
     /// The quantity whose best value is `optimum`.
     pub main: Quantity,
-    /// The proved bounds. Round them with [`Sides::outward`] before printing them.
+    /// The proved bounds. Round them with [`Sides::outward`] before printing them. An end of 1e300 in size
+    /// stands for no bound.
     pub bounds: BTreeMap<Quantity, Sides<f64>>,
     /// The model's requirements, and then those of the overrides.
     pub requirements: Vec<Finding>,
+    /// Why the bounds, though true, may not answer the question that was meant.
+    pub warnings: Vec<String>,
     /// What a reader must know to take the bounds rightly.
     pub notes: Vec<String>,
     /// The most that a row's bound exceeds the value at its extreme point. No claim rests on it.
     pub witness_gap: Option<f64>,
+    /// Whether it is proved that no deterministic controller meets the model's `subject_to`.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub infeasible: bool,
+    #[serde(skip)]
+    counting: Counting,
+    /// What the best controller is up against, in words.
+    #[serde(skip)]
+    rivalry: &'static str,
+    /// Whether the check was strict.
+    #[serde(skip)]
+    pub(crate) strict: bool,
 }
 
-/// A requirement and its verdict.
-#[derive(Clone, Debug, PartialEq, Serialize)]
-#[non_exhaustive]
-pub struct Finding {
-    /// The quantity that is limited.
-    pub quantity: Quantity,
-    /// The limits.
-    #[serde(flatten)]
-    pub requirement: Requirement,
-    /// What the bounds say of it.
-    pub verdict: Verdict,
+/// How the costs of the steps make up `cost`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Counting {
+    Total,
+    Discounted,
+    Average,
 }
 
-/// What the bounds say of a requirement.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Verdict {
-    /// Every value within the bounds meets it.
-    Proved,
-    /// No value within the bounds meets it.
-    Refuted,
-    /// The bounds are too wide to tell, or there are none.
-    Undecided,
+impl Counting {
+    fn words(self) -> &'static str {
+        match self {
+            Self::Total => "total",
+            Self::Discounted => "discounted",
+            Self::Average => "long-run average",
+        }
+    }
 }
 
 impl Report {
-    /// The exit code of the commands: 0 if every requirement is proved, and otherwise 3.
-    pub fn exit_code(&self) -> u8 {
-        if self
-            .requirements
-            .iter()
-            .all(|r| r.verdict == Verdict::Proved)
-        {
-            0
-        } else {
-            3
+    /// For a certificate that meets every rule.
+    pub(crate) fn new(
+        cert: &Certificate,
+        problem: &Problem,
+        model_name: String,
+        question: String,
+        requirements: Vec<Finding>,
+    ) -> Self {
+        Self {
+            model_name,
+            model_sha256: cert.model.sha256.clone(),
+            method: cert.method,
+            overrides: cert.overrides.clone(),
+            horizon: problem.question.horizon.into(),
+            cells: problem.cells,
+            question,
+            main: problem.main(),
+            bounds: claims::bounds(cert),
+            warnings: Vec::new(),
+            notes: notes(cert, problem, &requirements),
+            requirements,
+            witness_gap: None,
+            infeasible: prices::deny_any_controller(cert),
+            counting: match problem.question.discount {
+                Some(_) => Counting::Discounted,
+                None if problem.question.average => Counting::Average,
+                None => Counting::Total,
+            },
+            rivalry: match (problem.disturbances > 0, !problem.question.limits.is_empty()) {
+                (false, false) => "",
+                (false, true) => " within the limits",
+                (true, false) => ", against the worst disturbances",
+                (true, true) => " within the limits, against the worst disturbances",
+            },
+            strict: false,
         }
+    }
+
+    /// The exit code of the commands: 0 if every requirement is proved, and otherwise 3. After a strict
+    /// check it is also 3 if there are [`Report::strict_failures`].
+    pub fn exit_code(&self) -> u8 {
+        let is_proved = |finding: &Finding| finding.verdict == Verdict::Proved;
+        let all_proved = self.requirements.iter().all(is_proved);
+        let strict_enough = !self.strict || self.strict_failures().is_empty();
+        if all_proved && strict_enough { 0 } else { 3 }
+    }
+
+    /// Why a strict check fails, apart from the verdicts of the requirements. Empty if it does not.
+    pub fn strict_failures(&self) -> Vec<String> {
+        let mut failures = Vec::new();
+        if self.overrides.change_the_system() {
+            failures.push("the horizon or a parameter is overridden".into());
+        }
+        if self.requirements.is_empty() {
+            failures.push("nothing is required".into());
+        }
+        if !self.warnings.is_empty() {
+            failures.push("there is a warning".into());
+        }
+        failures
     }
 
     /// One JSON object on one line, with the bounds rounded outward to 12 digits.
     pub fn to_json(&self) -> String {
-        let bounds = self
-            .bounds
-            .iter()
-            .map(|(&quantity, bounds)| (quantity, bounds.outward(12)))
-            .collect();
-        let mut object = json!(Self {
-            bounds,
-            ..self.clone()
-        });
+        let mut rounded = self.clone();
+        for bounds in rounded.bounds.values_mut() {
+            *bounds = bounds.outward(JSON_DIGITS);
+        }
+        let mut object = json!(rounded);
         object["verdict"] = json!("accepted");
         text::printable(&object.to_string())
     }
-}
 
-/// Displays each variant of these types by its name in JSON.
-macro_rules! display_as_in_json {
-    ($($type:ty),*) => {$(
-        impl fmt::Display for $type {
-            fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-                self.serialize(f)
-            }
+    fn write_problem(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        line(f, "model", text::short(&self.model_name))?;
+        line(f, "sha256", &self.model_sha256)?;
+        let size = match self.method {
+            Method::Explicit => format!("{} states", self.cells),
+            _ => format!("{} cells", self.cells),
+        };
+        line(f, "method", format!("{}, {size}, horizon {}", self.method, Horizon::from(self.horizon)))?;
+        write_overrides(f, &self.overrides)?;
+        line(f, "question", &self.question)
+    }
+
+    fn write_bounds(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        for (&quantity, &bounds) in &self.bounds {
+            line(f, &quantity.to_string(), between(bounds, &self.meaning(quantity)))?;
         }
-    )*};
-}
+        if self.infeasible {
+            line(f, "optimum", "no deterministic controller meets the limits, from any start")?;
+        }
+        Ok(())
+    }
 
-display_as_in_json!(Verdict);
+    fn meaning(&self, quantity: Quantity) -> String {
+        let counted = self.counting.words();
+        match quantity {
+            Quantity::Objective => "expected cost plus weighted KL, under this policy".into(),
+            Quantity::Cost => format!("expected {counted} cost, under this policy"),
+            Quantity::Kl if self.counting == Counting::Average => {
+                "nats a step from uniformly random paths; higher is more predictable".into()
+            }
+            Quantity::Kl => "nats from uniformly random paths; higher is more predictable".into(),
+            Quantity::Probability => "chance of meeting the specification, under this policy".into(),
+            Quantity::Risk => "chance of not meeting the specification, under this policy".into(),
+            Quantity::Optimum => format!("the best {} of any deterministic controller{}", self.main, self.rivalry),
+        }
+    }
 
-impl fmt::Display for Requirement {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let ends = [("least", &self.at_least), ("most", &self.at_most)];
-        let ends = ends
-            .iter()
-            .filter_map(|(word, end)| Some(format!("at {word} {}", end.as_ref()?)));
-        f.write_str(&text::printable(&text::join(ends, " and ")))
+    fn write_requirements(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        for finding in &self.requirements {
+            let Finding { quantity, requirement, verdict } = finding;
+            let why = match (verdict, self.method) {
+                (Verdict::Proved | Verdict::Refuted, _) => "",
+                _ if !self.bounds.contains_key(quantity) => " (the certificate does not bound it)",
+                (_, Method::Explicit) => " (the model's intervals are too wide to tell)",
+                (_, Method::Tight) => " (more cells would narrow the bounds)",
+                _ => " (more cells, or the method `tight`, would narrow the bounds)",
+            };
+            line(f, "requirement", format!("{quantity} {requirement}: {verdict}{why}"))?;
+        }
+        Ok(())
+    }
+
+    fn write_remarks(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        for warning in &self.warnings {
+            line(f, "warning", warning)?;
+        }
+        if let Some(gap) = self.witness_gap {
+            line(f, "witness gap", format!("{gap:.1e} at most in one row; the bounds allow for it"))?;
+        }
+        for note in &self.notes {
+            line(f, "note", note)?;
+        }
+        let failures = self.strict_failures();
+        if self.strict && !failures.is_empty() {
+            line(f, "strict", format!("fails: {}", failures.join(", and ")))?;
+        }
+        Ok(())
     }
 }
 
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         f.write_str("Certificate accepted.")?;
-        let mut line = |key: &str, text: &str| write!(f, "\n  {key:<12} {}", text::printable(text));
-        line("model", &text::short(&self.model_name))?;
-        line("sha256", &self.model_sha256)?;
-        let unit = if self.method == Method::Explicit {
-            "states"
-        } else {
-            "cells"
-        };
-        line(
-            "method",
-            &format!(
-                "{}, {} {unit}, horizon {}",
-                self.method, self.cells, self.horizon
-            ),
-        )?;
-        let Overrides {
-            cells,
-            horizon,
-            set,
-            require,
-        } = &self.overrides;
-        cells
-            .iter()
-            .try_for_each(|cells| line("override", &format!("cells = {cells:?}")))?;
-        horizon
-            .iter()
-            .try_for_each(|horizon| line("override", &format!("horizon = {horizon}")))?;
-        set.iter()
-            .try_for_each(|(name, value)| line("override", &format!("{name} = {value}")))?;
-        require.iter().try_for_each(|(quantity, limits)| {
-            line("override", &format!("require {quantity} {limits}"))
-        })?;
-        line("question", &self.question)?;
-        for (quantity, bounds) in &self.bounds {
-            let meaning = match quantity {
-                Quantity::Objective => "expected cost plus weighted KL, under this policy",
-                Quantity::Cost => "expected total cost, under this policy",
-                Quantity::Kl => "nats from uniformly random paths; higher is more predictable",
-                Quantity::Probability => "chance of meeting the specification, under this policy",
-                Quantity::Risk => "chance of not meeting the specification, under this policy",
-                Quantity::Optimum => {
-                    &format!("the best {} of any deterministic controller", self.main)
-                }
-            };
-            let Sides { lower, upper } = bounds.outward(6);
-            line(
-                &quantity.to_string(),
-                &format!("between {lower:?} and {upper:?}  ({meaning})"),
-            )?;
-        }
-        for Finding {
-            quantity,
-            requirement,
-            verdict,
-        } in &self.requirements
-        {
-            let help = match (verdict, self.bounds.contains_key(quantity), self.method) {
-                (Verdict::Proved | Verdict::Refuted, ..) => "",
-                (_, false, _) => " (the certificate does not bound it)",
-                (.., Method::Explicit) => " (the model's intervals are too wide to tell)",
-                (.., Method::Tight) => " (more cells would narrow the bounds)",
-                _ => " (more cells, or the method `tight`, would narrow the bounds)",
-            };
-            line(
-                "requirement",
-                &format!("{quantity} {requirement}: {verdict}{help}"),
-            )?;
-        }
-        let gap = self
-            .witness_gap
-            .map(|gap| format!("{gap:.1e} at most in one row; the bounds allow for it"));
-        gap.iter().try_for_each(|gap| line("witness gap", gap))?;
-        self.notes.iter().try_for_each(|note| line("note", note))
+        self.write_problem(f)?;
+        self.write_bounds(f)?;
+        self.write_requirements(f)?;
+        self.write_remarks(f)
+    }
+}
+
+fn notes(cert: &Certificate, problem: &Problem, requirements: &[Finding]) -> Vec<String> {
+    let mut notes = Vec::new();
+    if problem.fixed_start && problem.defines(Quantity::Kl) {
+        notes.push(match problem.question.horizon {
+            Horizon::Steps(horizon) => format!("the start is fixed, so KL covers steps 1..{horizon} only"),
+            Horizon::Unbounded => "the start is fixed, so KL covers the steps from 1 on".into(),
+        });
+    }
+    if cert.overrides.change_the_system() && !requirements.is_empty() {
+        notes.push("the verdicts are for the model with these overrides, not for the file as written".into());
+    }
+    notes
+}
+
+fn line(f: &mut fmt::Formatter, key: &str, words: impl AsRef<str>) -> fmt::Result {
+    write!(f, "\n  {key:<12} {}", text::printable(words.as_ref()))
+}
+
+fn between(bounds: Sides<f64>, meaning: &str) -> String {
+    let Sides { lower, upper } = bounds.outward(TEXT_DIGITS);
+    let ends = match (bounds.lower > -LARGEST, bounds.upper < LARGEST) {
+        (true, true) => format!("between {lower:?} and {upper:?}"),
+        (true, false) => format!("at least {lower:?}, with no upper bound"),
+        (false, true) => format!("at most {upper:?}, with no lower bound"),
+        (false, false) => "not bounded".into(),
+    };
+    format!("{ends}  ({meaning})")
+}
+
+fn write_overrides(f: &mut fmt::Formatter, overrides: &Overrides) -> fmt::Result {
+    if let Some(cells) = &overrides.cells {
+        line(f, "override", format!("cells = {cells:?}"))?;
+    }
+    if let Some(horizon) = overrides.horizon {
+        line(f, "override", format!("horizon = {}", Horizon::from(horizon)))?;
+    }
+    for (name, value) in &overrides.set {
+        line(f, "override", format!("{name} = {value}"))?;
+    }
+    for (quantity, limits) in &overrides.require {
+        line(f, "override", format!("require {quantity} {limits}"))?;
+    }
+    Ok(())
+}
+
+impl fmt::Display for Verdict {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        // Serialising into a formatter writes the name that JSON has.
+        self.serialize(f)
+    }
+}
+
+impl fmt::Display for Requirement {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let floor = self.at_least.iter().map(|end| format!("at least {end}"));
+        let ceiling = self.at_most.iter().map(|end| format!("at most {end}"));
+        f.write_str(&text::printable(&text::join(floor.chain(ceiling), " and ")))
     }
 }

@@ -1,159 +1,124 @@
-//! Rules R1 and R10 to R12, which lead from checked proofs to the report.
+//! R10 and R11: the claims follow from the proofs.
 
-use crate::prelude::*;
-use Quantity::{Cost, Kl, Objective, Optimum, Probability};
+use crate::arithmetic::interval::{INF, Interval, add_up, least, point, span};
+use crate::error::{Locate, Result, Rule, Side};
+use crate::expect::contract::OneStep;
+use crate::file::certificate::Quantity::{Cost, Kl, Objective, Optimum};
+use crate::file::certificate::{Certificate, Method, Quantity, Sides};
+use crate::rules::goal::{Evidence, Goal};
+use crate::rules::problem::Problem;
+use crate::rules::shape::{LARGEST, objective_is_cost};
+use crate::rules::{prices, regions, requirements};
+use std::collections::BTreeMap;
 
-/// R1, for the text or file whose hash is `found`.
-pub fn r1_hash(cert: &Certificate, what: &str, found: &str) -> Result<()> {
-    let stated = &cert.model.sha256;
-    Rule::Hash.require(
-        stated == found,
-        format_args!("{what} has the hash {found}, not {stated}"),
-    )
-}
-
-/// Requires that `s` times one end of a claim is at least `bound`.
-fn covers(cert: &Certificate, claim: Quantity, side: Side, bound: f64) -> Result<()> {
-    let (rule, Sides { lower, upper }) = (
-        if claim == Optimum {
-            Rule::Optimum
-        } else {
-            Rule::Claim
-        },
-        cert.claims[&claim],
-    );
-    rule.compare(side, side.pick(lower, upper), bound)
-        .at(|r| r.bound = Some((claim, side)))
-}
-
-/// R10. `start` bounds `s` times the proof's quantity, by the start's kernel.
-pub fn r10_claim(
-    goal @ &Goal {
-        cert, claim, side, ..
-    }: &Goal,
-    start: f64,
-) -> Result<()> {
-    let global = cert.method == Method::Global && goal.witnesses.is_some() && goal.curve().is_gt();
-    let term = goal.weight.abs()
-        * point(
-            cert.epsilon
-                .filter(|_| global)
-                .map_or(0.0, |epsilon| epsilon.term),
-        );
-    let always = match (goal.quantity, side) {
-        (Probability, Side::Upper) => 1.0,
-        (Probability | Kl, Side::Lower) => 0.0,
-        _ => INF,
+/// R10, for a proof whose steps hold. `by_kernel` bounds a function under the start's kernel.
+pub fn r10_claim(goal: &Goal, by_kernel: impl FnOnce(&OneStep) -> Result<f64>) -> Result<()> {
+    let start = goal.start_step();
+    let is_bounded = start.values.iter().all(|value| value.is_finite());
+    let by_kernel = if is_bounded { by_kernel(&start)? } else { INF };
+    let bound = match goal.gain() {
+        Some(gain) => goal.aim.side.signed(gain),
+        None => add_up(least(by_kernel, at_fixed_start(goal, &start)), global_term(goal)),
     };
-    let own = goal.problem.own.map_or(INF, |cell| goal.worst(0)[cell]);
-    let bound = least(add_up(least(start, own), term.hi), always);
-    // An objective with no proof of its own has the weight 0, and is the cost.
-    let shared = (claim == Cost && !cert.proofs.contains_key(&Objective)).then_some(Objective);
-    [claim]
-        .into_iter()
-        .chain(shared)
-        .try_for_each(|claim| covers(cert, claim, side, bound))
+    let (claim, side) = goal.aim.serves;
+    if let (Optimum, Some(stated)) = (claim, &goal.cert.prices) {
+        return prices::r16_priced_optimum(goal, stated, bound);
+    }
+    let mut bound = least(bound, always(goal));
+    if side != goal.aim.side {
+        bound = of_complement(side, bound);
+    }
+    covers(goal.cert, claim, side, bound)?;
+    if claim == Cost && objective_is_cost(goal.problem) {
+        covers(goal.cert, Objective, side, bound)?;
+    }
+    Ok(())
 }
 
-/// R11, for the end that the policy attains. The proof of `optimum` gives the other.
-pub fn r11_optimum(goal @ Goal { cert, .. }: &Goal) -> Result<()> {
-    let (own, side) = (
-        cert.claims[&goal.quantity],
-        goal.side.pick(Side::Upper, Side::Lower),
-    );
-    if goal.claim == Optimum {
-        covers(cert, Optimum, side, side.pick(-own.lower, own.upper))
+/// If the start is one point: the worst corner of V on its cell.
+fn at_fixed_start(goal: &Goal, start: &OneStep) -> f64 {
+    let Some(site) = goal.problem.start_site else {
+        return INF;
+    };
+    let own = &start.values[site * goal.corners()..][..goal.corners()];
+    own.iter().copied().fold(-INF, f64::max)
+}
+
+/// `global` bounds the KL of the sequence of cells, and pays `|w| term` once where `s w > 0`.
+fn global_term(goal: &Goal) -> f64 {
+    let weight = goal.aim.side.signed(goal.aim.reward.kl);
+    match (goal.cert.method, goal.cert.epsilon, &goal.evidence) {
+        (Method::Global, Some(epsilon), Evidence::Rows { .. }) if weight.hi > 0.0 => (weight * point(epsilon.term)).hi,
+        _ => 0.0,
+    }
+}
+
+/// The signed bound that needs no proof: the trivial one, or that KL is not negative.
+fn always(goal: &Goal) -> f64 {
+    match (goal.aim.quantity, goal.aim.side) {
+        (Kl, Side::Lower) => 0.0,
+        _ => regions::trivial_bound(goal).unwrap_or(INF),
+    }
+}
+
+/// If `-s p <= bound`, then `s (1 - p) <= s + bound`.
+fn of_complement(side: Side, bound: f64) -> f64 {
+    add_up(side.signed(1.0), bound)
+}
+
+/// R10, for a chance that has no proof: its claim holds 1 less the other's.
+pub fn r10_complement(cert: &Certificate) -> Result<()> {
+    for &quantity in cert.claims.keys() {
+        if let Some(other) = quantity.complement()
+            && !cert.proofs.contains_key(&quantity)
+        {
+            for side in [Side::Lower, Side::Upper] {
+                let bound = of_complement(side, signed_end(cert, other, side.opposite()));
+                covers(cert, quantity, side, least(bound, side.pick(0.0, 1.0)))?;
+            }
+        }
+    }
+    Ok(())
+}
+
+/// The claims, and for a chance that is not claimed, 1 less the other.
+pub fn bounds(cert: &Certificate) -> BTreeMap<Quantity, Sides<f64>> {
+    let mut bounds = cert.claims.clone();
+    for (quantity, &Sides { lower, upper }) in &cert.claims {
+        if let Some(other) = quantity.complement() {
+            let Interval { lo, hi } = (Interval::ONE - span(lower, upper)).clip(0.0, 1.0);
+            // Adding 0 turns -0 into 0.
+            bounds.entry(other).or_insert(Sides { lower: lo + 0.0, upper: hi + 0.0 });
+        }
+    }
+    bounds
+}
+
+/// R11, for the end of `optimum` that the policy attains. The proof for every action gives the other.
+pub fn r11_optimum(cert: &Certificate, problem: &Problem) -> Result<()> {
+    if !cert.claims.contains_key(&Optimum) {
+        return Ok(());
+    }
+    let side = problem.best_side().opposite();
+    // A policy that may break a limit says nothing of the best controller within the limits.
+    let attained = if requirements::limits_are_proved(cert, problem)? {
+        signed_end(cert, problem.main(), side)
     } else {
-        Ok(())
-    }
+        LARGEST
+    };
+    covers(cert, Optimum, side, attained)
 }
 
-/// R12, for one requirement. One that is itself invalid breaks R2.
-fn r12_requirement(
-    cert: &Certificate,
-    problem: &Problem,
-    asked: (Quantity, Requirement),
-) -> Result<Finding> {
-    let (quantity, requirement) = asked;
-    let defined = quantity == Optimum || problem.defined.contains(&quantity);
-    Rule::Model.require(
-        defined,
-        format_args!("{quantity} is required, but is not defined"),
-    )?;
-    Rule::Model.require(
-        requirement != Requirement::default(),
-        "a requirement has no limit",
-    )?;
-    let floor = requirement
-        .at_least
-        .as_deref()
-        .map(decimal::parse)
-        .transpose()?;
-    let ceiling = requirement
-        .at_most
-        .as_deref()
-        .map(decimal::parse)
-        .transpose()?;
-    let claim = cert
-        .claims
-        .get(&quantity)
-        .and_then(|c| decimal::exact(c.lower).zip(decimal::exact(c.upper)));
-    let common = |(a, b)| {
-        (
-            floor.into_iter().fold(a, Ord::max),
-            ceiling.into_iter().fold(b, Ord::min),
-        )
-    };
-    let verdict = match claim.clone().map(common) {
-        Some((from, to)) if from > to => Verdict::Refuted,
-        common @ Some(_) if common == claim => Verdict::Proved,
-        _ => Verdict::Undecided,
-    };
-    Ok(Finding {
-        quantity,
-        requirement,
-        verdict,
-    })
+/// s times one end of a claim.
+fn signed_end(cert: &Certificate, claim: Quantity, side: Side) -> f64 {
+    let ends = cert.claims[&claim];
+    side.signed(side.pick(ends.lower, ends.upper))
 }
 
-/// What the certificate proves, provided that the rest of the rules hold.
-pub fn report(
-    cert @ Certificate { overrides, .. }: &Certificate,
-    problem: &Problem,
-) -> Result<Report> {
-    let required = Vec::from_iter(
-        problem
-            .requirements
-            .iter()
-            .cloned()
-            .chain(overrides.require.clone()),
-    );
-    let note = format!(
-        "the start is fixed, so KL covers steps 1..{} only",
-        problem.horizon
-    );
-    let mut notes =
-        Vec::from_iter((problem.own.is_some() && problem.defined.contains(&Kl)).then_some(note));
-    if overrides.change_the_system() && !required.is_empty() {
-        notes.push(
-            "the verdicts are for the model with these overrides, not for the file as written"
-                .into(),
-        );
-    }
-    Ok(Report {
-        model_name: problem.name.clone(),
-        model_sha256: cert.model.sha256.clone(),
-        method: cert.method,
-        overrides: overrides.clone(),
-        horizon: problem.horizon,
-        cells: problem.cells,
-        question: problem.question.clone(),
-        main: problem.defined[0],
-        bounds: cert.claims.clone(),
-        requirements: all(required
-            .into_iter()
-            .map(|asked| r12_requirement(cert, problem, asked)))?,
-        notes,
-        witness_gap: None,
-    })
+/// Requires that s times one end of a claim is at least a signed bound.
+fn covers(cert: &Certificate, claim: Quantity, side: Side, bound: f64) -> Result<()> {
+    let rule = if claim == Optimum { Rule::Optimum } else { Rule::Claim };
+    let claimed = side.signed(signed_end(cert, claim, side));
+    rule.compare(side, claimed, bound)
+        .at(|rejection| rejection.bound = Some((claim, side)))
 }

@@ -1,98 +1,170 @@
 //! The rules, in order, for a continuous model.
 
-use crate::prelude::*;
+use crate::error::{Locate, Result};
+use crate::expect::contract::{Demand, Expectation};
+use crate::expect::sums_batch::Sums;
+use crate::file::certificate::Certificate;
+use crate::file::knots::Route;
+use crate::file::{limits, text};
+use crate::meter::Meter;
+use crate::model::Model;
+use crate::model::boundary::Boundary;
+use crate::model::place::Place;
+use crate::options::CheckOptions;
+use crate::report::Report;
+use crate::rules::claims::{r10_claim, r10_complement, r11_optimum};
+use crate::rules::end::{Terminal, r13_end};
+use crate::rules::epsilon::r6_epsilon;
+use crate::rules::goal::Goal;
+use crate::rules::hash::r1_text;
+use crate::rules::induction::obligations;
+use crate::rules::obligation::Obligation;
+use crate::rules::policy::Policy;
+use crate::rules::problem::Problem;
+use crate::rules::requirements::r12_requirements;
+use crate::rules::row_step::RowSteps;
+use crate::rules::shape::{Shaped, r4_shape};
+use crate::rules::spec::Spec;
+use crate::system::step::Step;
+use crate::wording;
+use rayon::iter::{IntoParallelIterator, ParallelIterator};
+use std::cmp::Reverse;
+use std::collections::BTreeSet;
 
-pub fn check(cert: &Certificate, options: &CheckOptions) -> Result<Report> {
+pub fn check(cert: &Certificate, options: &CheckOptions, meter: &Meter) -> Result<Report> {
     let source = cert.model.text.as_deref().unwrap_or_default().as_bytes();
-    limits::TEXT.check(source.len())?;
-    r1_hash(cert, "the model's text", &text::sha256(source)?)?;
-    if let Some(path) = &options.model {
-        // UTF-16 with CRLF takes up to four bytes for one.
-        let hash = text::read(path, 4 * limits::TEXT.most + 2, &limits::TEXT)
-            .and_then(|bytes| text::sha256(&bytes));
-        r1_hash(cert, "the model file", &hash.within(path.display())?)?;
+    r1_text(cert, source, options)?;
+    // R2, and R3 under `contained`.
+    let model = Model::read(&text::decode(source)?, &cert.overrides, meter)?;
+    let problem = outline(&model);
+    let findings = r12_requirements(cert, &problem)?;
+    let Shaped { policy, goals } = r4_shape(cert, &problem, meter)?;
+    r5_policy(&model, &problem, &policy)?;
+    within_limits(cert, &problem)?;
+    if let Some(epsilon) = &cert.epsilon {
+        r6_epsilon(&model, epsilon, meter)?;
     }
-    let overridden = options.as_written && cert.overrides.change_the_system();
-    Rule::Hash.require(
-        !overridden,
-        "the certificate overrides the model's horizon or a parameter",
-    )?;
-    let model = &Model::r2_model(&text::decode(source)?, &cert.overrides, options)?;
-    let (problem, grid, actions) = (&model.problem, &model.grid, model.kernels.len());
-    let (report, goals) = (report(cert, problem)?, r4_shape(cert, problem)?);
-    let (rows, envelopes) = goals.split_at(goals.partition_point(|goal| goal.witnesses.is_some()));
-    (0..grid.cells).try_for_each(|j| {
-        r5_policy(&cert.policy, j, actions).at(|r| r.cell = Some(grid.describe(j)))
-    })?;
-    if let Some(Panels { start, step }) = cert.panels {
-        limits::PANELS.check(
-            start
-                .max(step)
-                .saturating_pow(grid.axes.len() as u32)
-                .saturating_mul(grid.cells),
-        )?;
-        limits::CORNERS.check(problem.corners.saturating_mul(grid.cells))?;
+    r13_ends(&model, &problem, &goals, meter)?;
+
+    // R8, R9, R14 and R15, and then R10.
+    let obligations = obligations(&goals, &policy)?;
+    let mut witness_gap = None;
+    for route in [Route::Rows, Route::Sums, Route::Table] {
+        let goals: Vec<_> = goals.iter().filter(|goal| goal.route() == route).collect();
+        let steps: Vec<_> = obligations.iter().filter(|step| step.goal.route() == route).collect();
+        if goals.is_empty() {
+            continue;
+        }
+        meter.begin("the steps", steps.len() * problem.sites());
+        match (route, cert.panels, &cert.table) {
+            (Route::Rows, ..) => witness_gap = by_rows(cert, &model, &goals, &steps, meter)?,
+            (Route::Sums, Some(panels), _) => by_envelopes(&Sums::new(&model, panels, meter)?, &goals, steps)?,
+            (Route::Table, _, Some(_)) => {
+                return Err(crate::error::Error::Unreadable("this checker has no route `table`".into()));
+            }
+            _ => unreachable!("by R4, each route has its key"),
+        }
     }
-    options.announce(work::continuous(cert, model, rows, envelopes))?;
-    cert.epsilon
-        .iter()
-        .try_for_each(|epsilon| density_bounds::r6_epsilon(model, epsilon))?;
-    let witness_gap = if rows.is_empty() {
-        None
-    } else {
-        by_rows(cert, model, rows)?
+    r10_complement(cert)?;
+    r11_optimum(cert, &problem)?;
+
+    let question = wording::continuous(&model);
+    let mut report = Report::new(cert, &problem, model.name, question, findings);
+    report.witness_gap = witness_gap;
+    Ok(report)
+}
+
+fn outline(model: &Model) -> Problem {
+    let grid = &model.grid;
+    Problem {
+        question: model.question.clone(),
+        spec: Spec::of_regions(model.question.has_reach, |moment| model.memberships(moment)),
+        axes: grid.axes.iter().map(|axis| axis.cells()).collect(),
+        cells: grid.cells,
+        settings: 1,
+        actions: model.actions,
+        disturbances: 0,
+        absorbs: model.boundary == Boundary::Absorb,
+        has_terminal: model.terminal().is_some(),
+        minimize: false,
+        fixed_start: model.start_cell.is_some(),
+        start_site: model.start_cell,
+        may_start_in: (0..grid.cells).map(|site| model.may_start_in(site)).collect(),
+    }
+}
+
+fn r5_policy(model: &Model, problem: &Problem, policy: &Policy) -> Result<()> {
+    for position in 0..problem.sites() * problem.spec.policy_memories() {
+        let cell = position % problem.cells;
+        policy
+            .r5_actions_exist(position, problem.actions)
+            .at(|rejection| rejection.cell = Some(model.grid.describe(cell)))?;
+    }
+    Ok(())
+}
+
+fn within_limits(cert: &Certificate, problem: &Problem) -> Result<()> {
+    let Some(panels) = cert.panels else {
+        return Ok(());
     };
-    cert.panels
-        .iter()
-        .try_for_each(|&panels| crate::envelope::check(model, envelopes, panels))?;
-    goals.iter().try_for_each(r11_optimum).map(|()| Report {
-        witness_gap,
-        ..report
+    let in_a_cell = panels.start.max(panels.step).saturating_pow(problem.axes.len() as u32);
+    limits::PANELS.check(in_a_cell.saturating_mul(problem.cells))?;
+    limits::CORNERS.check(problem.corners() * problem.cells)
+}
+
+/// R13, at every site.
+fn r13_ends(model: &Model, problem: &Problem, goals: &[Goal], meter: &Meter) -> Result<()> {
+    for_each(problem.sites(), |site| {
+        meter.in_time()?;
+        let terminal = model.terminal().map(|form| {
+            let frame = model.grid.frame(Some(site));
+            let patch = form.patch(&frame);
+            let remainder = frame.remainder(&patch);
+            Terminal {
+                corners: patch.corners().iter().map(|&corner| corner + remainder).collect(),
+                range: frame.range(&patch),
+            }
+        });
+        let held = goals.iter().try_for_each(|goal| r13_end(goal, site, terminal.as_ref()));
+        held.at(|rejection| rejection.cell = Some(model.grid.describe(site)))
     })
 }
 
-/// R8 and R10 for the proofs by rows. Returns the largest gap.
-fn by_rows(cert: &Certificate, model: &Model, goals: &[Goal]) -> Result<Option<f64>> {
-    let steps = Steps::new(cert, goals, &model.grid.shares);
-    let r8 = |cell, action| {
-        let step = Step::new(model, Some((cell, action)), 1)?;
-        step.locate(steps.r8_row_step(cell, action, &step.row(), step.frame.range(&step.cost())))
-    };
-    let actions =
-        |cell: usize| BTreeSet::from_iter(cert.policy.iter().map(|step| step[cell] as usize));
-    let fault = |cell| {
-        actions(cell)
-            .into_iter()
-            .find_map(|action| r8(cell, action).err())
-    };
-    (0..model.grid.cells)
-        .into_par_iter()
-        .find_map_first(fault)
-        .map_or(Ok(()), Err)?;
-    let start = Step::new(model, None, 1)?;
-    for (goal, values) in &steps.proofs {
-        // A fixed start has the weight 0.
-        let size = if model.problem.own.is_some() {
-            Interval::ZERO
-        } else {
-            goal.weight.abs()
-        };
-        let mut terms = Terms::new(
-            &start.row(),
-            if size.is_zero() {
-                Ordering::Equal
-            } else {
-                goal.curve()
-            },
-            &steps.setting,
-        );
-        let bound = goal.witnesses.map_or(Ok(INF), |(_, witness)| {
-            terms.r7_witness(witness, (size, &values[0]))
-        });
-        r10_claim(
-            goal,
-            start.locate(bound.at(|r| r.bound = Some((goal.claim, goal.side))))?,
-        )?;
+/// R9 for each step, and then R10 for each proof.
+fn by_envelopes(route: &impl Expectation, goals: &[&Goal], mut steps: Vec<&Obligation>) -> Result<()> {
+    // The proofs of one step ask for the same actions, so a route does well to meet them together.
+    steps.sort_by_key(|obligation| Reverse(obligation.step));
+    let demands: Vec<&dyn Demand> = steps.into_iter().map(|step| step as _).collect();
+    route.meet_demands(&demands)?;
+    for goal in goals {
+        r10_claim(goal, |start| route.bound_start(start))?;
     }
-    Ok(steps.setting.gap())
+    Ok(())
+}
+
+/// R8 for each step, and then R10 for each proof. Returns the largest gap of a witness.
+fn by_rows(cert: &Certificate, model: &Model, goals: &[&Goal], steps: &[&Obligation], meter: &Meter) -> Result<Option<f64>> {
+    let rows = RowSteps::new(cert, steps, &model.grid.shares, meter)?;
+    for_each(model.grid.cells, |cell| {
+        let actions: BTreeSet<usize> = rows.actions(cell).flatten().collect();
+        for action in actions {
+            let step = Step::new(model, Place::Cell { cell, action }, 1, meter)?;
+            let cost = step.frame.range(&model.cost(action).patch(&step.frame));
+            step.locate(rows.r8_row(cell, action, &step.row(), cost))?;
+        }
+        meter.advance(steps.len());
+        Ok(())
+    })?;
+    let start = Step::new(model, Place::Start, 1, meter)?;
+    let row = start.row();
+    for goal in goals {
+        r10_claim(goal, |function| start.locate(rows.start_bound(goal, function, &row)))?;
+    }
+    Ok(rows.witness_gap())
+}
+
+/// Checks every number below `count`, on all threads. The fault that is reported is that of the least.
+fn for_each(count: usize, check: impl Fn(usize) -> Result<()> + Sync) -> Result<()> {
+    let fault = (0..count).into_par_iter().find_map_first(|number| check(number).err());
+    fault.map_or(Ok(()), Err)
 }
