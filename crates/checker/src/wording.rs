@@ -13,7 +13,7 @@ pub fn continuous(model: &Model) -> String {
     if model.boundary == Boundary::Absorb {
         words += ", stay in the box";
     }
-    if model.terminal().is_some() {
+    if model.question.has_terminal {
         words += ", with a terminal cost";
     }
     words + &counting(&model.question)

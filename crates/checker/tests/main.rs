@@ -5,6 +5,7 @@ mod common;
 mod envelopes;
 mod explicit;
 mod fixtures;
+mod knots;
 mod limits;
 mod reader;
 mod report;

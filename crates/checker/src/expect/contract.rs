@@ -25,6 +25,20 @@ pub struct OneStep {
     pub base: f64,
 }
 
+impl Interval {
+    /// The product with a weight. It is exact for 1 and -1, as for 0.
+    #[inline]
+    pub fn weighted(self, weight: Self) -> Self {
+        if weight == Self::ONE {
+            self
+        } else if weight == -Self::ONE {
+            -self
+        } else {
+            self * weight
+        }
+    }
+}
+
 /// Bounds of F at one site under one action. A later one may be worked out only when it is asked for.
 ///
 /// The ranges of the disturbances are cut into *parts*, which together cover them. With no disturbance there

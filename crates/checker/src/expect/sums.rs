@@ -51,7 +51,7 @@ impl Integrand {
             level: level + span(0.0, lost),
             coefficients: has_product.then(|| Coefficients::new(grid, &rest)),
             surface: has_joint.then(|| Surface::new(grid, rest)),
-            worst: Stakes::new(function, grid.corners()).without_kl(),
+            worst: Stakes::without_kl(function, grid.corners()),
         }
     }
 }
@@ -79,7 +79,7 @@ pub struct Shared<'a> {
     /// The patch of `1 / Z`, under `truncate`.
     scale: Option<Patch>,
     /// These two are made when they are first needed.
-    kappa: &'a OnceCell<Patch>,
+    kappa: OnceCell<Patch>,
     row: OnceCell<Row>,
 }
 
@@ -87,8 +87,6 @@ impl<'a> Shared<'a> {
     /// Also returns the integral of `p (V - M)` for each integrand. For a product kernel, `contracted` has them.
     pub fn new(
         step: &'a Step<'a>,
-        cost: Patch,
-        kappa: &'a OnceCell<Patch>,
         integrands: &[&Integrand],
         contracted: Vec<Patch>,
     ) -> Result<(Self, Vec<Patch>)> {
@@ -102,8 +100,8 @@ impl<'a> Shared<'a> {
         assert_eq!(integrals.len(), integrands.len());
         let truncates = step.kernel.boundary == Boundary::Truncate;
         let scale = truncates.then(|| total.map(|z| z.powi(-1)));
-        let row = OnceCell::new();
-        Ok((Self { step, cost, total, scale, kappa, row }, integrals))
+        let shared = Self { step, cost: step.cost(), total, scale, kappa: OnceCell::new(), row: OnceCell::new() };
+        Ok((shared, integrals))
     }
 
     /// The two bounds of F, given the integral of `p (V - M)`.

@@ -117,10 +117,8 @@ impl<'a> Sums<'a> {
         let Place::Cell { cell, action } = step.place else {
             unreachable!("a demand is at a cell");
         };
-        let cost = self.model.cost(action).patch(&step.frame);
         let integrands: Vec<&Integrand> = tasks.iter().map(|task| &task.integrand).collect();
-        let kappa = OnceCell::new();
-        let (shared, integrals) = Shared::new(step, cost, &kappa, &integrands, contracted)?;
+        let (shared, integrals) = Shared::new(step, &integrands, contracted)?;
         for (task, integral) in tasks.iter().zip(integrals) {
             let mut bounds = shared.bounds(&task.integrand, integral)?;
             task.demand.judge(cell, action, &mut bounds)?;
@@ -155,9 +153,7 @@ impl Expectation for Sums<'_> {
         let steps = [Step::new(self.model, Place::Start, self.panels.start, self.meter)?];
         let [step] = &steps;
         let contracted = step.locate(self.contract_all(&steps, &[vec![0]], &[&integrand]))?.remove(0);
-        let cost = step.frame.constant(Interval::ZERO);
-        let kappa = OnceCell::new();
-        let (shared, mut integrals) = Shared::new(step, cost, &kappa, &[&integrand], contracted)?;
+        let (shared, mut integrals) = Shared::new(step, &[&integrand], contracted)?;
         let mut bounds = shared.bounds(&integrand, integrals.remove(0))?;
         let mut least = INF;
         while let Some(&[bound]) = bounds.next_bound() {

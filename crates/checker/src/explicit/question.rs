@@ -20,20 +20,19 @@ pub fn r2_question(asked: &Explicit) -> Result<Problem> {
         let is_valid = list.is_sorted_by(|a, b| a < b) && list.iter().all(|&state| state < states);
         Rule::Model.require(is_valid, format_args!("{key} needs a rising list of the model's states"))?;
     }
-    let memberships = |_| Memberships {
+    let memberships = Memberships {
         reach: members(&asked.reach, states),
         avoid: members(&asked.avoid, states),
     };
     Ok(Problem {
         question: question(asked)?,
-        spec: Spec::of_regions(asked.reach.is_some(), memberships),
+        spec: Spec::of_regions(asked.reach.is_some(), |_| &memberships),
         axes: Vec::new(),
         cells: states,
         settings: 1,
         actions: limits::ACTIONS.most,
         disturbances: 0,
         absorbs: false,
-        has_terminal: false,
         minimize: asked.minimize,
         fixed_start: true,
         start_site: Some(start),
@@ -65,7 +64,8 @@ fn question(asked: &Explicit) -> Result<Question> {
         has_action_range: false,
         requirements: Vec::new(),
         limits: Vec::new(),
-        mission_key: None,
+        has_terminal: false,
+        needs_knots: None,
     })
 }
 

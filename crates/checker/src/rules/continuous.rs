@@ -78,18 +78,20 @@ fn outline(model: &Model) -> Problem {
     let grid = &model.grid;
     Problem {
         question: model.question.clone(),
-        spec: Spec::of_regions(model.question.has_reach, |moment| model.memberships(moment)),
+        spec: match model.formula() {
+            Some(automaton) => Spec::of_formula(automaton, |moment| model.letters(moment)),
+            None => Spec::of_regions(model.question.has_reach, |moment| model.memberships(moment)),
+        },
         axes: grid.axes.iter().map(|axis| axis.cells()).collect(),
         cells: grid.cells,
-        settings: 1,
+        settings: model.settings,
         actions: model.actions,
-        disturbances: 0,
+        disturbances: model.disturbances.len(),
         absorbs: model.boundary == Boundary::Absorb,
-        has_terminal: model.terminal().is_some(),
         minimize: false,
-        fixed_start: model.start_cell.is_some(),
+        fixed_start: model.start.fixed.is_some(),
         start_site: model.start_cell,
-        may_start_in: (0..grid.cells).map(|site| model.may_start_in(site)).collect(),
+        may_start_in: (0..model.settings * grid.cells).map(|site| model.may_start_in(site)).collect(),
     }
 }
 
@@ -116,9 +118,9 @@ fn within_limits(cert: &Certificate, problem: &Problem) -> Result<()> {
 fn r13_ends(model: &Model, problem: &Problem, goals: &[Goal], meter: &Meter) -> Result<()> {
     for_each(problem.sites(), |site| {
         meter.in_time()?;
-        let terminal = model.terminal().map(|form| {
-            let frame = model.grid.frame(Some(site));
-            let patch = form.patch(&frame);
+        let (setting, cell) = (site / problem.cells, site % problem.cells);
+        let terminal = model.terminal(setting, cell).map(|patch| {
+            let frame = model.grid.frame(Some(cell));
             let remainder = frame.remainder(&patch);
             Terminal {
                 corners: patch.corners().iter().map(|&corner| corner + remainder).collect(),
@@ -126,7 +128,7 @@ fn r13_ends(model: &Model, problem: &Problem, goals: &[Goal], meter: &Meter) -> 
             }
         });
         let held = goals.iter().try_for_each(|goal| r13_end(goal, site, terminal.as_ref()));
-        held.at(|rejection| rejection.cell = Some(model.grid.describe(site)))
+        held.at(|rejection| rejection.cell = Some(model.grid.describe(cell)))
     })
 }
 
@@ -149,7 +151,7 @@ fn by_rows(cert: &Certificate, model: &Model, goals: &[&Goal], steps: &[&Obligat
         let actions: BTreeSet<usize> = rows.actions(cell).flatten().collect();
         for action in actions {
             let step = Step::new(model, Place::Cell { cell, action }, 1, meter)?;
-            let cost = step.frame.range(&model.cost(action).patch(&step.frame));
+            let cost = step.frame.range(&step.cost());
             step.locate(rows.r8_row(cell, action, &step.row(), cost))?;
         }
         meter.advance(steps.len());

@@ -62,7 +62,7 @@ fn nearest_miss(claimed: &Claimed, corners: usize, adversary: Adversary, bounds:
     };
     while let Some(bound) = bounds.next_bound() {
         let moves = bound.len() / corners;
-        assert!(moves > 0, "a bound has a number for each corner");
+        assert!(moves > 0 && moves * corners == bound.len(), "a bound has a number for each corner");
         let mut misses = (0..moves).map(|played| first_miss(claimed, bound[played..].iter().step_by(moves)));
         let miss = match adversary {
             Adversary::EveryMove => misses.find_map(|miss| miss),

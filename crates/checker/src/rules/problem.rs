@@ -22,7 +22,6 @@ pub struct Problem {
     pub disturbances: usize,
     /// Whether a run can leave the box, and so end.
     pub absorbs: bool,
-    pub has_terminal: bool,
     /// Whether the best probability is the least.
     pub minimize: bool,
     /// Whether no state starts with noise.

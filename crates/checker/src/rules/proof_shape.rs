@@ -65,7 +65,7 @@ fn r4_every_step<'a>(
 
 fn r4_lists(goal: &Goal, lists: &[Vec<f64>]) -> Result<()> {
     let Goal { problem, aim, .. } = goal;
-    let is_plain = !problem.has_terminal && problem.settings == 1 && aim.memories == 1;
+    let is_plain = !problem.question.has_terminal && problem.settings == 1 && aim.memories == 1;
     Rule::Shape.require(is_plain, "with `terminal`, modes or a formula, a proof is by knots")?;
     lengths("the proof", lists, listed_steps(problem)?, problem.cells * goal.corners())?;
     let are_finite = lists.iter().flatten().all(|x| x.is_finite());

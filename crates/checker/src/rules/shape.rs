@@ -84,7 +84,7 @@ fn r4_method(cert: &Certificate, problem: &Problem) -> Result<()> {
     if !matches!(cert.method, Method::Local | Method::Global) {
         return Ok(());
     }
-    if let Some(key) = problem.question.mission_key {
+    if let Some(key) = problem.question.needs_knots {
         let method = cert.method;
         return Err(Rule::Shape.broken(format!("the method {method} takes no `{key}`; `tight` does")));
     }

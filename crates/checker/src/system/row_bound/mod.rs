@@ -67,8 +67,22 @@ pub struct Stakes {
 }
 
 impl Stakes {
-    /// V of a cell is the function's worst corner there, times the discount. It may be infinite.
+    /// Those of a function whose weight of KL has one sign.
     pub fn new(function: &OneStep, corners: usize) -> Self {
+        let weight = function.kl_weight;
+        let shape = if weight.is_zero() {
+            Shape::Linear
+        } else if weight.lo >= 0.0 {
+            Shape::Convex
+        } else {
+            assert!(weight.hi <= 0.0, "the weight of KL has one sign");
+            Shape::Concave
+        };
+        Self { shape, size: weight.abs(), ..Self::without_kl(function, corners) }
+    }
+
+    /// With w = 0. V of a cell is the function's worst corner there, times the discount. It may be infinite.
+    pub fn without_kl(function: &OneStep, corners: usize) -> Self {
         let worst = |values: &[f64]| values.iter().copied().fold(-INF, f64::max);
         let discounted = |value: f64| match value.is_finite() {
             true => point(value).weighted(function.discount).hi,
@@ -77,25 +91,7 @@ impl Stakes {
         let by_cell = function.values.chunks(corners).map(worst);
         let mut values: Vec<f64> = by_cell.chain([function.outside]).map(discounted).collect();
         values.push(worst(&values));
-        let weight = function.kl_weight;
-        let shape = if weight.is_zero() {
-            Shape::Linear
-        } else if weight.lo >= 0.0 {
-            Shape::Convex
-        } else {
-            assert!(weight.hi <= 0.0, "a weight of KL has one sign");
-            Shape::Concave
-        };
-        Self { shape, size: weight.abs(), values }
-    }
-
-    /// The same values, with w = 0.
-    pub fn without_kl(self) -> Self {
-        Self {
-            shape: Shape::Linear,
-            size: Interval::ZERO,
-            ..self
-        }
+        Self { shape: Shape::Linear, size: Interval::ZERO, values }
     }
 }
 
