@@ -1,8 +1,16 @@
 //! The row bound against its formula in MPFR, and against every vertex of small rows.
 
 use super::seeded;
-use crate::prelude::*;
-use proptest::prelude::*;
+use crate::arithmetic::interval::{Interval, point, span};
+use crate::error::{Result, Rule};
+use crate::expect::contract::OneStep;
+use crate::file::certificate::{Branch, Witness};
+use crate::meter::Meter;
+use crate::rules::row_step::r7_witness;
+use crate::system::row::Row;
+use crate::system::row_bound::{Columns, PreparedRow, RowBound, Stakes};
+use proptest::strategy::{Just, Strategy};
+use proptest::{arbitrary::any, prelude::prop, prop_assert, prop_assert_eq, prop_oneof, proptest};
 use rug::{Float, Rational};
 
 fn big(x: f64) -> Float {
@@ -28,36 +36,38 @@ impl Case {
         row
     }
 
-    fn on<T>(&self, row: &Row, run: impl FnOnce(&mut Terms, Stakes) -> T) -> T {
+    fn on<T>(&self, row: &Row, run: impl FnOnce(&mut RowBound, &Stakes) -> T) -> T {
         self.with_gap(row, run).0
     }
 
     fn with_gap<T>(
         &self,
         row: &Row,
-        run: impl FnOnce(&mut Terms, Stakes) -> T,
+        run: impl FnOnce(&mut RowBound, &Stakes) -> T,
     ) -> (T, Option<f64>) {
-        let setting = Setting::new(
-            self.c,
-            &Vec::from_iter(self.columns.iter().map(|column| point(column[3]))),
-        );
-        let mut values = Vec::from_iter(self.columns.iter().map(|column| column[2]));
-        values.extend([0.0, values.iter().copied().fold(0.0, f64::max)]);
-        let mut terms = Terms::new(row, self.w.partial_cmp(&0.0).unwrap(), &setting);
-        (
-            run(&mut terms, (point(self.w.abs()), &values)),
-            setting.gap(),
-        )
+        let shares = Vec::from_iter(self.columns.iter().map(|column| point(column[3])));
+        let columns = Columns::new(self.c, &shares);
+        let function = OneStep {
+            cost_weight: Interval::ZERO,
+            kl_weight: point(self.w),
+            discount: Interval::ONE,
+            values: self.columns.iter().map(|column| column[2]).collect(),
+            outside: 0.0,
+            base: 0.0,
+        };
+        let stakes = Stakes::new(&function, 1);
+        let result = run(PreparedRow::new(row, &columns).suited_to(&stakes), &stakes);
+        (result, columns.largest_gap())
     }
 
-    fn bound(&self, witness: &Witness) -> crate::error::Result<f64> {
+    fn bound(&self, witness: &Witness) -> Result<f64> {
         self.on(&self.row(), |terms, stakes| {
-            terms.r7_witness(witness, stakes)
+            r7_witness(witness, terms, stakes, &Meter::unlimited())
         })
     }
 
     fn best(&self) -> f64 {
-        self.on(&self.row(), |terms, stakes| terms.best(stakes))
+        self.on(&self.row(), |terms, stakes| terms.best_bound(stakes))
     }
 
     fn f(&self, j: usize, t: &Float) -> Float {
@@ -192,7 +202,7 @@ proptest! {
         let exact = below.dual(a).max(&above.dual(b));
         let branch = cut(0, at, Witness::Multiplier(a), Witness::Extreme(b, 1));
         let [got, after] = case.on(&case.row(), |terms, stakes| {
-            [&branch, &Witness::Multiplier(a)].map(|by| terms.r7_witness(by, stakes).unwrap())
+            [&branch, &Witness::Multiplier(a)].map(|by| r7_witness(by, terms, stakes, &Meter::unlimited()).unwrap())
         });
         prop_assert!(exact <= got && got <= exact + 1e-11);
         prop_assert_eq!(after, case.bound(&Witness::Multiplier(a)).unwrap());
@@ -205,7 +215,7 @@ proptest! {
         case.columns.iter_mut().for_each(|column| column[3] /= total);
         row.columns.retain(|column| column.cell > 1);
         row.rest = (case.columns[0][1] + case.columns[1][1]).next_up();
-        let got = case.on(&row, |terms, stakes| terms.r7_witness(&Witness::Multiplier(m), stakes));
+        let got = case.on(&row, |terms, stakes| r7_witness(&Witness::Multiplier(m), terms, stakes, &Meter::unlimited()));
         prop_assert!(case.vertices() <= got.unwrap());
     }
 
@@ -314,7 +324,7 @@ fn a_cut_of_one_lumped_cell_does_not_cut_the_lump() {
         rest: 0.25,
         ..case.row()
     };
-    let bound = |by: Witness| case.on(&row, |terms, stakes| terms.r7_witness(&by, stakes));
+    let bound = |by: Witness| case.on(&row, |terms, stakes| r7_witness(&by, terms, stakes, &Meter::unlimited()));
     let (zero, two) = (Witness::Multiplier(0.0), Witness::Multiplier(2.0));
     assert!((bound(zero.clone()).unwrap() - 0.25).abs() < 1e-13);
     for at in [-1.0, 0.125, 0.26] {
@@ -336,7 +346,7 @@ fn the_gap_is_the_bound_less_the_value_at_the_extreme_point() {
             .fold(big(0.0), |sum, (j, &t)| sum + case.f(j, &big(t)));
         let got = case
             .with_gap(&case.row(), |terms, stakes| {
-                terms.r7_witness(&Witness::Extreme(m, pivot as u32), stakes)
+                r7_witness(&Witness::Extreme(m, pivot as u32), terms, stakes, &Meter::unlimited())
             })
             .1;
         let exact = (case.dual(m) - value).to_f64();

@@ -1,6 +1,7 @@
 //! Reading files, and the words of an error.
 
-use crate::prelude::*;
+use crate::error::{Rule, Side};
+use crate::file::{limits, text};
 
 #[test]
 fn a_file_may_be_as_long_as_its_limit() {
