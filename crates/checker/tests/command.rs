@@ -75,7 +75,7 @@ fn each_outcome_has_its_exit_code_and_its_stream() {
         ("0 --model .", "error: 0: .: "),
         (
             "0 --model fork.drn --work-limit 0",
-            "past the work limit of 0 s",
+            "stopped at the work limit of 0 s",
         ),
     ] {
         let got = outcome(&folder, arguments);

@@ -217,6 +217,33 @@ fn rewards_are_ignored_if_the_header_names_none() {
 }
 
 #[test]
+fn a_reward_structure_may_have_no_name() {
+    let asking = |names: &str, cost: &str| {
+        let model = text("valid/fork.drn").replace("fuel time", names);
+        bound_to(&with(&valid("fork"), "/explicit/cost", cost), &model)
+    };
+    // The certificate's values are those of the first structure.
+    for (names, first, second) in [
+        ("fuel  ", "fuel", "reward"),
+        ("fuel", "fuel", "reward"),
+        (" time ", "reward", "time"),
+        (" reward ", "reward_", "reward"),
+        ("  ", "reward", "reward_"),
+    ] {
+        asking(names, first).unwrap_or_else(|error| panic!("{names:?}: {error}"));
+        rejected(asking(names, second), Rule::RowStep, "cost");
+        rejected(asking(names, "reward__"), Rule::Model, "must name one reward structure");
+    }
+}
+
+#[test]
+fn a_label_that_no_state_has_gets_a_warning() {
+    let asked = with(&valid("fork"), "/explicit/avoid", json!({"label": "none", "states": []}));
+    let asked = with(&with(&asked, "/claims/probability", Value::Null), "/proofs/probability", Value::Null);
+    assert_eq!(fork(&asked).unwrap().warnings, ["no state has the label `none`"]);
+}
+
+#[test]
 fn a_start_that_is_not_init_is_noted() {
     for (first, second, noted) in [
         ("", "init", true),
@@ -274,6 +301,7 @@ fn reads_the_whole_dialect() {
             "@type: MDP",
             "// state 0\n\n @type : MDP\n@value_type: rational-interval\n@parameters\n",
         ),
+        ("@type: MDP", "@type: IMDP"),
         ("@nr_choices\n3\n", ""),
         (
             "state 0 [1, 0] init",
@@ -467,7 +495,7 @@ fn the_question_must_fit_the_file() {
         (
             "/explicit/reach/states",
             json!([]),
-            "reach needs a rising list",
+            "line 16: the certificate differs",
         ),
         (
             "/explicit/reach/states",

@@ -6,7 +6,7 @@ use entrocert_check::{Certificate, Error, Knot, Knots, Numbers, Proof, Quantity,
 use serde_json::{Value, json};
 
 /// Far more than rounding, and far less than any term of a rule.
-const NUDGE: f64 = 1e-9;
+pub const NUDGE: f64 = 1e-9;
 
 /// An explicit model, with the question put to it.
 struct Chain {
@@ -345,9 +345,9 @@ pub fn walk(top: &str, state: &str, rest: &str) -> Value {
     })
 }
 
-const AFRESH: &str = "initial = 'uniform(0, 1)'\nnext = 'uniform(0, 1)'";
+pub const AFRESH: &str = "initial = 'uniform(0, 1)'\nnext = 'uniform(0, 1)'";
 
-fn by_sums(joined: &[bool], knots: Value) -> Value {
+pub fn by_sums(joined: &[bool], knots: Value) -> Value {
     json!({"knots": {"route": "sums", "joined": joined, "envelopes": knots}})
 }
 

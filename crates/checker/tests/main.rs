@@ -10,4 +10,5 @@ mod limits;
 mod reader;
 mod report;
 mod rules;
+mod systems;
 mod tiny;

@@ -439,35 +439,23 @@ fn limits() {
 }
 
 #[test]
-fn long_work_is_announced_first_and_refused_past_the_limit() {
-    // Dense rows on 5,000 cells. The first cell fails, so the work is never done.
-    let zeros = json!([vec![0; 5_000]]);
-    let proof = json!({"rows": {"values": zeros, "witnesses": zeros, "start": 0}});
+fn a_long_check_tells_its_progress_and_is_stopped_at_the_limit() {
+    // Dense rows on 100,000 cells, whose trivial values hold everywhere. They would take many minutes.
+    const CELLS: usize = 100_000;
+    let zeros = json!([vec![0; CELLS]]);
+    let proof = |value| json!({"rows": {"values": [vec![value; CELLS]], "witnesses": zeros, "start": 0}});
     let mut long = without(&valid("ledge"), "/optimum /claims/optimum /panels");
-    long["overrides"] = json!({"cells": [5_000], "horizon": 1});
-    (long["policy"], long["proofs"]["probability"]) =
-        (zeros, json!({"lower": proof, "upper": proof}));
+    long["overrides"] = json!({"cells": [CELLS], "horizon": 1});
+    long["proofs"]["probability"] = json!({"lower": proof(-9), "upper": proof(9)});
+    long["policy"] = zeros;
     let long = Certificate::from_json(long.to_string()).unwrap();
 
-    let ((sender, notices), mut options) = (mpsc::channel(), CheckOptions::default());
-    options.notice = Some(Box::new(move |notice| {
-        sender.send(notice.to_owned()).unwrap()
-    }));
-    check(
-        &Certificate::read(fixture("valid/tight.cert.json")).unwrap(),
-        &options,
-    )
-    .unwrap();
-    assert!(notices.try_recv().is_err());
-    rejected(check(&long, &options), Rule::RowStep, "cell 0");
-    assert!(
-        notices
-            .try_recv()
-            .unwrap()
-            .starts_with("this check may take about")
-    );
-    options.work_limit = 10.0;
-    past_limit(check(&long, &options), "past the work limit of 10 s");
+    let (sender, told) = mpsc::channel();
+    let mut options = CheckOptions::default();
+    options.progress = Some(Box::new(move |progress| sender.send(progress).unwrap()));
+    options.work_limit = 2.5;
+    past_limit(check(&long, &options), "stopped at the work limit of 2.5 s");
+    assert!(told.try_recv().unwrap().fraction < 1.0);
 }
 
 #[test]

@@ -1,8 +1,10 @@
 //! Decimals against GMP's rationals.
 
 use super::seeded;
-use crate::prelude::*;
-use proptest::prelude::*;
+use crate::error::{Error, Rule};
+use crate::file::certificate::Sides;
+use crate::file::decimal;
+use proptest::{arbitrary::any, prop_assert, prop_assume, prop_oneof, proptest};
 use rug::{Integer, Rational, ops::Pow};
 
 /// The exact value of a decimal in the form that `{:e}` prints.
