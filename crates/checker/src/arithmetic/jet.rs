@@ -1,7 +1,14 @@
-//! Section 4.1: jets along one axis. The axes of a jet do not interact, so a patch holds one of
+//! Jets along one axis (section 4.1). The axes of a jet do not interact, so a patch holds one of
 //! these for each.
 
-use crate::prelude::*;
+use super::elementary::log_at;
+use super::interval::{Interval, point, span};
+
+/// `2^-40`. Unless its argument is all above this, `xlogx` has no bounded derivative, so that rounding
+/// near 0 decides nothing.
+const XLOGX_FLOOR: f64 = 1.0 / (1_u64 << 40) as f64;
+/// An interval no wider than this share of its size needs only one logarithm.
+const THIN: f64 = 1e-13;
 
 /// Encloses a function on a box, and its first two derivatives along one axis. A bounded
 /// derivative asserts that the part before it is Lipschitz along that axis.
@@ -45,9 +52,10 @@ impl Jet {
     /// `h(self)`, from the ranges of h and of its two derivatives on `self.value`.
     #[inline]
     pub fn chain(self, value: Interval, derivatives: impl FnOnce() -> [Interval; 2]) -> Self {
-        let Some([slope, curve]) = (!self.is_constant()).then(derivatives) else {
+        if self.is_constant() {
             return Self::constant(value);
-        };
+        }
+        let [slope, curve] = derivatives();
         Self {
             value,
             first: slope * self.first,
@@ -64,6 +72,10 @@ impl Jet {
                 [Interval::WHOLE; 2]
             }
         })
+    }
+
+    pub fn recip(self) -> Self {
+        self.powi(-1)
     }
 
     pub fn powi(self, n: i32) -> Self {
@@ -95,13 +107,16 @@ impl Jet {
     #[inline]
     pub fn xlogx(self) -> Self {
         let t = self.value;
-        if t.lo <= 1.0 / (1_u64 << 40) as f64 {
+        if t.lo <= XLOGX_FLOOR {
             return self.chain(t.xlogx(), || [Interval::WHOLE; 2]);
-        } else if self.is_constant() && t.hi - t.lo <= t.lo * 1e-13 {
-            // One logarithm is enough, since log(hi) - log(lo) <= (hi - lo) / lo.
-            return Self::constant(t * (log_at(t.lo) + span(0.0, (t.wid() / t.lo).next_up())));
         }
-        let [low, high] = [t.lo, t.hi].map(|end| point(end).log());
+        if self.is_constant() && t.hi - t.lo <= t.lo * THIN {
+            // log(hi) - log(lo) <= (hi - lo) / lo.
+            let rise = span(0.0, (t.wid() / t.lo).next_up());
+            return Self::constant(t * (log_at(t.lo) + rise));
+        }
+        let low = point(t.lo).log();
+        let high = point(t.hi).log();
         let slope = low.hull(high) + Interval::ONE;
         let value = if slope.holds(0.0) {
             t.xlogx()
@@ -125,37 +140,71 @@ impl Jet {
         self.chain(value, || [slope, -(value + value) * slope])
     }
 
+    pub fn atan(self) -> Self {
+        let f = self.value;
+        self.chain(f.atan(), || {
+            let slope = (Interval::ONE + f.square()).recip();
+            [slope, -(f + f) * slope.square()]
+        })
+    }
+
+    /// A function with this value, of which nothing else is known.
+    pub fn rough(value: Interval) -> Self {
+        Self {
+            value,
+            ..Self::WHOLE
+        }
+    }
+
+    /// The standard normal's density.
     pub fn phi(self) -> Self {
-        let all = if self.is_constant() {
-            [self.value.phi(); 3]
-        } else {
-            self.value.phi_derivatives()
-        };
-        self.chain(all[0], || [all[1], all[2]])
+        if self.is_constant() {
+            return Self::constant(self.value.phi());
+        }
+        let [value, slope, curve] = self.value.phi_derivatives();
+        self.chain(value, || [slope, curve])
     }
 
+    /// Phi, whose derivative is phi.
     pub fn cdf(self) -> Self {
-        let first_two = |[slope, curve, _]: [Interval; 3]| [slope, curve];
-        self.chain(self.value.cdf(), || first_two(self.value.phi_derivatives()))
+        self.chain(self.value.cdf(), || {
+            let [slope, curve, _] = self.value.phi_derivatives();
+            [slope, curve]
+        })
     }
 
+    /// Psi, whose derivative is Phi.
     pub fn psi(self) -> Self {
         self.chain(self.value.psi(), || [self.value.cdf(), self.value.phi()])
     }
 
-    /// Where the two cross, the slope may jump, unless it is 0 for both.
     pub fn max(self, other: Self) -> Self {
-        let (a, b, hull) = (self.value, other.value, self.hull(other));
-        let second = hull.second + Interval::WHOLE * hull.first;
-        let crossing = Self {
-            value: span(a.lo.max(b.lo), a.hi.max(b.hi)),
-            second,
-            ..hull
-        };
-        [self, other]
-            .into_iter()
-            .find(|jet| jet.value.lo > a.hi.min(b.hi))
-            .unwrap_or(crossing)
+        let f = self.value;
+        let g = other.value;
+        if f.lo > g.hi {
+            return self;
+        }
+        if g.lo > f.hi {
+            return other;
+        }
+        // Where the two cross, the slope may jump, unless it is 0 for both.
+        let both = self.hull(other);
+        Self {
+            value: span(f.lo.max(g.lo), f.hi.max(g.hi)),
+            first: both.first,
+            second: both.second + Interval::WHOLE * both.first,
+        }
+    }
+
+    pub fn min(self, other: Self) -> Self {
+        -(-self).max(-other)
+    }
+
+    pub fn abs(self) -> Self {
+        Self {
+            value: self.value.abs(),
+            ..self.max(-self)
+        }
     }
 
     /// For a formula that is used only where its argument lies in `[a, b]`.
@@ -176,15 +225,13 @@ impl Jet {
 
     #[inline(always)]
     pub fn scale(self, k: Interval) -> Self {
-        let (first, second) = if self.is_constant() {
-            Default::default()
-        } else {
-            (self.first * k, self.second * k)
-        };
+        if self.is_constant() {
+            return Self::constant(self.value * k);
+        }
         Self {
             value: self.value * k,
-            first,
-            second,
+            first: self.first * k,
+            second: self.second * k,
         }
     }
 
@@ -195,29 +242,24 @@ impl Jet {
 
     #[inline(always)]
     fn sum(f: Self, g: Self) -> Self {
-        let f = if g.is_constant() {
-            f
-        } else {
-            Self {
-                first: f.first + g.first,
-                second: f.second + g.second,
-                ..f
-            }
-        };
+        let value = f.value + g.value;
+        if g.is_constant() {
+            return Self { value, ..f };
+        }
         Self {
-            value: f.value + g.value,
-            ..f
+            value,
+            first: f.first + g.first,
+            second: f.second + g.second,
         }
     }
 
     #[inline(always)]
     fn product(f: Self, g: Self) -> Self {
-        if f.is_constant() || g.is_constant() {
-            return if g.is_constant() {
-                f.scale(g.value)
-            } else {
-                g.scale(f.value)
-            };
+        if g.is_constant() {
+            return f.scale(g.value);
+        }
+        if f.is_constant() {
+            return g.scale(f.value);
         }
         let cross = f.first * g.first;
         let second = f.second * g.value + (cross + cross) + f.value * g.second;
@@ -232,7 +274,7 @@ impl Jet {
 operator!(Jet, Add::add, Self::sum);
 operator!(Jet, Sub::sub, |f, g: Self| Self::sum(f, -g));
 operator!(Jet, Mul::mul, Self::product);
-operator!(Jet, Div::div, |f, g: Self| Self::product(f, g.powi(-1)));
+operator!(Jet, Div::div, |f, g: Self| Self::product(f, g.recip()));
 
 impl std::ops::Neg for Jet {
     type Output = Self;

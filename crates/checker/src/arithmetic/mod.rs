@@ -1,4 +1,4 @@
-//! Section 4: arithmetic.
+//! Intervals, jets and patches: section 4 of the recipes.
 
 /// Makes a function of two values the operator of their type.
 macro_rules! operator {
@@ -13,8 +13,12 @@ macro_rules! operator {
     };
 }
 
+pub mod elementary;
+mod erfc_cache;
+pub mod frame;
+mod gaussian;
 pub mod interval;
-mod jet;
-mod patch;
-
-pub use {interval::*, jet::*, patch::*};
+pub mod jet;
+pub mod lane;
+pub mod patch;
+pub mod uses;

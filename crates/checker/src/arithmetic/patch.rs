@@ -1,208 +1,243 @@
-//! Section 4.2: patches, and the cell that they lie on.
+//! Patches (section 4.2): a function's jet on a box, and its value at each corner.
 
-use crate::prelude::*;
+use super::interval::Interval;
+use super::jet::Jet;
+use super::lane::Lane;
+use super::uses::Uses;
+use std::ops::{Index, IndexMut};
 
-/// A set of variables. With n states, bit d is state d, and bit n + d is its next value.
-pub type Uses = u32;
-
-pub fn has(uses: Uses, variable: usize) -> bool {
-    uses >> variable & 1 == 1
-}
-
-/// The cell B. The start has no x, so its frame has a single corner.
-pub struct Frame {
-    /// The two edges on each axis.
-    pub ends: Vec<[Interval; 2]>,
-    pub sides: Vec<Interval>,
-    pub corners: usize,
-}
-
-/// Which part of a patch is being evaluated.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Lane {
+/// One interval of a patch.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Part {
     Value,
-    Along(usize),
+    /// The first derivative along this axis.
+    First(usize),
+    /// The second derivative along this axis.
+    Second(usize),
     Corner(usize),
 }
 
-/// Gives each variable its jet.
-pub type Point<'a> = &'a dyn Fn(usize) -> Jet;
+/// Which parts a patch has. With no corners, it is just a jet along several axes.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Layout {
+    pub axes: usize,
+    pub corners: usize,
+}
 
-impl Frame {
-    /// The variables on one lane, with the next state as in `next`.
-    pub fn at(&self, lane: Lane, next: &[Interval]) -> impl Fn(usize) -> Jet {
-        move |index| {
-            let value = match (self.ends.get(index), lane) {
-                (Some(ends), Lane::Corner(corner)) => {
-                    ends[corner >> (self.ends.len() - 1 - index) & 1]
-                }
-                (Some(ends), _) => ends[0].hull(ends[1]),
-                (None, _) => next[index - self.ends.len()],
-            };
-            if lane == Lane::Along(index) {
-                Jet::variable(value)
-            } else {
-                Jet::constant(value)
-            }
+impl Layout {
+    /// The parts, in the order in which they are stored.
+    pub fn parts(self) -> impl Iterator<Item = Part> {
+        let derivatives = (0..self.axes).flat_map(|axis| [Part::First(axis), Part::Second(axis)]);
+        let corners = (0..self.corners).map(Part::Corner);
+        [Part::Value].into_iter().chain(derivatives).chain(corners)
+    }
+
+    /// A part's place in that order.
+    #[inline]
+    pub fn position(self, part: Part) -> usize {
+        match part {
+            Part::Value => 0,
+            Part::First(axis) => 1 + 2 * axis,
+            Part::Second(axis) => 2 + 2 * axis,
+            Part::Corner(corner) => 1 + 2 * self.axes + corner,
         }
     }
 
-    /// The value of a function on the whole cell.
-    pub fn value(&self, f: impl Fn(Point) -> Jet) -> Interval {
-        f(&self.at(Lane::Value, &[])).value
+    pub fn count(self) -> usize {
+        self.position(Part::Corner(self.corners))
     }
 
-    pub fn constant(&self, value: Interval) -> Patch {
-        Patch::constant(self.ends.len(), self.corners, value)
+    /// The bit of a corner's number that is set at the upper end of an axis. The last axis varies fastest.
+    pub fn upper_bit(self, axis: usize) -> usize {
+        1 << (self.axes - 1 - axis)
     }
 
-    /// The patch of a function of the states in `uses`.
-    pub fn patch(&self, uses: Uses, f: impl Fn(Point) -> Jet) -> Patch {
-        let mut patch = self.constant(Interval::ZERO);
-        patch.fill(0, uses, |lane| f(&self.at(lane, &[])));
-        patch
-    }
-
-    /// `R_d`.
-    fn chord_error(&self, patch: &Patch, d: usize) -> Interval {
-        let (Jet { first, second, .. }, side) = (patch.jet(d), self.sides[d]);
-        (-second * (span(0.0, 0.125) * side.square())).meet(first.either_way() * side * point(0.25))
-    }
-
-    /// Holds the function minus the multilinear interpolant of its corners.
-    pub fn remainder(&self, patch: &Patch) -> Interval {
-        (0..patch.axes)
-            .map(|d| self.chord_error(patch, d))
-            .sum::<Interval>()
-            .meet(patch.value().either_way())
-    }
-
-    pub fn range(&self, patch: &Patch) -> Interval {
-        let overshoot = (0..patch.axes).map(|d| {
-            let slope = patch.jet(d).first;
-            let [a, b] = [-slope.lo, slope.hi].map(|end| point(end.max(0.0)));
-            let most = if slope.is_bounded() {
-                (self.sides[d] * a * b / (a + b)).hi
-            } else {
-                INF
-            };
-            self.chord_error(patch, d).meet(span(-most, most))
-        });
-        (Interval::hull_of(patch.corners()) + overshoot.sum()).meet(patch.value())
+    /// The first corner at which a function of `uses` has the same value as at this one.
+    pub fn twin(self, corner: usize, uses: Uses) -> usize {
+        let used = (0..self.axes).filter(|&axis| uses.has(axis));
+        used.map(|axis| corner & self.upper_bit(axis)).sum()
     }
 }
 
-/// The value, both derivatives along each axis in turn, and then the corners. With no corners,
-/// this is a jet along several axes.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Patch {
-    pub axes: usize,
-    pub parts: Vec<Interval>,
+    layout: Layout,
+    parts: Vec<Interval>,
+}
+
+impl Index<Part> for Patch {
+    type Output = Interval;
+    #[inline]
+    fn index(&self, part: Part) -> &Interval {
+        &self.parts[self.layout.position(part)]
+    }
+}
+
+impl IndexMut<Part> for Patch {
+    #[inline]
+    fn index_mut(&mut self, part: Part) -> &mut Interval {
+        &mut self.parts[self.layout.position(part)]
+    }
 }
 
 impl Patch {
-    pub fn constant(axes: usize, corners: usize, value: Interval) -> Self {
-        let mut parts = vec![value; 1 + 2 * axes + corners];
-        parts[1..=2 * axes].fill(Interval::ZERO);
-        Self { axes, parts }
+    pub fn from_parts(layout: Layout, part: impl FnMut(Part) -> Interval) -> Self {
+        let mut parts = Vec::with_capacity(layout.count());
+        parts.extend(layout.parts().map(part));
+        Self { layout, parts }
+    }
+
+    pub fn constant(layout: Layout, value: Interval) -> Self {
+        let parts = vec![Interval::ZERO; layout.count()];
+        let mut patch = Self { layout, parts };
+        patch[Part::Value] = value;
+        patch.corners_mut().fill(value);
+        patch
+    }
+
+    pub fn layout(&self) -> Layout {
+        self.layout
     }
 
     pub fn value(&self) -> Interval {
-        self.parts[0]
+        self[Part::Value]
     }
 
     pub fn corners(&self) -> &[Interval] {
-        &self.parts[1 + 2 * self.axes..]
+        &self.parts[self.layout.position(Part::Corner(0))..]
     }
 
+    fn corners_mut(&mut self) -> &mut [Interval] {
+        &mut self.parts[self.layout.position(Part::Corner(0))..]
+    }
+
+    #[inline]
     pub fn jet(&self, axis: usize) -> Jet {
         Jet {
             value: self.value(),
-            first: self.parts[1 + 2 * axis],
-            second: self.parts[2 + 2 * axis],
+            first: self[Part::First(axis)],
+            second: self[Part::Second(axis)],
         }
     }
 
+    #[inline]
     fn set_derivatives(&mut self, axis: usize, jet: Jet) {
-        (self.parts[1 + 2 * axis], self.parts[2 + 2 * axis]) = (jet.first, jet.second);
+        self[Part::First(axis)] = jet.first;
+        self[Part::Second(axis)] = jet.second;
     }
 
-    /// The first corner at which a function of `uses` is the same as at this one.
-    pub fn twin(&self, corner: usize, uses: Uses) -> usize {
-        corner & (0..self.axes).fold(0, |bits, axis| 2 * bits + usize::from(has(uses, axis)))
+    pub fn is_zero(&self) -> bool {
+        self.parts.iter().all(|part| part.is_zero())
     }
 
-    /// Evaluates a function of `uses`. The patch's axes are the variables from `from` on.
-    pub fn fill(&mut self, from: usize, uses: Uses, f: impl Fn(Lane) -> Jet) {
-        let (mut value, base) = (None, 1 + 2 * self.axes);
-        for axis in 0..self.axes {
-            let jet = has(uses, from + axis).then(|| f(Lane::Along(from + axis)));
-            value = value.or(jet.map(|jet| jet.value));
-            self.set_derivatives(axis, jet.unwrap_or(Jet::ZERO));
+    pub fn set_zero(&mut self) {
+        self.parts.fill(Interval::ZERO);
+    }
+
+    /// Becomes the patch of a function of `uses`, given that function on any lane. The patch's axes are
+    /// the variables from `first_variable` on. Only lanes that can differ are asked for.
+    pub fn fill(&mut self, first_variable: usize, uses: Uses, mut f: impl FnMut(Lane) -> Jet) {
+        // Every lane along a variable gives the value on the whole box too.
+        let mut value = None;
+        for axis in 0..self.layout.axes {
+            let variable = first_variable + axis;
+            if uses.has(variable) {
+                let jet = f(Lane::Along(variable));
+                self.set_derivatives(axis, jet);
+                value = Some(jet.value);
+            } else {
+                self.set_derivatives(axis, Jet::ZERO);
+            }
         }
-        self.parts[0] = value.unwrap_or_else(|| f(Lane::Value).value);
-        for corner in 0..self.corners().len() {
-            self.parts[base + corner] = match self.twin(corner, uses) {
-                _ if value.is_none() => self.value(),
-                twin if twin < corner => self.parts[base + twin],
-                _ => f(Lane::Corner(corner)).value,
+        let Some(value) = value else {
+            let constant = f(Lane::Value).value;
+            self[Part::Value] = constant;
+            self.corners_mut().fill(constant);
+            return;
+        };
+        self[Part::Value] = value;
+        for corner in 0..self.layout.corners {
+            let twin = self.layout.twin(corner, uses);
+            self[Part::Corner(corner)] = if twin < corner {
+                self[Part::Corner(twin)]
+            } else {
+                f(Lane::Corner(corner)).value
             };
         }
     }
 
     /// Becomes `a * b`.
     pub fn set_product(&mut self, a: &Self, b: &Self) {
-        (0..self.axes).for_each(|axis| self.set_derivatives(axis, a.jet(axis) * b.jet(axis)));
-        self.parts[0] = a.value() * b.value();
-        let corners = self.parts[1 + 2 * self.axes..]
-            .iter_mut()
-            .zip(a.corners())
-            .zip(b.corners());
-        corners.for_each(|((product, &a), &b)| *product = a * b);
+        for axis in 0..self.layout.axes {
+            self.set_derivatives(axis, a.jet(axis) * b.jet(axis));
+        }
+        self[Part::Value] = a.value() * b.value();
+        let factors = a.corners().iter().zip(b.corners());
+        for (product, (&a, &b)) in self.corners_mut().iter_mut().zip(factors) {
+            *product = a * b;
+        }
     }
 
     /// Adds `k * other`.
     #[inline]
     pub fn add_scaled(&mut self, k: Interval, other: &Self) {
-        let pairs = self.parts.iter_mut().zip(&other.parts);
-        pairs.for_each(|(a, &b)| *a = *a + if k == Interval::ONE { b } else { k * b });
+        for (sum, &part) in self.parts.iter_mut().zip(&other.parts) {
+            let term = if k == Interval::ONE { part } else { k * part };
+            *sum = *sum + term;
+        }
     }
 
     /// Becomes `h(self)`.
     pub fn apply(&mut self, h: impl Fn(Jet) -> Jet) {
-        let Jet {
-            value,
-            first,
-            second,
-        } = h(Jet::variable(self.value()));
-        (0..self.axes).for_each(|axis| {
-            self.set_derivatives(axis, self.jet(axis).chain(value, || [first, second]))
-        });
-        self.parts[0] = value;
-        self.parts[1 + 2 * self.axes..]
-            .iter_mut()
-            .for_each(|c| *c = h(Jet::constant(*c)).value);
+        let outer = h(Jet::variable(self.value()));
+        for axis in 0..self.layout.axes {
+            let inner = self.jet(axis);
+            let chained = inner.chain(outer.value, || [outer.first, outer.second]);
+            self.set_derivatives(axis, chained);
+        }
+        self[Part::Value] = outer.value;
+        for corner in self.corners_mut() {
+            *corner = h(Jet::constant(*corner)).value;
+        }
     }
 
+    /// `h(self)`.
     pub fn map(&self, h: impl Fn(Jet) -> Jet) -> Self {
-        self.changed(|patch| patch.apply(h))
+        let mut image = self.clone();
+        image.apply(h);
+        image
     }
 
     pub fn times(&self, other: &Self) -> Self {
-        self.changed(|patch| patch.set_product(self, other))
+        let mut product = self.clone();
+        product.set_product(self, other);
+        product
     }
 
+    /// `self + k * other`.
     pub fn plus(&self, k: Interval, other: &Self) -> Self {
-        self.changed(|patch| patch.add_scaled(k, other))
+        let mut sum = self.clone();
+        sum.add_scaled(k, other);
+        sum
     }
 
+    /// `self + constant`.
     pub fn shift(&self, constant: Interval) -> Self {
-        Self::constant(self.axes, self.corners().len(), constant).plus(Interval::ONE, self)
+        let mut sum = Self::constant(self.layout, constant);
+        sum.add_scaled(Interval::ONE, self);
+        sum
     }
 
-    pub fn changed(&self, change: impl FnOnce(&mut Self)) -> Self {
-        let mut patch = self.clone();
-        change(&mut patch);
-        patch
+    /// A patch of either function.
+    pub fn hull(mut self, other: &Self) -> Self {
+        for (own, &part) in self.parts.iter_mut().zip(&other.parts) {
+            *own = own.hull(part);
+        }
+        self
+    }
+
+    /// Meets the value with another enclosure of it.
+    pub fn meet_value(&mut self, value: Interval) {
+        self[Part::Value] = self.value().meet(value);
     }
 }

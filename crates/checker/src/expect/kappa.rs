@@ -1,100 +1,125 @@
-//! Section 7.4: kappa.
+//! kappa, the integral of `q log(q V)` over X (section 7.4).
 
-use crate::prelude::*;
+use super::quadrature::Integral;
+use crate::arithmetic::frame::Frame;
+use crate::arithmetic::interval::{Interval, span};
+use crate::arithmetic::jet::Jet;
+use crate::arithmetic::lane::Lane;
+use crate::arithmetic::patch::Patch;
+use crate::error::Result;
+use crate::model::boundary::Boundary;
+use crate::system::density::View;
+use crate::model::law::family::Function;
+use crate::model::law::pieces::{ComponentJets, Flank};
+use crate::system::marginal::Marginal;
+use crate::system::noisy_axis::{NoisyAxis, component_at_edge};
+use crate::system::panel::Panel;
+use crate::system::step::Step;
 
-/// The patch of kappa, given that of Z.
-pub fn kappa(step: &Step, z: &Patch) -> Patch {
+/// `2^-20`. A closed form with no corner wider than this is used without trying quadrature.
+const NARROW: f64 = 1.0 / (1 << 20) as f64;
+
+/// The patch of kappa, given that of Z. KL must be defined.
+pub fn kappa(step: &Step, z: &Patch) -> Result<Patch> {
     if step.kernel.joint {
         return by_quadrature(step, z);
     }
-    // KL is defined, so only a fixed start lacks a law. Its kappa is 0.
-    let Some(closed) = in_closed_form(step, z) else {
-        return step.frame.constant(Interval::ZERO);
+    let axes: Option<Vec<_>> = step.marginals.iter().map(Marginal::noisy).collect();
+    let Some(axes) = axes else {
+        // KL is defined, so this is a fixed start.
+        return Ok(step.frame.constant(Interval::ZERO));
     };
-    let widest = |patch: &Patch| {
-        patch
-            .corners()
-            .iter()
-            .map(|corner| corner.wid())
-            .fold(0.0, f64::max)
+    let closed = match step.kernel.boundary {
+        Boundary::Reinject => reinjected(&step.frame, &axes, z),
+        _ => normalised(&step.frame, &axes),
     };
-    let spread = |patch: &Patch| widest(patch) + step.frame.remainder(patch).wid();
-    let summed = (widest(&closed) > 1.0 / 1_048_576.0).then(|| by_quadrature(step, z));
-    summed
-        .filter(|summed| spread(summed) < spread(&closed))
-        .unwrap_or(closed)
+    if widest_corner(&closed) <= NARROW {
+        return Ok(closed);
+    }
+    let summed = by_quadrature(step, z)?;
+    let spread = |patch: &Patch| widest_corner(patch) + step.frame.remainder(patch).wid();
+    Ok(if spread(&summed) < spread(&closed) {
+        summed
+    } else {
+        closed
+    })
 }
 
-fn by_quadrature(step: &Step, z: &Patch) -> Patch {
-    let (volume, boundary) = (step.grid.volume, step.kernel.boundary);
-    // In each view, q V is `p V / Z`, `p V + (1 - Z)` or `p V`.
-    let adjust = |z: Jet| {
-        if boundary == Boundary::Truncate {
-            z.powi(-1)
-        } else {
-            Jet::ONE - z
-        }
-    };
-    let terms = [
-        z.map(adjust),
-        step.constant(View::Across, z.value()).map(adjust),
-    ];
-    let mut integral = super::quadrature::Integral::new(step);
-    step.panels([View::Middle, View::Across], volume, &mut |panel, f| {
-        for (f, term) in f.iter_mut().zip(&terms) {
+fn widest_corner(patch: &Patch) -> f64 {
+    let widths = patch.corners().iter().map(|corner| corner.wid());
+    widths.fold(0.0, f64::max)
+}
+
+/// The integral of `xlogx(q V) / V`, where `q V` is `p V / Z`, `p V + (1 - Z)` or `p V`.
+fn by_quadrature(step: &Step, z: &Patch) -> Result<Patch> {
+    let volume = step.grid.volume;
+    let boundary = step.kernel.boundary;
+    let z_in_views = [z.clone(), View::Across.constant(&step.frame, z.value())];
+    let corrections = z_in_views.map(|z| match boundary {
+        Boundary::Truncate => z.map(Jet::recip),
+        _ => z.map(|z| Jet::ONE - z),
+    });
+    let mut integral = Integral::new(step);
+    let add_panel = |panel: &Panel, views: &mut [Patch; 2]| {
+        for (f, correction) in views.iter_mut().zip(&corrections) {
             match boundary {
-                Boundary::Truncate => *f = f.times(term),
-                Boundary::Reinject => f.add_scaled(Interval::ONE, term),
-                _ => {}
+                Boundary::Truncate => *f = f.times(correction),
+                Boundary::Reinject => f.add_scaled(Interval::ONE, correction),
+                Boundary::Contained | Boundary::Absorb => {}
             }
             f.apply(Jet::xlogx);
         }
-        integral.add(panel, Interval::ONE, &f[0], &f[1]);
-    });
-    integral.finish().0.map(|f| f.scale(volume.recip()))
+        let [middle, across] = views;
+        integral.add(panel, Interval::ONE, middle, across);
+    };
+    step.panels().for_each([View::Middle, View::Across], volume, add_panel)?;
+    Ok(integral.finish().map(|f| f.scale(volume.recip())))
 }
 
-/// `None` if an axis has no law.
-fn in_closed_form(step: &Step, z: &Patch) -> Option<Patch> {
-    let (one, reinjects) = (Interval::ONE, step.kernel.boundary == Boundary::Reinject);
-    let (totals, z) = (
-        Vec::from_iter(step.lines.iter().map(Line::total_patch)),
-        z.value().clip(0.0, 1.0),
-    );
-    let mut kappa = step.frame.constant(Interval::ZERO);
-    for (d, line) in step.lines.iter().enumerate() {
-        let law = line.term.law()?;
-        let beyond = |i, edge, at: Point| line.edge(law, i, Function::Entropy, edge, edge > 0, at);
-        let lost = |i, at: Point| {
-            if line.inside {
-                Jet::ZERO
-            } else {
-                beyond(i, 0, at) + beyond(i, line.axis.cells(), at)
-            }
-        };
-        let overlap: Interval = law
-            .components
-            .iter()
-            .map(|c| step.frame.value(|at| c.weight.jet(at)).xlogx())
-            .sum();
-        let k = line.patch(|at| law.sum(at, |i| law.components[i].entropy(at) - lost(i, at)));
-        let k = k
-            .plus(line.axis.length.log(), &totals[d])
-            .shift(span(overlap.lo.min(0.0), 0.0));
-        let term = match reinjects {
-            true => totals[..d]
-                .iter()
-                .chain(&totals[d + 1..])
-                .fold(k, |k, z| k.times(z)),
-            false => k
-                .times(&totals[d].map(|z| z.powi(-1)))
-                .plus(-one, &totals[d].map(Jet::log)),
-        };
-        kappa.add_scaled(one, &term);
+/// The sum over d of `K_d / Z_d - log Z_d`.
+fn normalised(frame: &Frame, axes: &[&NoisyAxis]) -> Patch {
+    let mut kappa = frame.constant(Interval::ZERO);
+    for axis in axes {
+        let z = axis.total_patch();
+        let mean = axis_entropy(axis, &z).times(&z.map(Jet::recip));
+        kappa.add_scaled(Interval::ONE, &mean.plus(-Interval::ONE, &z.map(Jet::log)));
     }
-    Some(if reinjects {
-        kappa.shift(span((one - z).xlogx().lo, -z.xlogx().lo))
-    } else {
-        kappa
-    })
+    kappa
+}
+
+/// The sum over d of `K_d` times the other `Z_e`, and a constant for the mass that returns.
+fn reinjected(frame: &Frame, axes: &[&NoisyAxis], z: &Patch) -> Patch {
+    let totals: Vec<_> = axes.iter().map(|axis| axis.total_patch()).collect();
+    let mut kappa = frame.constant(Interval::ZERO);
+    for (d, axis) in axes.iter().enumerate() {
+        let mut term = axis_entropy(axis, &totals[d]);
+        for other in (0..axes.len()).filter(|&e| e != d) {
+            term = term.times(&totals[other]);
+        }
+        kappa.add_scaled(Interval::ONE, &term);
+    }
+    // `xlogx(a + b) >= xlogx(a) + xlogx(b)` gives the lower end, and convexity the upper.
+    let z = z.value().clip(0.0, 1.0);
+    let returned = Interval::ONE - z;
+    kappa.shift(span(returned.xlogx().lo, -z.xlogx().lo))
+}
+
+/// `K_d`: the integral of `f log(f length)` over the state's range, given the patch of `Z_d`.
+fn axis_entropy(noisy: &NoisyAxis, total: &Patch) -> Patch {
+    let axis = noisy.centre.axis;
+    let in_range = |component: &ComponentJets| {
+        if noisy.centre.inside {
+            return component.entropy();
+        }
+        let below = component_at_edge(component, Function::Entropy, Flank::Left, axis, 0);
+        let above = component_at_edge(component, Function::Entropy, Flank::Right, axis, axis.cells());
+        component.entropy() - (below + above)
+    };
+    // For a mixture, the same two inequalities give the ends of a constant.
+    let components = noisy.on(Lane::Value).components.iter();
+    let mixing: Interval = components.map(|part| part.weight.value.xlogx()).sum();
+    noisy
+        .patch(|law| law.weighted_sum(in_range))
+        .plus(axis.length.log(), total)
+        .shift(span(mixing.lo.min(0.0), 0.0))
 }

@@ -1,7 +1,10 @@
-//! Section 7: the expectation of W one step ahead, and kappa.
+//! The expectation of W one step ahead, and kappa: section 7 of the recipes.
 
-pub mod contract;
+pub mod coefficients;
 pub mod contraction;
 pub mod dot;
 pub mod kappa;
 pub mod quadrature;
+pub mod vector_dot;
+pub mod weight_cache;
+pub mod weights;

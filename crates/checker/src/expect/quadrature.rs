@@ -1,147 +1,180 @@
-//! Section 7.2: quadrature.
+//! Integrals over X by the midpoint rule on panels, with its error (section 7.2).
 
-use crate::prelude::*;
+use super::dot::dot;
+use crate::arithmetic::interval::{Interval, RUN};
+use crate::arithmetic::patch::{Layout, Part, Patch};
+use crate::error::Result;
+use crate::model::grid::Grid;
+use crate::system::density::View;
+use crate::system::panel::Panel;
+use crate::system::step::Step;
+
+/// A patch, and apart from it a constant to be added.
+#[derive(Clone)]
+struct Sum {
+    patch: Patch,
+    constant: Interval,
+}
 
 /// An integral over X, as the panels come.
 #[derive(Clone)]
 pub struct Integral {
-    /// The sums of the patches and of the constants.
-    total: (Patch, Interval),
-    /// The same for the latest `count` panels, before they are multiplied by their one volume.
-    /// Short runs also keep the rounding of millions of panels small.
-    run: (Patch, Interval),
-    volume: Interval,
-    count: usize,
-    /// The most panels in a run. Equal enclosures do not make equal volumes: only an even grid does.
-    longest: usize,
+    total: Sum,
+    /// The sum over the latest panels, before it is multiplied by their one volume. Short runs also keep
+    /// the rounding of millions of panels small.
+    run: Sum,
+    run_volume: Interval,
+    run_length: usize,
+    longest_run: usize,
+}
+
+/// The mean of f over a panel, less its value in the middle, from f's jet on the panel. Along one axis it
+/// is `h^2 f'' / 24` somewhere, and is also at most `h wid(f') / 8` in size.
+fn midpoint_error(panel: &Panel, across: &Patch) -> Interval {
+    let errors = panel.strips.iter().enumerate().map(|(axis, strip)| {
+        let f = across.jet(axis);
+        let by_curvature = strip.curvature_error * f.second;
+        let by_slope = strip.slope_error * f.first.either_way();
+        by_curvature.meet(by_slope)
+    });
+    errors.sum::<Interval>().meet(across.value().either_way())
 }
 
 impl Integral {
     pub fn new(step: &Step) -> Self {
-        let (zero, even) = (
-            (step.frame.constant(Interval::ZERO), Interval::ZERO),
-            step.grid.even,
-        );
+        let zero = Sum {
+            patch: step.frame.constant(Interval::ZERO),
+            constant: Interval::ZERO,
+        };
         Self {
             total: zero.clone(),
             run: zero,
-            volume: Interval::ZERO,
-            count: 0,
-            longest: if even { 1024 } else { 1 },
+            run_volume: Interval::ZERO,
+            run_length: 0,
+            // Equal enclosures do not make equal volumes: only an even grid does.
+            longest_run: if step.grid.even { RUN } else { 1 },
         }
     }
 
     /// Adds a panel on which f has the jet `across`, and in whose middle f is `k * middle`.
     pub fn add(&mut self, panel: &Panel, k: Interval, middle: &Patch, across: &Patch) {
-        if (0..middle.axes).all(|d| middle.jet(d).first.is_bounded()) {
-            let error =
-                |[a, b]: [Interval; 2], f: Jet| (b * f.second).meet(a * f.first.either_way());
-            let errors = panel
-                .strips
-                .iter()
-                .enumerate()
-                .map(|(d, strip)| error(strip.errors, across.jet(d)));
-            self.run.0.add_scaled(k, middle);
-            self.run.1 = self.run.1 + errors.sum::<Interval>().meet(across.value().either_way());
+        let lipschitz = (0..middle.layout().axes).all(|axis| middle[Part::First(axis)].is_bounded());
+        if lipschitz {
+            self.run.patch.add_scaled(k, middle);
+            self.run.constant = self.run.constant + midpoint_error(panel, across);
         } else {
-            self.run.1 = self.run.1 + across.value();
+            self.run.constant = self.run.constant + across.value();
         }
-        (self.volume, self.count) = (panel.volume, self.count + 1);
-        if self.count == self.longest {
+        self.run_volume = panel.volume;
+        self.run_length += 1;
+        if self.run_length == self.longest_run {
             self.end_run();
         }
     }
 
     fn end_run(&mut self) {
-        self.total.0.add_scaled(self.volume, &self.run.0);
-        self.run.0.parts.fill(Interval::ZERO);
-        (self.total.1, self.run.1, self.count) =
-            (self.total.1 + self.volume * self.run.1, Interval::ZERO, 0);
+        self.total.patch.add_scaled(self.run_volume, &self.run.patch);
+        self.total.constant = self.total.constant + self.run_volume * self.run.constant;
+        self.run.patch.set_zero();
+        self.run.constant = Interval::ZERO;
+        self.run_length = 0;
     }
 
-    /// The patch, and the sum of the constants in it.
-    pub fn finish(mut self) -> (Patch, Interval) {
+    fn into_sum(mut self) -> Sum {
         self.end_run();
-        (self.total.0.shift(self.total.1), self.total.1)
+        self.total
+    }
+
+    pub fn finish(self) -> Patch {
+        let sum = self.into_sum();
+        sum.patch.shift(sum.constant)
     }
 }
 
-/// W, for a joint kernel: its jet on each cell, and its corner values.
-pub struct Surface(Vec<Patch>, Vec<Interval>);
+/// W, as quadrature needs it.
+pub struct Surface {
+    /// Its jet on each cell.
+    jets: Vec<Patch>,
+    /// Its corner values, for each cell in turn.
+    corners: Vec<Interval>,
+}
 
 impl Surface {
     pub fn new(grid: &Grid, corners: Vec<Interval>) -> Self {
-        let n = grid.axes.len();
-        let jet = |(cell, own): (usize, &[Interval])| {
-            let rises =
-                |bit: usize| Vec::from_iter((0..own.len()).map(|c| own[c | bit] - own[c & !bit]));
-            let slope = |(axis, d): (&Axis, usize)| {
-                Interval::hull_of(&rises(1 << d)) / axis.sides[axis.index(cell)]
-            };
-            let slopes = grid.axes.iter().zip((0..n).rev()).map(slope);
-            let parts = [Interval::hull_of(own)]
-                .into_iter()
-                .chain(slopes.flat_map(|slope| [slope, Interval::ZERO]));
-            Patch {
-                axes: n,
-                parts: parts.collect(),
-            }
-        };
-        Self(
-            corners.chunks(1 << n).enumerate().map(jet).collect(),
+        let cells = corners.chunks(grid.corners()).enumerate();
+        let jets = cells.map(|(cell, own)| multilinear_jet(grid, cell, own));
+        Self {
+            jets: jets.collect(),
             corners,
-        )
+        }
     }
 }
 
-/// For a joint kernel, the patch of Z, and that of the integral of `p W` for each W.
-pub fn integrate(step: &Step, surfaces: &[&Surface]) -> (Patch, Vec<Patch>) {
-    let (mut z, mut integrals) = (
-        Integral::new(step),
-        vec![Integral::new(step); surfaces.len()],
-    );
-    let mut product = step.constant(View::Across, Interval::ZERO);
-    let mut hats = vec![Interval::ONE; 1 << step.grid.axes.len()];
-    step.panels([View::Middle, View::Across], Interval::ONE, &mut |panel,
-                                                                   [
-        middle,
-        across,
-    ]| {
-        z.add(panel, Interval::ONE, middle, across);
-        // The weight of each corner in the middle of the panel.
-        hats[0] = Interval::ONE;
-        for (d, t) in panel
-            .strips
-            .iter()
-            .rev()
-            .map(|strip| strip.place)
-            .enumerate()
-        {
-            (0..1 << d).for_each(|c| {
-                (hats[c], hats[c + (1 << d)]) = (hats[c] * (Interval::ONE - t), hats[c] * t)
-            });
+/// A multilinear function lies within the hull of its corners, and its slope along an axis within the
+/// hull of the slopes on the cell's edges along that axis.
+fn multilinear_jet(grid: &Grid, cell: usize, corners: &[Interval]) -> Patch {
+    let layout = Layout {
+        axes: grid.axes.len(),
+        corners: 0,
+    };
+    let slope = |d: usize| {
+        let axis = &grid.axes[d];
+        let upper = layout.upper_bit(d);
+        let rise = |corner: usize| corners[corner | upper] - corners[corner & !upper];
+        let rises = (0..corners.len()).map(rise).fold(rise(0), Interval::hull);
+        rises / axis.sides[axis.index(cell)]
+    };
+    Patch::from_parts(layout, |part| match part {
+        Part::Value => Interval::hull_of(corners),
+        Part::First(d) => slope(d),
+        Part::Second(_) | Part::Corner(_) => Interval::ZERO,
+    })
+}
+
+/// Writes the weight that each corner of a panel's cell has in the middle of the panel.
+fn corner_weights(panel: &Panel, weights: &mut [Interval]) {
+    weights[0] = Interval::ONE;
+    let mut known = 1;
+    for strip in panel.strips.iter().rev() {
+        for corner in 0..known {
+            weights[known + corner] = weights[corner] * strip.place_in_cell;
+            weights[corner] = weights[corner] * (Interval::ONE - strip.place_in_cell);
         }
-        for (integral, Surface(jets, corners)) in integrals.iter_mut().zip(surfaces) {
-            product.set_product(across, &jets[panel.cell]);
-            integral.add(
-                panel,
-                super::dot::dot(&hats, &corners[panel.cell * hats.len()..]),
-                middle,
-                &product,
-            );
+        known *= 2;
+    }
+}
+
+/// The patches that quadrature gives for a joint kernel.
+pub struct Integrals {
+    /// Z.
+    pub total: Patch,
+    /// The integral of `p W`, for each W.
+    pub of_surfaces: Vec<Patch>,
+}
+
+pub fn integrate(step: &Step, surfaces: &[&Surface]) -> Result<Integrals> {
+    let mut total = Integral::new(step);
+    let mut integrals = vec![Integral::new(step); surfaces.len()];
+    let mut product = View::Across.constant(&step.frame, Interval::ZERO);
+    let mut weights = vec![Interval::ONE; step.grid.corners()];
+    let add_panel = |panel: &Panel, [middle, across]: &mut [Patch; 2]| {
+        total.add(panel, Interval::ONE, middle, across);
+        corner_weights(panel, &mut weights);
+        for (integral, surface) in integrals.iter_mut().zip(surfaces) {
+            let w_in_middle = dot(&weights, &surface.corners[panel.cell * weights.len()..]);
+            product.set_product(across, &surface.jets[panel.cell]);
+            integral.add(panel, w_in_middle, middle, &product);
         }
-    });
-    let (z, constants) = z.finish();
-    let z = if step.total.wid() < constants.wid() {
+    };
+    step.panels().for_each([View::Middle, View::Across], Interval::ONE, add_panel)?;
+    let z = total.into_sum();
+    let total = if step.total.wid() < z.constant.wid() {
         step.frame.constant(step.total)
     } else {
-        z
+        z.patch.shift(z.constant)
     };
-    (
-        z,
-        integrals
-            .into_iter()
-            .map(|integral| integral.finish().0)
-            .collect(),
-    )
+    Ok(Integrals {
+        total,
+        of_surfaces: integrals.into_iter().map(Integral::finish).collect(),
+    })
 }

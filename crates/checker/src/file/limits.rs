@@ -27,8 +27,19 @@ pub const DIGITS: Limit = Limit::new("characters in a decimal", 400);
 pub const EXPONENT: Limit = Limit::new("in the size of a decimal's exponent", 400);
 pub const BITS: Limit = Limit::new("bits in a rational", 4096);
 pub const POWER: Limit = Limit::new("in the size of a whole-number power", 1024);
-pub const ATOMS: Limit = Limit::new("atoms in a form", 10_000);
-pub const DEPTH: Limit = Limit::new("levels of atoms in a form", 256);
+pub const DEFINITIONS: Limit = Limit::new("definitions", 100_000);
+pub const VARIABLES: Limit = Limit::new("variables in the conditions of a kernel", 128);
+pub const DRAWS: Limit = Limit::new("draws", 64);
+pub const DISTURBANCES: Limit = Limit::new("disturbances", 4);
+pub const SETTINGS: Limit = Limit::new("settings of the modes", 1024);
+pub const OUTCOMES: Limit = Limit::new("outcomes of one step", 256);
+pub const CASES: Limit = Limit::new("cases of one outcome", 256);
+pub const NAMES: Limit = Limit::new("names in a formula", 12);
+pub const MEMORIES: Limit = Limit::new("memories of a formula", 1024);
+pub const RESTS: Limit = Limit::new("memories of a formula before they are merged", 65_536);
+pub const MOVES: Limit = Limit::new("memories times letters before merging", 16_777_216);
+pub const ALTERNATIVES: Limit = Limit::new("alternatives in one memory", 4096);
+pub const LAYERED_CELLS: Limit = Limit::new("layers times cells", 4_194_304);
 pub const KERNELS: Limit = Limit::new(
     "forms, atoms and words in the kernels, or on the way to one",
     4_194_304,

@@ -1,201 +1,215 @@
-//! Section 3: the model, and rule R2.
+//! The model, and rule R2. Each part uses only those before it.
 
-mod condition;
-mod expression;
-mod form;
-mod grid;
-mod kernel;
-mod keys;
-mod names;
-mod noise;
-mod range;
-mod region;
+// Exact forms, and laws made of them.
+pub mod form;
+pub mod law;
 
-use crate::prelude::*;
-use region::{Region, Spread};
-pub use {
-    condition::*, expression::*, form::*, grid::*, kernel::*, keys::*, names::*, noise::*, range::*,
-};
+// From the text to forms, with no grid.
+pub mod boundary;
+pub mod formula;
+pub mod question;
+pub mod reading;
+mod scanner;
+pub mod text;
 
-/// A valid model, with its overrides, in which every condition holds.
+// The grid, and the kernels on it.
+pub mod coordinate;
+mod domain;
+pub mod drawn_kernel;
+pub mod grid;
+pub mod kernel;
+pub mod place;
+mod readings;
+mod split;
+mod table_draws;
+
+// Where the state may be, and what the spec says of that.
+mod occupancy;
+pub mod region;
+pub mod start;
+
+use crate::arithmetic::patch::Patch;
+use crate::error::Result;
+use crate::file::certificate::Overrides;
+use crate::file::limits;
+use crate::meter::Meter;
+use boundary::Boundary;
+use coordinate::Coordinate;
+use domain::Domain;
+use drawn_kernel::DrawnKernels;
+use form::atom::Variable;
+use form::exact_range::{Extent, Span};
+use form::tape::Tape;
+use formula::automaton::Automaton;
+use grid::Grid;
+use kernel::Kernel;
+use occupancy::{Moment, Occupancy};
+use place::Kernels;
+use question::Question;
+use reading::evaluator::Evaluator;
+use reading::scope::{Reading, Scope};
+use readings::{Reader, Readings};
+use region::{Labels, Letters, Memberships};
+use split::cost_form;
+use start::Start;
+use std::sync::OnceLock;
+use text::description::Description;
+use text::item::{Item, parse_toml};
+
+/// A valid model, with its overrides. A *site* is a setting and a cell, with the cell varying fastest.
 pub struct Model {
-    pub problem: Problem,
+    pub name: String,
+    pub question: Question,
     pub grid: Grid,
-    pub start: Kernel,
-    /// By action.
-    pub kernels: Vec<Kernel>,
+    pub boundary: Boundary,
+    pub actions: usize,
+    pub settings: usize,
+    /// The range of each.
+    pub disturbances: Vec<Span>,
+    pub start: Start,
+    /// The site of the start, if that is one point.
+    pub start_cell: Option<usize>,
+    description: Description,
+    by_laws: Result<Kernels<Kernel>>,
+    by_draws: OnceLock<Result<DrawnKernels>>,
+    /// By state: what every step does to it.
+    steps: Vec<Coordinate>,
+    /// By setting, if there is a terminal cost.
+    terminals: Vec<Tape>,
+    automaton: Option<Automaton>,
+    labels_at_start: Labels,
+    labels_later: Labels,
 }
-
-const KEYS: &str =
-    "name horizon boundary density state objective spec require parameters action gaussian";
 
 impl Model {
     /// Checks R2, and R3 under `contained`.
-    pub fn r2_model(text: &str, overrides: &Overrides, options: &CheckOptions) -> Result<Self> {
-        let document = keys::parse(text)?;
-        let root = Item {
-            path: "model".into(),
-            value: Some(&document),
-        };
-        let [
-            name,
-            horizon,
-            boundary,
-            density,
-            states,
-            objective,
-            spec,
-            require,
-            names @ ..,
-        ] = root.fields::<11>(KEYS)?;
-        let (name, horizon) = (
-            name.string()?.into(),
-            overrides.horizon.unwrap_or(horizon.count()?),
-        );
-        limits::HORIZON.check(horizon)?;
-        let boundary = named(boundary.optional(Item::string)?.unwrap_or("contained"))
-            .within(&boundary.path)?;
-        let (grid, states) = Grid::read(&states, &overrides.cells)?;
-        let ([cost, weight], typed) =
-            (objective.fields("cost kl_weight")?, density.value.is_some());
-        let [initial, next] =
-            [4, 5].map(|key| Vec::from_iter(states.iter().map(|keys| &keys[key])));
-        let complete = next.iter().all(|next| next.value.is_some() != typed);
-        root.require(
-            complete,
-            "every state needs `next`, or none has it and there is `density`",
-        )?;
+    pub fn read(text: &str, overrides: &Overrides, meter: &Meter) -> Result<Self> {
+        let document = parse_toml(text)?;
+        let root = Item::root(&document);
+        let description = Description::read(&root, overrides, &limits::STATES)?;
+        let grid = Grid::new(&description.states, overrides.cells.as_deref())?;
+        let sites = description.settings.count * grid.cells;
+        limits::LAYERED_CELLS.check(sites)?;
 
-        let names = &Names::read(&grid, names, overrides)?;
-        let builder = &mut Builder {
+        let reader = Reader {
+            description: &description,
             grid: &grid,
-            names,
-            action: None,
-            options,
-            spent: [0.0; 2],
-            made: 0,
+            meter,
         };
-        let form = |item: &Item, next, builder: &mut Builder| {
-            evaluate(item, next, builder)?.form().within(&item.path)
-        };
-        let start =
-            Kernel::new(&initial, boundary, RBig::ZERO.into(), builder).within("the start")?;
-        let (mut kernels, mut size) = (Vec::new(), start.size());
-        for action in 0..names.actions {
-            (builder.action, builder.made) = (Some(action), 0);
-            let kernel = cost
-                .optional(|cost| form(cost, false, builder))
-                .and_then(|cost| match typed {
-                    true => Kernel::typed(
-                        &form(&density, true, builder)?,
-                        cost.unwrap_or(RBig::ZERO.into()),
-                        builder,
-                    ),
-                    false => {
-                        Kernel::new(&next, boundary, cost.unwrap_or(RBig::ZERO.into()), builder)
-                    }
-                });
-            kernels.push(kernel.within(format_args!("action {action}"))?);
-            size += kernels[action].size();
-            limits::KERNELS.check(size)?;
-        }
+        let Readings { by_laws, by_draws, start, steps } = reader.readings()?;
+        let all_noisy = steps.iter().all(|coordinate| *coordinate == Coordinate::Noise);
+        let has_densities = by_laws.is_ok() && all_noisy && start.is_of_one_kind();
+        let question = Question::read(&root, overrides, &description, has_densities)?;
 
-        let points = Vec::from_iter(
-            start
-                .marginals
-                .iter()
-                .map(|term| term.form().map(|form| &form.constant.0)),
-        );
-        let own: Option<_> = grid
-            .axes
-            .iter()
-            .zip(&points)
-            .map(|(a, x)| Some(a.stride * a.cell_of((*x)?)))
-            .sum();
-        let noisy = kernels[0].marginals.iter().all(|term| term.law().is_some());
-        let (absorbs, alike) = (
-            boundary == Boundary::Absorb,
-            own.is_some() || points.iter().all(Option::is_none),
-        );
-        let defined = defined(
-            objective.value.is_some(),
-            spec.value.is_some() || absorbs,
-            !absorbs && noisy && alike,
-        )?;
-        let weight = decimal::enclose(&weight.optional(Item::number)?.unwrap_or_default());
-        root.require(
-            weight.is_zero() || defined.contains(&Quantity::Kl),
-            "KL is not defined, but has a weight",
-        )?;
-
-        let boxes: [_; 2] = spec.fields("reach avoid")?;
-        let (reach, avoid) = (
-            Region::read(&boxes[0], &grid)?,
-            Region::read(&boxes[1], &grid)?,
-        );
-        root.require(
-            boxes[0].value.is_some() != reach.0.is_empty(),
-            "`reach` is empty",
-        )?;
-        options.announce(
-            2e-8 * ((reach.0.len() + avoid.0.len()) * grid.axes.len()) as f64 * grid.cells as f64,
-        )?;
-        let spread = |first: bool, d: usize| match (
-            points[d].filter(|_| first),
-            kernels[0].marginals.get(d),
-        ) {
-            // What `reinject` returns is spread over every axis, a fixed one too.
-            (Some(x), _) if boundary != Boundary::Reinject || alike => Spread::Fixed(x),
-            (Some(_), _) | (_, Some(Term::Form(_))) => Spread::Any,
-            _ => Spread::Smooth,
-        };
-        let classes = |side: Side, first| {
-            let spreads = Vec::from_iter((0..grid.axes.len()).map(|d| spread(first, d)));
-            let lower = side == Side::Lower;
-            classes(
-                reach.cells(&grid, &spreads, lower),
-                avoid.cells(&grid, &spreads, !lower),
-            )
-        };
-        let regions = reach.describe("reach", &grid) + &avoid.describe("avoid", &grid);
-        let problem = Problem {
-            name,
-            question: format!(
-                "up to step {horizon}{regions}{}",
-                if absorbs { ", stay in the box" } else { "" }
-            ),
-            horizon,
-            cells: grid.cells,
-            columns: grid.cells + usize::from(absorbs),
-            corners: 1 << grid.axes.len(),
-            defined,
-            weight,
-            reach: !reach.0.is_empty(),
-            minimize: false,
-            own,
-            classes: [Side::Lower, Side::Upper]
-                .map(|side| [true, false].map(|first| classes(side, first))),
-            requirements: all(require.entries()?.into_iter().map(requirement))?,
+        let formula = description.spec.formula.as_ref();
+        let automaton = formula.map(|formula| Automaton::new(&formula.parsed, question.horizon, meter));
+        let automaton = automaton.transpose()?;
+        limits::LAYERED_CELLS.check(sites * automaton.as_ref().map_or(1, |own| own.memories.len()))?;
+        let occupancy = Occupancy {
+            grid: &grid,
+            start: &start,
+            steps: &steps,
         };
         Ok(Self {
-            problem,
+            labels_at_start: Labels::new(&description, &occupancy, Moment::Start, meter)?,
+            labels_later: Labels::new(&description, &occupancy, Moment::Later, meter)?,
+            terminals: terminals(reader)?,
+            name: description.name.clone(),
+            boundary: description.boundary,
+            actions: description.actions.count,
+            settings: description.settings.count,
+            disturbances: description.disturbances.clone(),
+            start_cell: start.site(&grid),
+            by_draws: by_draws.map_or(OnceLock::new(), |kernels| Ok(kernels).into()),
+            by_laws,
+            question,
             grid,
             start,
-            kernels,
+            description,
+            steps,
+            automaton,
         })
+    }
+
+    /// An error says why this reading does not exist.
+    pub fn by_laws(&self) -> Result<&Kernels<Kernel>> {
+        self.by_laws.as_ref().map_err(Clone::clone)
+    }
+
+    /// The same for the other reading, which is made when it is first asked for.
+    pub fn by_draws(&self, meter: &Meter) -> Result<&DrawnKernels> {
+        let reader = Reader {
+            description: &self.description,
+            grid: &self.grid,
+            meter,
+        };
+        self.by_draws.get_or_init(|| reader.by_draws()).as_ref().map_err(Clone::clone)
+    }
+
+    /// The states in a cell, with the edge rule as for a guard.
+    pub fn extents(&self, cell: usize) -> Vec<Extent> {
+        let occupancy = Occupancy {
+            grid: &self.grid,
+            start: &self.start,
+            steps: &self.steps,
+        };
+        occupancy.extents(cell)
+    }
+
+    /// False only if the start surely has no mass at this site.
+    pub fn may_start_in(&self, site: usize) -> bool {
+        self.start.may_be_in(&self.grid, site)
+    }
+
+    /// The patch of the terminal cost, if there is one.
+    pub fn terminal(&self, setting: usize, cell: usize) -> Option<Patch> {
+        let tape = self.terminals.get(setting)?;
+        Some(tape.patch_on(&self.grid.frame(Some(cell)), &self.extents(cell)))
+    }
+
+    pub fn formula(&self) -> Option<&Automaton> {
+        self.automaton.as_ref()
+    }
+
+    fn labels(&self, moment: Moment) -> &Labels {
+        match moment {
+            Moment::Start => &self.labels_at_start,
+            Moment::Later => &self.labels_later,
+        }
+    }
+
+    pub fn memberships(&self, moment: Moment) -> &Memberships {
+        &self.labels(moment).memberships
+    }
+
+    /// By site, if there is a formula.
+    pub fn letters(&self, moment: Moment) -> &[Letters] {
+        &self.labels(moment).letters
+    }
+
+    /// The spec's part of the question, in words.
+    pub fn describe_regions(&self) -> String {
+        region::describe_spec(&self.description)
     }
 }
 
-/// R12 sees that it names a defined quantity, and has a limit.
-fn requirement((name, item): (&str, Item)) -> Result<(Quantity, Requirement)> {
-    let [at_least, at_most] = item
-        .fields("at_least at_most")?
-        .map(|end| end.optional(|e| Ok(e.digits()?.into())));
-    Ok((
-        named(name).within(&item.path)?,
-        Requirement {
-            at_least: at_least?,
-            at_most: at_most?,
-        },
-    ))
+/// The terminal cost in each setting, if there is one.
+fn terminals(reader: Reader) -> Result<Vec<Tape>> {
+    let read = |scope: Scope, grid: &Grid| {
+        let mut evaluator = Evaluator::new(scope);
+        let form = cost_form(scope.description.terminal.as_ref(), &mut evaluator)?;
+        Domain::everywhere(scope, grid, &evaluator.algebra).prove_provisos()?;
+        let states: Vec<_> = (0..grid.axes.len()).map(Variable::State).collect();
+        Ok(Tape::new(&evaluator.algebra.atoms, &[&form], &states))
+    };
+    let mut tapes = Vec::new();
+    let mut size = 0;
+    let description = reader.description;
+    for setting in (0..description.settings.count).filter(|_| description.terminal.is_some()) {
+        let tape = reader.with_scope(Reading::ByLaws, setting, 0, read)?;
+        size += tape.size();
+        limits::KERNELS.check(size)?;
+        tapes.push(tape);
+    }
+    Ok(tapes)
 }

@@ -1,132 +1,89 @@
-//! Section 6.2: the paper's constants, and rule R6.
+//! The jets of the kernels' density q, from which the paper's constants follow (section 6.2).
 
-use crate::prelude::*;
+use super::density::View;
+use super::panel::Strip;
+use super::step::Step;
+use crate::arithmetic::interval::Interval;
+use crate::arithmetic::jet::Jet;
+use crate::arithmetic::patch::{Part, Patch};
+use crate::error::Result;
+use crate::meter::Meter;
+use crate::model::Model;
+use crate::model::boundary::Boundary;
+use crate::model::place::Place;
+use rayon::iter::{IntoParallelIterator, ParallelIterator};
 
-/// The method is `global` if the constants have `density` and `log_lipschitz`.
-pub fn r6_epsilon(
-    model: &Model,
-    &Epsilon {
-        density,
-        slope,
-        log_lipschitz,
-        term,
-    }: &Epsilon,
-) -> Result<()> {
-    let at_least = |name, stated, needed: Interval| {
-        Rule::Epsilon
-            .compare(Side::Upper, stated, needed.hi)
-            .within(name)
+/// The hull of 0 and of q's jets along x and then y: on every cell under every action, and for the start
+/// unless it is fixed.
+pub fn density_jets(model: &Model, meter: &Meter) -> Result<Patch> {
+    let steps = model.grid.cells * model.actions;
+    let places = steps + usize::from(model.start_cell.is_none());
+    let place = |number: usize| {
+        if number == steps {
+            return Place::Start;
+        }
+        Place::Cell {
+            cell: number / model.actions,
+            action: number % model.actions,
+        }
     };
-    Rule::Epsilon.require(
-        slope > 0.0 && density.is_none_or(|q| q > 0.0),
-        "`slope` and `density` must be positive",
-    )?;
-    let (grid, n, q) = (&model.grid, model.grid.axes.len(), hull(model)?);
-    let slopes = (if density.is_some() { 0 } else { n }..2 * n).map(|d| q.jet(d).first.abs());
-    at_least("slope", slope, slopes.fold(Interval::ZERO, Interval::hull))?;
-    let delta = point(
-        grid.axes
-            .iter()
-            .flat_map(|axis| &axis.sides)
-            .fold(0.0, |most, side| side.hi.max(most)),
-    );
-    let Some((density, log_lipschitz)) = density.zip(log_lipschitz) else {
-        return at_least(
-            "term",
-            term,
-            point(n as f64 / 2.0) * point(slope) * delta.powi(n as i32 + 1),
-        );
-    };
-    at_least("density", density, q.value())?;
-    let steps @ 1.. = model.problem.horizon + usize::from(model.problem.own.is_none()) else {
-        return at_least("term", term, Interval::ZERO);
-    };
-    let (t, size) = (steps as f64, (n * steps) as f64);
-    at_least(
-        "log_lipschitz",
-        log_lipschitz,
-        log_at(2.0) + point(t - 1.0) * log_at(density) + log_at(slope),
-    )?;
-    let count = log_at(size / 2.0) + point(t) * log_at(grid.cells as f64);
-    let x = (count + point(log_lipschitz) + point(size + 1.0) * delta.log()).hi;
-    // log(1 + exp(x)) = max(x, 0) + log(1 + exp(-|x|)), which rises with x and cannot overflow.
-    at_least(
-        "term",
-        term,
-        point(x.max(0.0)) + (Interval::ONE + point(-x.abs()).exp()).log(),
-    )
-}
-
-/// The hull of q's jets along x and y.
-fn hull(model: &Model) -> Result<Patch> {
-    let (actions, count) = (model.kernels.len(), model.grid.cells * model.kernels.len());
-    let jet = |i: usize| {
-        Ok(density(&Step::new(
-            model,
-            (i < count).then_some((i / actions, i % actions)),
-            1,
-        )?))
-    };
-    let all = (0..count + usize::from(model.problem.own.is_none()))
+    let zero = View::Both.constant(&model.grid.frame(None), Interval::ZERO);
+    (0..places)
         .into_par_iter()
-        .map(jet);
-    all.reduce(
-        || {
-            Ok(Patch::constant(
-                2 * model.grid.axes.len(),
-                0,
-                Interval::ZERO,
-            ))
-        },
-        |a, b| Ok(join(a?, b?)),
-    )
-}
-
-fn join(a: Patch, b: Patch) -> Patch {
-    Patch {
-        parts: a
-            .parts
-            .into_iter()
-            .zip(b.parts)
-            .map(|(a, b)| a.hull(b))
-            .collect(),
-        ..a
-    }
+        .map(|number| on_all_cells(&Step::new(model, place(number), 1, meter)?))
+        .reduce(|| Ok(zero.clone()), |a, b| Ok(a?.hull(&b?)))
 }
 
 /// The hull of q's jets on B x C, over all cells C.
-fn density(step: &Step) -> Patch {
-    let (n, one) = (
-        step.grid.axes.len(),
-        step.constant(View::Both, Interval::ONE),
-    );
-    let (mut z, mut all) = (step.constant(View::Both, Interval::ZERO), None);
-    if step.kernel.joint {
-        step.panels([View::Both], Interval::ONE, &mut |panel, [p]| {
-            z.add_scaled(panel.volume, p)
-        });
-        z.parts[0] = z.value().meet(step.total);
-    } else {
-        z.parts[..=2 * n].copy_from_slice(&step.total_patch().parts[..=2 * n]);
-    }
-    z.parts[1 + 2 * n..].fill(Interval::ZERO);
-    let (lost, inverse) = (one.plus(-Interval::ONE, &z), z.map(|z| z.powi(-1)));
+fn on_all_cells(step: &Step) -> Result<Patch> {
+    let z = total_jet(step)?;
+    let one = View::Both.constant(&step.frame, Interval::ONE);
+    let lost = one.plus(-Interval::ONE, &z);
+    let inverse = z.map(Jet::recip);
     let q = |p: &Patch| match step.kernel.boundary {
         Boundary::Reinject => p.plus(step.grid.volume.recip(), &lost),
         Boundary::Truncate => p.times(&inverse),
-        _ => p.clone(),
+        Boundary::Contained | Boundary::Absorb => p.clone(),
     };
-    if step.kernel.joint {
-        step.panels([View::Both], Interval::ONE, &mut |_, [p]| {
-            all = Some(all.take().into_iter().fold(q(p), join))
-        });
+    if !step.kernel.joint {
+        let factors = (0..step.grid.axes.len()).map(|d| factor_on_all_cells(step, d));
+        return Ok(q(&factors.fold(one, |p, factor| p.times(&factor))));
     }
-    let strips = |d: usize, i| vec![Strip::new(&step.grid.axes[d], i, 1); n];
-    let factor = |d, i| one.changed(|factor| step.factor(d, i, View::Both, &strips(d, i), factor));
-    let hulls = (0..n).filter_map(|d| {
-        (0..step.grid.axes[d].cells())
-            .map(|i| factor(d, i))
-            .reduce(join)
-    });
-    all.unwrap_or_else(|| q(&hulls.fold(one.clone(), |p, factor| p.times(&factor))))
+    let mut all: Option<Patch> = None;
+    step.panels().for_each([View::Both], Interval::ONE, |_, [p]| {
+        all = Some(all.iter().fold(q(p), Patch::hull));
+    })?;
+    Ok(all.expect("a grid has a cell"))
+}
+
+/// The hull of one factor of a product kernel over the cells of its axis.
+fn factor_on_all_cells(step: &Step, d: usize) -> Patch {
+    let axis = &step.grid.axes[d];
+    let on_cell = |cell| {
+        // The factor reads only the strip of its own axis.
+        let strips = vec![Strip::new(axis, cell, 1); step.grid.axes.len()];
+        let mut factor = View::Both.constant(&step.frame, Interval::ONE);
+        step.density().factor(d, View::Both, &strips, &mut factor);
+        factor
+    };
+    (1..axis.cells()).fold(on_cell(0), |all, cell| all.hull(&on_cell(cell)))
+}
+
+/// The jet of Z along x and y. It does not change along y.
+fn total_jet(step: &Step) -> Result<Patch> {
+    let mut both = View::Both.constant(&step.frame, Interval::ZERO);
+    let layout = both.layout();
+    let along_x = if step.kernel.joint {
+        step.panels().for_each([View::Both], Interval::ONE, |panel, [p]| {
+            both.add_scaled(panel.volume, p);
+        })?;
+        both.meet_value(step.total);
+        both
+    } else {
+        step.total_patch()
+    };
+    Ok(Patch::from_parts(layout, |part| match part {
+        Part::First(axis) | Part::Second(axis) if axis >= step.grid.axes.len() => Interval::ZERO,
+        _ => along_x[part],
+    }))
 }

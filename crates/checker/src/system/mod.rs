@@ -1,49 +1,14 @@
-//! Sections 5 and 6: laws, and a kernel on one cell.
+//! A kernel on one cell, read by laws: its marginals, its density and its row (sections 5 and 6).
 
+pub mod centre;
+pub mod density;
 pub mod density_bounds;
-pub mod law;
 pub mod marginal;
-pub mod panels;
+pub mod masses;
+pub mod noise_free_axis;
+pub mod noisy_axis;
+pub mod panel;
+pub mod panel_walk;
+pub mod row;
 pub mod row_bound;
 pub mod step;
-
-use crate::prelude::*;
-pub use {law::*, marginal::*, panels::*, row_bound::*, step::*};
-
-/// The mass that goes to one cell, or to the outside: `0 <= lo <= hi <= 1`.
-#[derive(Clone, Copy, Debug)]
-pub struct Column {
-    pub cell: u32,
-    pub lo: f64,
-    pub hi: f64,
-}
-
-impl Column {
-    /// Its item in a table. The lumped column's number is past the end, and it takes the last.
-    pub fn of<T: Copy>(&self, table: &[T]) -> T {
-        table[(self.cell as usize).min(table.len() - 1)]
-    }
-}
-
-/// Encloses the law of the next cell. No cell is listed twice, and the order is rising.
-#[derive(Clone, Debug, Default)]
-pub struct Row {
-    pub columns: Vec<Column>,
-    /// The lumped column: all cells that are not listed have at most this mass together.
-    pub rest: f64,
-}
-
-impl Row {
-    /// Lists a column. The outside's number is the number of cells.
-    #[inline]
-    pub fn push(&mut self, cell: usize, mass: Interval) {
-        let Interval { lo, hi } = mass.clip(0.0, 1.0);
-        if hi > 0.0 {
-            self.columns.push(Column {
-                cell: cell as u32,
-                lo,
-                hi,
-            });
-        }
-    }
-}

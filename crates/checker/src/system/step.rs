@@ -1,192 +1,189 @@
-//! A kernel on one cell, and its row.
+//! A kernel on one cell, and its row (section 6).
 
-use crate::prelude::*;
-
-/// A cell and an action, or `None` for the start.
-pub type Place = Option<(usize, usize)>;
+use super::density::{Density, View};
+use super::marginal::Marginal;
+use super::masses::for_each_product;
+use super::panel_walk::Panels;
+use super::row::Row;
+use crate::arithmetic::frame::Frame;
+use crate::arithmetic::interval::Interval;
+use crate::arithmetic::patch::Patch;
+use crate::error::{Result, Rule};
+use crate::meter::Meter;
+use crate::model::Model;
+use crate::model::boundary::Boundary;
+use crate::model::form::exact_range::Extent;
+use crate::model::grid::Grid;
+use crate::model::kernel::Kernel;
+use crate::model::place::Place;
+use std::sync::Arc;
 
 pub struct Step<'a> {
     pub grid: &'a Grid,
     pub kernel: &'a Kernel,
     pub place: Place,
     pub frame: Arc<Frame>,
-    /// r.
-    pub parts: usize,
-    /// One for each marginal.
-    pub lines: Vec<Line<'a>>,
-    /// A joint kernel's raw masses.
-    raw: Vec<Interval>,
+    /// By axis. A typed density has none.
+    pub marginals: Vec<Marginal<'a>>,
     /// The row's Z.
     pub total: Interval,
+    /// The cell, exactly. The start has none.
+    extents: Vec<Extent>,
+    /// r.
+    parts: usize,
+    /// A joint kernel's raw masses, by cell.
+    raw: Vec<Interval>,
+    meter: &'a Meter,
 }
 
 impl<'a> Step<'a> {
-    /// Checks R3 under `truncate`.
-    pub fn new(model: &'a Model, place: Place, parts: usize) -> Result<Self> {
-        let (grid, kernel) = (
-            &model.grid,
-            place.map_or(&model.start, |place| &model.kernels[place.1]),
-        );
-        let (frame, spans) = (
-            Arc::new(grid.frame(place.unzip().0)),
-            place.map_or(Vec::new(), |p| grid.spans(p.0)),
-        );
+    /// Needs the reading by laws. Checks R3 under `truncate`.
+    pub fn new(model: &'a Model, place: Place, parts: usize, meter: &'a Meter) -> Result<Self> {
+        meter.in_time()?;
+        let grid = &model.grid;
+        let kernel = model.by_laws()?.at(place);
+        let frame = Arc::new(grid.frame(place.cell()));
+        let extents = place.cell().map_or(Vec::new(), |cell| model.extents(cell));
+        let marginals = (grid.axes.iter().zip(&kernel.marginals))
+            .map(|(axis, factor)| Marginal::new(axis, factor, frame.clone(), &extents));
+        let marginals: Vec<_> = grid.locate(place, marginals.collect())?;
+        let total: Interval = marginals.iter().map(Marginal::total).product();
         let mut step = Self {
             grid,
             kernel,
             place,
             frame,
+            marginals,
+            total: total.clip(0.0, 1.0),
+            extents,
             parts,
-            lines: vec![],
-            raw: vec![],
-            total: Interval::ONE,
+            raw: Vec::new(),
+            meter,
         };
-        let line = |(axis, term)| Line::new(axis, term, step.frame.clone(), &spans);
-        step.lines = step.locate(all(grid.axes.iter().zip(&kernel.marginals).map(line)))?;
-        step.total = step
-            .lines
-            .iter()
-            .map(|line| line.total)
-            .product::<Interval>()
-            .clip(0.0, 1.0);
         if kernel.joint {
-            (step.total, step.raw) = step.sum_panels();
+            step.raw = step.joint_masses()?;
+            step.total = step.joint_total();
         }
-        let r3 = Rule::Mass.require(
-            step.scale() > 0.0,
-            "under `truncate`, the mass that stays in the box may be 0",
-        );
-        step.locate(r3).map(|()| step)
+        let fault = "under `truncate`, the mass that stays in the box may be 0";
+        step.locate(Rule::Mass.require(step.scale() > 0.0, fault))?;
+        Ok(step)
     }
 
     /// Says at which cell and action, or that at the start, a rule failed.
     pub fn locate<T>(&self, result: Result<T>) -> Result<T> {
-        let Some((cell, action)) = self.place else {
-            return result.within("the start");
-        };
-        result
-            .at(|r| r.cell = Some(self.grid.describe(cell)))
-            .within(format_args!("action {action}"))
+        self.grid.locate(self.place, result)
     }
 
     /// What a raw mass will be divided by, at the least.
     pub fn scale(&self) -> f64 {
-        if self.kernel.boundary == Boundary::Truncate {
-            self.total.lo
-        } else {
-            1.0
+        match self.kernel.boundary {
+            Boundary::Truncate => self.total.lo,
+            Boundary::Contained | Boundary::Reinject | Boundary::Absorb => 1.0,
+        }
+    }
+
+    pub fn density(&self) -> Density<'_> {
+        Density {
+            grid: self.grid,
+            kernel: self.kernel,
+            frame: &self.frame,
+            marginals: &self.marginals,
+        }
+    }
+
+    pub fn panels(&self) -> Panels<'_> {
+        Panels {
+            density: self.density(),
+            parts: self.parts,
+            meter: self.meter,
         }
     }
 
     /// The patch of g.
     pub fn cost(&self) -> Patch {
-        self.frame
-            .patch(self.kernel.cost.uses, |at| self.kernel.cost.jet(at))
+        self.kernel.cost.patch_on(&self.frame, &self.extents)
     }
 
     /// The patch of Z, for a product kernel.
     pub fn total_patch(&self) -> Patch {
-        self.lines
-            .iter()
-            .fold(self.frame.constant(Interval::ONE), |z, line| {
-                z.times(&line.total_patch())
-            })
+        let totals = self.marginals.iter().map(Marginal::total_patch);
+        totals.fold(self.frame.constant(Interval::ONE), |z, own| z.times(&own))
     }
 
-    /// A joint kernel's Z and raw masses.
-    fn sum_panels(&self) -> (Interval, Vec<Interval>) {
+    /// A cell's raw mass is the sum over its panels, and is at most each of its axes' masses.
+    fn joint_masses(&self) -> Result<Vec<Interval>> {
         let mut raw = vec![Interval::ZERO; self.grid.cells];
-        self.panels([View::Value], Interval::ONE, &mut |y, [p]| {
-            raw[y.cell] = raw[y.cell] + y.volume * p.value()
-        });
-        for line in &self.lines {
-            let masses = line.masses(self.scale()).0;
-            raw.iter_mut()
-                .enumerate()
-                .for_each(|(j, mass)| *mass = mass.clip(0.0, masses[line.axis.index(j)].hi));
+        self.panels().for_each([View::Value], Interval::ONE, |panel, [p]| {
+            raw[panel.cell] = raw[panel.cell] + panel.volume * p.value();
+        })?;
+        for (axis, marginal) in self.grid.axes.iter().zip(&self.marginals) {
+            let masses = marginal.masses(self.scale()).of_cells;
+            for (cell, mass) in raw.iter_mut().enumerate() {
+                *mass = mass.clip(0.0, masses[axis.index(cell)].hi);
+            }
         }
-        let least = self.lines.iter().fold(Interval::ONE, |least, line| {
-            least - (Interval::ONE - line.total)
-        });
-        let (most, total) = (
-            self.lines.iter().map(|line| line.total.hi).reduce(f64::min),
-            Interval::sum_of(&raw),
-        );
-        (
-            most.map_or(total, |most| total.clip(least.lo.max(0.0), most)),
-            raw,
-        )
+        Ok(raw)
+    }
+
+    /// Z is the sum over cells. It is at most each `Z_d`, and at least `1 - sum of (1 - Z_d)`.
+    fn joint_total(&self) -> Interval {
+        let sum = Interval::sum_of(&self.raw);
+        let totals = self.marginals.iter().map(Marginal::total);
+        let least = (totals.clone()).fold(Interval::ONE, |least, z| least - (Interval::ONE - z));
+        match totals.map(|z| z.hi).reduce(f64::min) {
+            Some(most) => sum.clip(least.lo.max(0.0), most),
+            None => sum,
+        }
     }
 
     pub fn row(&self) -> Row {
-        let (boundary, lost) = (
-            self.kernel.boundary,
-            (Interval::ONE - self.total).clip(0.0, 1.0),
-        );
-        let (returns, inverse) = (
-            boundary == Boundary::Reinject && !lost.is_zero(),
-            self.total.recip(),
-        );
-        let scaled = |mass: Interval| {
-            if boundary == Boundary::Truncate {
-                mass * inverse
-            } else {
-                mass
-            }
-        };
+        let lost = (Interval::ONE - self.total).clip(0.0, 1.0);
         let mut row = Row::default();
-        let mut push = |j, mass| {
-            row.push(
-                j,
-                if returns {
-                    mass + lost * self.grid.shares[j]
-                } else {
-                    scaled(mass)
-                },
-            )
-        };
-        if self.kernel.joint {
-            self.raw
-                .iter()
-                .enumerate()
-                .for_each(|(cell, &mass)| push(cell, mass));
-        } else {
-            let widen = |m: Masses| {
-                if returns {
-                    (m.0.clone(), 0..m.0.len(), Interval::ZERO)
-                } else {
-                    m
-                }
-            };
-            let masses = Vec::from_iter(
-                self.lines
-                    .iter()
-                    .map(|line| widen(line.masses(self.scale()))),
-            );
-            products(&masses, 0, Interval::ONE, &mut push);
-            // A cell that is not listed is outside the window on some axis.
-            row.rest = scaled(masses.iter().map(|axis| axis.2).sum()).hi;
+        match self.kernel.boundary {
+            Boundary::Reinject if !lost.is_zero() => {
+                let shares = &self.grid.shares;
+                self.raw_masses(Lumping::None, |cell, mass| {
+                    row.push(cell, mass + lost * shares[cell]);
+                });
+            }
+            Boundary::Truncate => {
+                let inverse = self.total.recip();
+                let rest = self.raw_masses(Lumping::Far, |cell, mass| row.push(cell, mass * inverse));
+                row.rest = (rest * inverse).hi;
+            }
+            Boundary::Contained | Boundary::Reinject | Boundary::Absorb => {
+                row.rest = self.raw_masses(Lumping::Far, |cell, mass| row.push(cell, mass)).hi;
+            }
         }
-        row.push(
-            self.grid.cells,
-            if boundary == Boundary::Absorb {
-                lost
-            } else {
-                Interval::ZERO
-            },
-        );
+        if self.kernel.boundary == Boundary::Absorb {
+            row.push(self.grid.cells, lost);
+        }
         row
+    }
+
+    /// Visits cells in rising order with their raw masses, and returns that of all the others.
+    fn raw_masses(&self, lumping: Lumping, mut visit: impl FnMut(usize, Interval)) -> Interval {
+        if self.kernel.joint {
+            for (cell, &mass) in self.raw.iter().enumerate() {
+                visit(cell, mass);
+            }
+            return Interval::ZERO;
+        }
+        let of_axis = |marginal: &Marginal| match lumping {
+            Lumping::None => marginal.masses(self.scale()).unlumped(),
+            Lumping::Far => marginal.masses(self.scale()),
+        };
+        let axes: Vec<_> = self.marginals.iter().map(of_axis).collect();
+        for_each_product(&axes, &mut visit);
+        // A cell that is not visited is outside the window on some axis.
+        axes.iter().map(|axis| axis.rest).sum()
     }
 }
 
-/// Lists the cells within every axis's window, in rising order.
-fn products(axes: &[Masses], cell: usize, mass: Interval, push: &mut impl FnMut(usize, Interval)) {
-    for i in axes[0].1.clone() {
-        let (cell, mass) = (cell * axes[0].0.len() + i, mass * axes[0].0[i]);
-        if axes.len() == 1 {
-            push(cell, mass)
-        } else {
-            products(&axes[1..], cell, mass, push)
-        }
-    }
+/// Which cells may be left out of a row.
+#[derive(Clone, Copy)]
+enum Lumping {
+    None,
+    /// Those of next to no mass.
+    Far,
 }
