@@ -70,8 +70,8 @@ fn weighted(f: &Patch, weight: Interval) -> Patch {
 }
 
 /// What all functions share under one kernel on one cell.
-pub struct Shared<'a> {
-    step: &'a Step<'a>,
+pub struct Shared<'a, 'b> {
+    step: &'b Step<'a>,
     /// The patch of g.
     cost: Patch,
     /// The patch of Z.
@@ -83,10 +83,10 @@ pub struct Shared<'a> {
     row: OnceCell<Row>,
 }
 
-impl<'a> Shared<'a> {
+impl<'a, 'b> Shared<'a, 'b> {
     /// Also returns the integral of `p (V - M)` for each integrand. For a product kernel, `contracted` has them.
     pub fn new(
-        step: &'a Step<'a>,
+        step: &'b Step<'a>,
         integrands: &[&Integrand],
         contracted: Vec<Patch>,
     ) -> Result<(Self, Vec<Patch>)> {
@@ -105,7 +105,7 @@ impl<'a> Shared<'a> {
     }
 
     /// The two bounds of F, given the integral of `p (V - M)`.
-    pub fn bounds(&'a self, integrand: &'a Integrand, integral: Patch) -> Result<Bounds<'a>> {
+    pub fn bounds(&'b self, integrand: &'b Integrand, integral: Patch) -> Result<Bounds<'a, 'b>> {
         let mut stage = weighted(&self.cost, integrand.cost_weight);
         if !integrand.kl_weight.is_zero() {
             stage.add_scaled(integrand.kl_weight, self.kappa()?);
@@ -143,9 +143,9 @@ enum Kind {
     Rough,
 }
 
-pub struct Bounds<'a> {
-    shared: &'a Shared<'a>,
-    integrand: &'a Integrand,
+pub struct Bounds<'a, 'b> {
+    shared: &'b Shared<'a, 'b>,
+    integrand: &'b Integrand,
     /// The patch of `cost_weight g + kl_weight kappa`.
     stage: Patch,
     /// The bound at hand.
@@ -153,7 +153,7 @@ pub struct Bounds<'a> {
     next: Option<Kind>,
 }
 
-impl Bounds<'_> {
+impl Bounds<'_, '_> {
     fn rough(&self) -> f64 {
         let Shared { step, row, .. } = self.shared;
         let worst = &self.integrand.worst;
@@ -163,7 +163,7 @@ impl Bounds<'_> {
     }
 }
 
-impl CellBounds for Bounds<'_> {
+impl CellBounds for Bounds<'_, '_> {
     fn next_bound(&mut self) -> Option<&[f64]> {
         match self.next.take()? {
             Kind::Smooth => self.next = Some(Kind::Rough),

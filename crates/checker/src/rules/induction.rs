@@ -60,7 +60,7 @@ impl<'a> Induction<'a> {
 
     /// The envelope of each step covers that of the next, and the last covers `C_K`.
     fn every_step(self, lists: &'a [Vec<f64>], witnesses: Option<&'a [Vec<Witness>]>) -> Vec<Obligation<'a>> {
-        let step = |k| Obligation {
+        let step = |k: usize| Obligation {
             witnesses: witnesses.map(|by_step| &by_step[k][..]),
             ..self.covers(k, self.goal.at_step(lists, k), self.goal.at_step(lists, k + 1))
         };

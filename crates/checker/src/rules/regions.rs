@@ -6,12 +6,12 @@
 use crate::arithmetic::interval::INF;
 use crate::error::Result;
 use crate::meter::Meter;
-use crate::model::region::Moment;
+use crate::model::region::{Letters, Moment};
 use crate::rules::envelope::Envelope;
 use crate::file::horizon::Horizon;
 use crate::rules::goal::{Evidence, Goal};
 use crate::rules::shape::LARGEST;
-use crate::rules::spec::{FIRST_MEMORY, Letters};
+use crate::rules::spec::FIRST_MEMORY;
 use std::collections::BTreeSet;
 
 /// The signed value of a run with this memory, if nothing that follows can change it.

@@ -2,7 +2,8 @@
 //!
 //! `reach` and `avoid` are an automaton with three memories, so the rules treat them and formulas alike.
 
-use crate::model::region::{Membership, Memberships, Moment};
+use crate::model::formula::automaton::Automaton;
+use crate::model::region::{Letters, Membership, Memberships, Moment};
 use std::collections::{BTreeMap, BTreeSet};
 
 /// The memory before the state of step 0 is read.
@@ -18,21 +19,10 @@ pub struct Memory {
     pub next: Vec<usize>,
 }
 
-/// The letters that a site allows. A letter has one bit for each name, which is set if the name is true.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Letters {
-    /// The names that are true on the whole site.
-    pub sure: usize,
-    /// The names that may be true or false there.
-    pub open: usize,
-}
-
-impl Letters {
-    /// `sure`, with each subset of `open`.
-    fn all(self) -> impl Iterator<Item = usize> {
-        let smaller = move |&subset: &usize| (subset > 0).then(|| (subset - 1) & self.open);
-        std::iter::successors(Some(self.open), smaller).map(move |subset| self.sure | subset)
-    }
+/// Each letter that a site allows: the names that are surely true, with each subset of the open ones.
+fn each_letter(Letters { sure, open }: Letters) -> impl Iterator<Item = usize> {
+    let smaller = move |&subset: &usize| (subset > 0).then(|| (subset - 1) & open);
+    std::iter::successors(Some(open), smaller).map(move |subset| sure | subset)
 }
 
 /// The sites, grouped by the letters that they allow.
@@ -75,7 +65,7 @@ const IN_REACH: usize = 0b01;
 const IN_AVOID: usize = 0b10;
 
 impl Spec {
-    pub fn of_regions(has_reach: bool, memberships: impl Fn(Moment) -> Memberships) -> Self {
+    pub fn of_regions<'a>(has_reach: bool, memberships: impl Fn(Moment) -> &'a Memberships) -> Self {
         let letters = 0..=(IN_REACH | IN_AVOID);
         // `avoid` wins.
         let from_open = |letter| match (letter & IN_AVOID != 0, letter & IN_REACH != 0) {
@@ -97,8 +87,23 @@ impl Spec {
             memories: vec![open, decided(FULFILLED, true), decided(FAILED, false)],
             endless: !has_reach,
             has_layers: false,
-            start: region_classes(&memberships(Moment::Start)),
-            later: region_classes(&memberships(Moment::Later)),
+            start: region_classes(memberships(Moment::Start)),
+            later: region_classes(memberships(Moment::Later)),
+        }
+    }
+
+    pub fn of_formula<'a>(automaton: &Automaton, letters: impl Fn(Moment) -> &'a [Letters]) -> Self {
+        let memory = |number: usize| Memory {
+            verdict: automaton.memories[number].verdict,
+            accepts: automaton.memories[number].accepts,
+            next: (0..automaton.letters()).map(|letter| automaton.next(number, letter)).collect(),
+        };
+        Self {
+            memories: (0..automaton.memories.len()).map(memory).collect(),
+            endless: automaton.endless,
+            has_layers: true,
+            start: Classes::new(letters(Moment::Start).iter().copied()),
+            later: Classes::new(letters(Moment::Later).iter().copied()),
         }
     }
 
@@ -112,7 +117,7 @@ impl Spec {
     /// The memories that can follow this one, on reading any of these letters.
     pub fn successors(&self, memory: usize, letters: Letters) -> BTreeSet<usize> {
         let next = &self.memories[memory].next;
-        letters.all().map(|letter| next[letter]).collect()
+        each_letter(letters).map(|letter| next[letter]).collect()
     }
 
     /// The memories that a table of the policy tells apart.
