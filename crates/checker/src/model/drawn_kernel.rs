@@ -23,11 +23,13 @@ use dashu_ratio::RBig;
 use std::collections::{BTreeMap, BTreeSet};
 
 /// A panel draw.
+#[derive(PartialEq)]
 pub struct Draw {
     pub number: usize,
     pub law: ConstantLaw,
 }
 
+#[derive(PartialEq)]
 pub struct TableDraw {
     pub number: usize,
     pub law: ConstantLaw,

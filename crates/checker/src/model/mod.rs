@@ -29,7 +29,7 @@ pub mod region;
 pub mod start;
 
 use crate::arithmetic::patch::Patch;
-use crate::error::Result;
+use crate::error::{Locate, Result};
 use crate::file::certificate::Overrides;
 use crate::file::limits;
 use crate::meter::Meter;
@@ -44,7 +44,7 @@ use formula::automaton::Automaton;
 use grid::Grid;
 use kernel::Kernel;
 use occupancy::{Moment, Occupancy};
-use place::Kernels;
+use place::{Kernels, Place};
 use question::Question;
 use reading::evaluator::Evaluator;
 use reading::scope::{Reading, Scope};
@@ -159,6 +159,15 @@ impl Model {
     /// False only if the start surely has no mass at this site.
     pub fn may_start_in(&self, site: usize) -> bool {
         self.start.may_be_in(&self.grid, site)
+    }
+
+    /// Says at which cell, setting and action a rule failed.
+    pub fn locate<T>(&self, site: usize, action: usize, mut result: Result<T>) -> Result<T> {
+        if self.settings > 1 {
+            result = result.within(format_args!("setting {}", site / self.grid.cells));
+        }
+        let cell = site % self.grid.cells;
+        self.grid.locate(Place::Cell { cell, action }, result)
     }
 
     /// The patch of the terminal cost, if there is one.

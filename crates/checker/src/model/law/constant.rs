@@ -1,6 +1,7 @@
 //! The law of a draw, which uses no variable.
 
 use super::component::Law;
+use super::families::normal;
 use super::family::Function;
 use super::pieces::{Flank, LawJets, Target};
 use super::taped::TapedLaw;
@@ -70,6 +71,14 @@ impl ConstantLaw {
 
     pub fn mean(&self) -> Interval {
         self.unscaled().mean().value * enclose(&self.factor)
+    }
+
+    /// Its deviation, if it is a single normal law.
+    pub fn normal_deviation(&self) -> Option<Interval> {
+        match &self.unscaled().components[..] {
+            [only] if *only.family == normal::FAMILY => Some(only.shape.length.value * self.size),
+            _ => None,
+        }
     }
 
     /// Holds every value that the draw can take.
