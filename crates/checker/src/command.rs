@@ -108,7 +108,9 @@ impl Command {
         };
         match result {
             Ok(_) => {}
-            Err(error @ Error::Rejected(_)) => tell(&format!("{heading}Certificate rejected: {error}")),
+            Err(error @ Error::Rejected(_)) => {
+                tell(&format!("{heading}Certificate rejected: {error}"))
+            }
             Err(error) => tell(&format!("error: {error}")),
         }
         match result {

@@ -4,9 +4,9 @@ use crate::file::certificate::{Certificate, Method, Overrides, Quantity, Require
 use crate::file::horizon::{self, Horizon};
 use crate::file::text;
 use crate::rules::problem::Problem;
+use crate::rules::requirements::{Finding, Verdict};
 use crate::rules::shape::LARGEST;
 use crate::rules::{claims, prices};
-use crate::rules::requirements::{Finding, Verdict};
 use serde::Serialize;
 use serde_json::json;
 use std::collections::BTreeMap;
@@ -108,7 +108,10 @@ impl Report {
                 None if problem.question.average => Counting::Average,
                 None => Counting::Total,
             },
-            rivalry: match (problem.disturbances > 0, !problem.question.limits.is_empty()) {
+            rivalry: match (
+                problem.disturbances > 0,
+                !problem.question.limits.is_empty(),
+            ) {
                 (false, false) => "",
                 (false, true) => " within the limits",
                 (true, false) => ", against the worst disturbances",
@@ -160,17 +163,33 @@ impl Report {
             Method::Explicit => format!("{} states", self.cells),
             _ => format!("{} cells", self.cells),
         };
-        line(f, "method", format!("{}, {size}, horizon {}", self.method, Horizon::from(self.horizon)))?;
+        line(
+            f,
+            "method",
+            format!(
+                "{}, {size}, horizon {}",
+                self.method,
+                Horizon::from(self.horizon)
+            ),
+        )?;
         write_overrides(f, &self.overrides)?;
         line(f, "question", &self.question)
     }
 
     fn write_bounds(&self, f: &mut fmt::Formatter) -> fmt::Result {
         for (&quantity, &bounds) in &self.bounds {
-            line(f, &quantity.to_string(), between(bounds, &self.meaning(quantity)))?;
+            line(
+                f,
+                &quantity.to_string(),
+                between(bounds, &self.meaning(quantity)),
+            )?;
         }
         if self.infeasible {
-            line(f, "optimum", "no deterministic controller meets the limits, from any start")?;
+            line(
+                f,
+                "optimum",
+                "no deterministic controller meets the limits, from any start",
+            )?;
         }
         Ok(())
     }
@@ -184,15 +203,24 @@ impl Report {
                 "nats a step from uniformly random paths; higher is more predictable".into()
             }
             Quantity::Kl => "nats from uniformly random paths; higher is more predictable".into(),
-            Quantity::Probability => "chance of meeting the specification, under this policy".into(),
+            Quantity::Probability => {
+                "chance of meeting the specification, under this policy".into()
+            }
             Quantity::Risk => "chance of not meeting the specification, under this policy".into(),
-            Quantity::Optimum => format!("the best {} of any deterministic controller{}", self.main, self.rivalry),
+            Quantity::Optimum => format!(
+                "the best {} of any deterministic controller{}",
+                self.main, self.rivalry
+            ),
         }
     }
 
     fn write_requirements(&self, f: &mut fmt::Formatter) -> fmt::Result {
         for finding in &self.requirements {
-            let Finding { quantity, requirement, verdict } = finding;
+            let Finding {
+                quantity,
+                requirement,
+                verdict,
+            } = finding;
             let why = match (verdict, self.method) {
                 (Verdict::Proved | Verdict::Refuted, _) => "",
                 _ if !self.bounds.contains_key(quantity) => " (the certificate does not bound it)",
@@ -200,7 +228,11 @@ impl Report {
                 (_, Method::Tight) => " (more cells would narrow the bounds)",
                 _ => " (more cells, or the method `tight`, would narrow the bounds)",
             };
-            line(f, "requirement", format!("{quantity} {requirement}: {verdict}{why}"))?;
+            line(
+                f,
+                "requirement",
+                format!("{quantity} {requirement}: {verdict}{why}"),
+            )?;
         }
         Ok(())
     }
@@ -210,7 +242,11 @@ impl Report {
             line(f, "warning", warning)?;
         }
         if let Some(gap) = self.witness_gap {
-            line(f, "witness gap", format!("{gap:.1e} at most in one row; the bounds allow for it"))?;
+            line(
+                f,
+                "witness gap",
+                format!("{gap:.1e} at most in one row; the bounds allow for it"),
+            )?;
         }
         for note in &self.notes {
             line(f, "note", note)?;
@@ -237,12 +273,17 @@ fn notes(cert: &Certificate, problem: &Problem, requirements: &[Finding]) -> Vec
     let mut notes = Vec::new();
     if problem.fixed_start && problem.defines(Quantity::Kl) {
         notes.push(match problem.question.horizon {
-            Horizon::Steps(horizon) => format!("the start is fixed, so KL covers steps 1..{horizon} only"),
+            Horizon::Steps(horizon) => {
+                format!("the start is fixed, so KL covers steps 1..{horizon} only")
+            }
             Horizon::Unbounded => "the start is fixed, so KL covers the steps from 1 on".into(),
         });
     }
     if cert.overrides.change_the_system() && !requirements.is_empty() {
-        notes.push("the verdicts are for the model with these overrides, not for the file as written".into());
+        notes.push(
+            "the verdicts are for the model with these overrides, not for the file as written"
+                .into(),
+        );
     }
     notes
 }
@@ -267,7 +308,11 @@ fn write_overrides(f: &mut fmt::Formatter, overrides: &Overrides) -> fmt::Result
         line(f, "override", format!("cells = {cells:?}"))?;
     }
     if let Some(horizon) = overrides.horizon {
-        line(f, "override", format!("horizon = {}", Horizon::from(horizon)))?;
+        line(
+            f,
+            "override",
+            format!("horizon = {}", Horizon::from(horizon)),
+        )?;
     }
     for (name, value) in &overrides.set {
         line(f, "override", format!("{name} = {value}"))?;

@@ -232,15 +232,30 @@ fn a_reward_structure_may_have_no_name() {
     ] {
         asking(names, first).unwrap_or_else(|error| panic!("{names:?}: {error}"));
         rejected(asking(names, second), Rule::RowStep, "cost");
-        rejected(asking(names, "reward__"), Rule::Model, "must name one reward structure");
+        rejected(
+            asking(names, "reward__"),
+            Rule::Model,
+            "must name one reward structure",
+        );
     }
 }
 
 #[test]
 fn a_label_that_no_state_has_gets_a_warning() {
-    let asked = with(&valid("fork"), "/explicit/avoid", json!({"label": "none", "states": []}));
-    let asked = with(&with(&asked, "/claims/probability", Value::Null), "/proofs/probability", Value::Null);
-    assert_eq!(fork(&asked).unwrap().warnings, ["no state has the label `none`"]);
+    let asked = with(
+        &valid("fork"),
+        "/explicit/avoid",
+        json!({"label": "none", "states": []}),
+    );
+    let asked = with(
+        &with(&asked, "/claims/probability", Value::Null),
+        "/proofs/probability",
+        Value::Null,
+    );
+    assert_eq!(
+        fork(&asked).unwrap().warnings,
+        ["no state has the label `none`"]
+    );
 }
 
 #[test]

@@ -1,6 +1,11 @@
 //! A view of the checker's enclosures, for the tests of the workspace. It is no part of the public interface.
 
-use crate::prelude::*;
+use crate::error::Result;
+use crate::file::certificate::Overrides;
+use crate::meter::Meter;
+use crate::model::Model;
+use crate::model::place::Place;
+use crate::system::step::Step;
 
 /// A model that satisfies R2, and R3 under `contained`.
 pub struct Probe(Model);
@@ -18,12 +23,14 @@ pub struct Enclosure {
 impl Probe {
     /// Reads a model's text.
     pub fn new(text: &str) -> Result<Self> {
-        Model::r2_model(text, &Overrides::default(), &CheckOptions::default()).map(Self)
+        Model::read(text, &Overrides::default(), &Meter::unlimited()).map(Self)
     }
 
     /// `place` is a cell and an action, or `None` for the start.
     pub fn enclose(&self, place: Option<(usize, usize)>) -> Result<Enclosure> {
-        let step = Step::new(&self.0, place, 1)?;
+        let place = place.map_or(Place::Start, |(cell, action)| Place::Cell { cell, action });
+        let meter = Meter::unlimited();
+        let step = Step::new(&self.0, place, 1, &meter)?;
         let (row, cost) = (step.row(), step.frame.range(&step.cost()));
         let columns = row
             .columns

@@ -443,7 +443,8 @@ fn a_long_check_tells_its_progress_and_is_stopped_at_the_limit() {
     // Dense rows on 100,000 cells, whose trivial values hold everywhere. They would take many minutes.
     const CELLS: usize = 100_000;
     let zeros = json!([vec![0; CELLS]]);
-    let proof = |value| json!({"rows": {"values": [vec![value; CELLS]], "witnesses": zeros, "start": 0}});
+    let proof =
+        |value| json!({"rows": {"values": [vec![value; CELLS]], "witnesses": zeros, "start": 0}});
     let mut long = without(&valid("ledge"), "/optimum /claims/optimum /panels");
     long["overrides"] = json!({"cells": [CELLS], "horizon": 1});
     long["proofs"]["probability"] = json!({"lower": proof(-9), "upper": proof(9)});

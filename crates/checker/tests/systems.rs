@@ -22,20 +22,50 @@ fn a_formula_has_a_layer_for_each_memory() {
     let proof = |value, last| by_sums(&[true], line(&layers(&[7.0, value, 7.0, -7.0]), 1, &[last]));
     let prove = |condition, lower: f64, upper: f64| {
         let base = with_formula("1", condition, "X a", 4);
-        claiming(&base, "probability", [lower - NUDGE, upper + NUDGE], proof(lower, 0.0), proof(upper, 0.0))
+        claiming(
+            &base,
+            "probability",
+            [lower - NUDGE, upper + NUDGE],
+            proof(lower, 0.0),
+            proof(upper, 0.0),
+        )
     };
     let good = prove("x >= 0.5", 0.5 - NUDGE, 0.5 + NUDGE);
     run(&good).unwrap();
-    rejected(run(&prove("x >= 0.5", 0.5 + NUDGE, 0.6)), Rule::EnvelopeStep, "memory 1");
-    rejected(run(&prove("x >= 0.5", 0.4, 0.5 - NUDGE)), Rule::EnvelopeStep, "memory 1");
-    rejected(run(&with(&good, "/policy", json!([[0, 0]]))), Rule::Shape, "has 2 items, needs 8");
+    rejected(
+        run(&prove("x >= 0.5", 0.5 + NUDGE, 0.6)),
+        Rule::EnvelopeStep,
+        "memory 1",
+    );
+    rejected(
+        run(&prove("x >= 0.5", 0.4, 0.5 - NUDGE)),
+        Rule::EnvelopeStep,
+        "memory 1",
+    );
+    rejected(
+        run(&with(&good, "/policy", json!([[0, 0]]))),
+        Rule::Shape,
+        "has 2 items, needs 8",
+    );
     // `X` is false at the last step.
-    rejected(run(&with(&good, "/proofs/probability/lower", proof(0.5, NUDGE))), Rule::End, "lower");
+    rejected(
+        run(&with(&good, "/proofs/probability/lower", proof(0.5, NUDGE))),
+        Rule::End,
+        "lower",
+    );
 
     // A cell that the condition cuts takes the worse memory.
     run(&prove("x >= 0.75", 0.0, 0.5 + NUDGE)).unwrap();
-    rejected(run(&prove("x >= 0.75", NUDGE, 0.6)), Rule::EnvelopeStep, "lower");
-    rejected(run(&prove("x >= 0.75", 0.0, 0.5 - NUDGE)), Rule::EnvelopeStep, "upper");
+    rejected(
+        run(&prove("x >= 0.75", NUDGE, 0.6)),
+        Rule::EnvelopeStep,
+        "lower",
+    );
+    rejected(
+        run(&prove("x >= 0.75", 0.0, 0.5 - NUDGE)),
+        Rule::EnvelopeStep,
+        "upper",
+    );
 }
 
 #[test]
@@ -43,7 +73,13 @@ fn with_no_horizon_a_run_that_is_never_decided_fails_f_and_meets_g() {
     let prove = |formula, lower: f64, upper: f64| {
         let proof = |value: f64| by_sums(&[true], only(&[value]));
         let base = with_formula("'unbounded'", "x >= 0.5", formula, 2);
-        run(&claiming(&base, "probability", [lower - NUDGE, upper + NUDGE], proof(lower), proof(upper)))
+        run(&claiming(
+            &base,
+            "probability",
+            [lower - NUDGE, upper + NUDGE],
+            proof(lower),
+            proof(upper),
+        ))
     };
     prove("F a", 1.0 - NUDGE, 1.0).unwrap();
     prove("G a", 0.0, NUDGE).unwrap();
@@ -57,15 +93,36 @@ fn limited(limits: &str, action: u32) -> Value {
         "[[action]]\nname = 'u'\nvalues = [0, 1]\n[objective]\ncost = 'u'\nsubject_to = {limits}\n\
          [spec]\navoid = [{{ x = [0.5, 1] }}]"
     );
-    let base = walk("horizon = 1", "initial = 0.25\nnext = 'uniform(0, 1 - u/2)'", &rest);
+    let base = walk(
+        "horizon = 1",
+        "initial = 0.25\nnext = 'uniform(0, 1 - u/2)'",
+        &rest,
+    );
     let mut certificate = with(&base, "/policy", json!([[action, action]]));
-    for (quantity, value) in [("cost", f64::from(action)), ("risk", 0.5 - 0.5 * f64::from(action))] {
+    for (quantity, value) in [
+        ("cost", f64::from(action)),
+        ("risk", 0.5 - 0.5 * f64::from(action)),
+    ] {
         let proof = |value: f64| by_sums(&[true], line(&[value], 1, &[0.0]));
         let (lower, upper) = (value - NUDGE, value + NUDGE);
-        certificate = claiming(&certificate, quantity, [lower, upper], proof(lower), proof(upper));
+        certificate = claiming(
+            &certificate,
+            quantity,
+            [lower, upper],
+            proof(lower),
+            proof(upper),
+        );
     }
-    let priced = line(&layers(&[1.0 - NUDGE, -NUDGE, 2.0 - NUDGE]), 1, &layers(&[0.0, 0.0, 2.0]));
-    with(&certificate, "/optimum_proof", by_sums(&[true], priced)["knots"].clone())
+    let priced = line(
+        &layers(&[1.0 - NUDGE, -NUDGE, 2.0 - NUDGE]),
+        1,
+        &layers(&[0.0, 0.0, 2.0]),
+    );
+    with(
+        &certificate,
+        "/optimum_proof",
+        by_sums(&[true], priced)["knots"].clone(),
+    )
 }
 
 #[test]
@@ -73,21 +130,55 @@ fn r16_a_price_bounds_the_best_controller_within_a_limit() {
     let priced = |action| {
         let mut certificate = limited("{ risk = { at_most = 0.1 } }", action);
         certificate["prices"] = json!({"objective": 1, "limits": {"risk": 2}});
-        with(&certificate, "/claims/optimum", json!({"lower": 0.8 - 2.0 * NUDGE, "upper": 1.0 + NUDGE}))
+        with(
+            &certificate,
+            "/claims/optimum",
+            json!({"lower": 0.8 - 2.0 * NUDGE, "upper": 1.0 + NUDGE}),
+        )
     };
     let good = priced(1);
     let report = run(&good).unwrap();
-    assert_eq!((report.requirements[0].quantity, report.requirements[0].verdict), (Quantity::Risk, Verdict::Proved));
-    rejected(run(&with(&good, "/claims/optimum/lower", 0.8)), Rule::Prices, "lower bound of optimum");
-    for (slot, words) in [("0/values/0", "memory 0"), ("0/values/8", "memory 2"), ("1/values/8", "step 1")] {
-        let forged = moved(&good, &format!("/optimum_proof/envelopes/{slot}"), 2.0 * NUDGE);
+    assert_eq!(
+        (
+            report.requirements[0].quantity,
+            report.requirements[0].verdict
+        ),
+        (Quantity::Risk, Verdict::Proved)
+    );
+    rejected(
+        run(&with(&good, "/claims/optimum/lower", 0.8)),
+        Rule::Prices,
+        "lower bound of optimum",
+    );
+    for (slot, words) in [
+        ("0/values/0", "memory 0"),
+        ("0/values/8", "memory 2"),
+        ("1/values/8", "step 1"),
+    ] {
+        let forged = moved(
+            &good,
+            &format!("/optimum_proof/envelopes/{slot}"),
+            2.0 * NUDGE,
+        );
         rejected(run(&forged), Rule::Optimum, words);
     }
     for (pointer, value, words) in [
-        ("/prices/limits/risk", json!(-2), "needs the limit `at_least`"),
-        ("/prices/limits/cost", json!(1), "cost has a price, but no limit"),
+        (
+            "/prices/limits/risk",
+            json!(-2),
+            "needs the limit `at_least`",
+        ),
+        (
+            "/prices/limits/cost",
+            json!(1),
+            "cost has a price, but no limit",
+        ),
         ("/prices/objective", json!(2), "0 or 1"),
-        ("/prices/objective", json!(0), "a claim for optimum has no place"),
+        (
+            "/prices/objective",
+            json!(0),
+            "a claim for optimum has no place",
+        ),
     ] {
         rejected(run(&with(&good, pointer, value)), Rule::Shape, words);
     }
@@ -95,7 +186,10 @@ fn r16_a_price_bounds_the_best_controller_within_a_limit() {
     // A policy that breaks the limit gives no upper end.
     rejected(run(&priced(0)), Rule::Optimum, "upper bound of optimum");
     let report = run(&with(&priced(0), "/claims/optimum/upper", 1e300)).unwrap();
-    assert!(report.exit_code() == 3 && report.to_string().contains("with no upper bound"), "{report}");
+    assert!(
+        report.exit_code() == 3 && report.to_string().contains("with no upper bound"),
+        "{report}"
+    );
 }
 
 #[test]
@@ -106,6 +200,11 @@ fn r16_prices_can_prove_that_no_controller_meets_the_limits() {
         run(&with(&limited(&limits, 1), "/prices", prices))
     };
     let report = deny("0.799999").unwrap();
-    assert!(report.infeasible && report.to_string().contains("no deterministic controller meets the limits"));
+    assert!(
+        report.infeasible
+            && report
+                .to_string()
+                .contains("no deterministic controller meets the limits")
+    );
     rejected(deny("0.8"), Rule::Prices, "is not positive");
 }

@@ -78,15 +78,25 @@ impl Coefficients {
     pub fn new(grid: &Grid, corners: &[Interval]) -> Self {
         let mut entries = by_axis(grid, corners);
         for axis in &grid.axes {
-            entries = turn(&entries, 2 * axis.cells(), plain_length(axis), |ends, line| {
-                read_line(axis, ends, line);
-            });
+            entries = turn(
+                &entries,
+                2 * axis.cells(),
+                plain_length(axis),
+                |ends, line| {
+                    read_line(axis, ends, line);
+                },
+            );
         }
         // Lumping is not linear, so it comes after all the differences.
         for axis in &grid.axes {
-            entries = turn(&entries, plain_length(axis), line_length(axis), |plain, line| {
-                lump_line(axis, plain, line);
-            });
+            entries = turn(
+                &entries,
+                plain_length(axis),
+                line_length(axis),
+                |plain, line| {
+                    lump_line(axis, plain, line);
+                },
+            );
         }
         Self { entries }
     }

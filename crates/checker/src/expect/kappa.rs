@@ -8,9 +8,9 @@ use crate::arithmetic::lane::Lane;
 use crate::arithmetic::patch::Patch;
 use crate::error::Result;
 use crate::model::boundary::Boundary;
-use crate::system::density::View;
 use crate::model::law::family::Function;
 use crate::model::law::pieces::{ComponentJets, Flank};
+use crate::system::density::View;
 use crate::system::marginal::Marginal;
 use crate::system::noisy_axis::{NoisyAxis, component_at_edge};
 use crate::system::panel::Panel;
@@ -72,7 +72,8 @@ fn by_quadrature(step: &Step, z: &Patch) -> Result<Patch> {
         let [middle, across] = views;
         integral.add(panel, Interval::ONE, middle, across);
     };
-    step.panels().for_each([View::Middle, View::Across], volume, add_panel)?;
+    step.panels()
+        .for_each([View::Middle, View::Across], volume, add_panel)?;
     Ok(integral.finish().map(|f| f.scale(volume.recip())))
 }
 
@@ -112,7 +113,13 @@ fn axis_entropy(noisy: &NoisyAxis, total: &Patch) -> Patch {
             return component.entropy();
         }
         let below = component_at_edge(component, Function::Entropy, Flank::Left, axis, 0);
-        let above = component_at_edge(component, Function::Entropy, Flank::Right, axis, axis.cells());
+        let above = component_at_edge(
+            component,
+            Function::Entropy,
+            Flank::Right,
+            axis,
+            axis.cells(),
+        );
         component.entropy() - (below + above)
     };
     // For a mixture, the same two inequalities give the ends of a constant.

@@ -58,7 +58,8 @@ impl Integral {
 
     /// Adds a panel on which f has the jet `across`, and in whose middle f is `k * middle`.
     pub fn add(&mut self, panel: &Panel, k: Interval, middle: &Patch, across: &Patch) {
-        let lipschitz = (0..middle.layout().axes).all(|axis| middle[Part::First(axis)].is_bounded());
+        let lipschitz =
+            (0..middle.layout().axes).all(|axis| middle[Part::First(axis)].is_bounded());
         if lipschitz {
             self.run.patch.add_scaled(k, middle);
             self.run.constant = self.run.constant + midpoint_error(panel, across);
@@ -73,7 +74,9 @@ impl Integral {
     }
 
     fn end_run(&mut self) {
-        self.total.patch.add_scaled(self.run_volume, &self.run.patch);
+        self.total
+            .patch
+            .add_scaled(self.run_volume, &self.run.patch);
         self.total.constant = self.total.constant + self.run_volume * self.run.constant;
         self.run.patch.set_zero();
         self.run.constant = Interval::ZERO;
@@ -166,7 +169,8 @@ pub fn integrate(step: &Step, surfaces: &[&Surface]) -> Result<Integrals> {
             integral.add(panel, w_in_middle, middle, &product);
         }
     };
-    step.panels().for_each([View::Middle, View::Across], Interval::ONE, add_panel)?;
+    step.panels()
+        .for_each([View::Middle, View::Across], Interval::ONE, add_panel)?;
     let z = total.into_sum();
     let total = if step.total.wid() < z.constant.wid() {
         step.frame.constant(step.total)

@@ -40,9 +40,13 @@ impl Integrand {
             _ => mean(grid, &values),
         };
         // `V - M` exceeds what is stored by `[0, lost]`. Equal values stay equal, so their jumps are exactly 0.
-        let lost = values.iter().map(|&v| (v - level).wid()).fold(0.0, f64::max);
+        let lost = values
+            .iter()
+            .map(|&v| (v - level).wid())
+            .fold(0.0, f64::max);
         let rest: Vec<Interval> = values.into_iter().map(|v| point((v - level).lo)).collect();
-        let has_product = kernels.iter().any(|kernel| !kernel.joint) && Coefficients::count(grid).is_some();
+        let has_product =
+            kernels.iter().any(|kernel| !kernel.joint) && Coefficients::count(grid).is_some();
         let has_joint = kernels.iter().any(|kernel| kernel.joint);
         Self {
             cost_weight: function.cost_weight,
@@ -59,7 +63,9 @@ impl Integrand {
 /// The mean over the box of the function with these corner values.
 fn mean(grid: &Grid, values: &[Interval]) -> Interval {
     let cells = values.chunks(grid.corners()).zip(&grid.shares);
-    let sums: Vec<Interval> = cells.map(|(own, &share)| share * Interval::sum_of(own)).collect();
+    let sums: Vec<Interval> = cells
+        .map(|(own, &share)| share * Interval::sum_of(own))
+        .collect();
     let mean = Interval::sum_of(&sums) * point(1.0 / grid.corners() as f64);
     mean.meet(Interval::hull_of(values))
 }
@@ -91,7 +97,10 @@ impl<'a, 'b> Shared<'a, 'b> {
         contracted: Vec<Patch>,
     ) -> Result<(Self, Vec<Patch>)> {
         let (total, integrals) = if step.kernel.joint {
-            let surfaces: Vec<&Surface> = integrands.iter().flat_map(|integrand| &integrand.surface).collect();
+            let surfaces: Vec<&Surface> = integrands
+                .iter()
+                .flat_map(|integrand| &integrand.surface)
+                .collect();
             let found = integrate(step, &surfaces)?;
             (found.total, found.of_surfaces)
         } else {
@@ -100,7 +109,14 @@ impl<'a, 'b> Shared<'a, 'b> {
         assert_eq!(integrals.len(), integrands.len());
         let truncates = step.kernel.boundary == Boundary::Truncate;
         let scale = truncates.then(|| total.map(|z| z.powi(-1)));
-        let shared = Self { step, cost: step.cost(), total, scale, kappa: OnceCell::new(), row: OnceCell::new() };
+        let shared = Self {
+            step,
+            cost: step.cost(),
+            total,
+            scale,
+            kappa: OnceCell::new(),
+            row: OnceCell::new(),
+        };
         Ok((shared, integrals))
     }
 
@@ -121,7 +137,11 @@ impl<'a, 'b> Shared<'a, 'b> {
             shared: self,
             integrand,
             stage,
-            corners: f.corners().iter().map(|&corner| (corner + remainder).hi).collect(),
+            corners: f
+                .corners()
+                .iter()
+                .map(|&corner| (corner + remainder).hi)
+                .collect(),
             next: Some(Kind::Smooth),
         })
     }
@@ -159,7 +179,10 @@ impl Bounds<'_, '_> {
         let worst = &self.integrand.worst;
         let columns = Columns::default();
         let mut row = PreparedRow::new(row.get_or_init(|| step.row()), &columns);
-        add_up(step.frame.range(&self.stage).hi, row.suited_to(worst).best_bound(worst))
+        add_up(
+            step.frame.range(&self.stage).hi,
+            row.suited_to(worst).best_bound(worst),
+        )
     }
 }
 

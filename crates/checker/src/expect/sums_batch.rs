@@ -46,7 +46,13 @@ impl<'a> Sums<'a> {
     pub fn new(model: &'a Model, panels: Panels, meter: &'a Meter) -> Result<Self> {
         let kernels = model.by_laws()?;
         let weights = WeightCache::default();
-        Ok(Self { model, kernels, panels, meter, weights })
+        Ok(Self {
+            model,
+            kernels,
+            panels,
+            meter,
+            weights,
+        })
     }
 
     fn batch_size(&self) -> usize {
@@ -60,13 +66,22 @@ impl<'a> Sums<'a> {
     fn meet_on_block(&self, tasks: &[Task], cells: &[usize]) -> Result<()> {
         let asked_at = |&cell: &usize| tasks.iter().map(|task| task.demand.actions(cell)).collect();
         let asked: Vec<Vec<Range<usize>>> = cells.iter().map(asked_at).collect();
-        let ranges: BTreeSet<_> = asked.iter().flatten().map(|own| (own.start, own.end)).collect();
-        let actions: BTreeSet<usize> = ranges.into_iter().flat_map(|(start, end)| start..end).collect();
+        let ranges: BTreeSet<_> = asked
+            .iter()
+            .flatten()
+            .map(|own| (own.start, own.end))
+            .collect();
+        let actions: BTreeSet<usize> = ranges
+            .into_iter()
+            .flat_map(|(start, end)| start..end)
+            .collect();
         for action in actions {
             let mut steps = Vec::new();
             let mut askers = Vec::new();
             for (&cell, asked) in cells.iter().zip(&asked) {
-                let own: Vec<usize> = (0..tasks.len()).filter(|&task| asked[task].contains(&action)).collect();
+                let own: Vec<usize> = (0..tasks.len())
+                    .filter(|&task| asked[task].contains(&action))
+                    .collect();
                 if !own.is_empty() {
                     let place = Place::Cell { cell, action };
                     steps.push(Step::new(self.model, place, self.panels.step, self.meter)?);
@@ -86,7 +101,12 @@ impl<'a> Sums<'a> {
 
     /// For each step of one product kernel: the integral of `p (V - M)` for each integrand whose number is in
     /// its rising list of askers. A joint kernel has none.
-    fn contract_all(&self, steps: &[Step], askers: &[Vec<usize>], integrands: &[&Integrand]) -> Result<Vec<Vec<Patch>>> {
+    fn contract_all(
+        &self,
+        steps: &[Step],
+        askers: &[Vec<usize>],
+        integrands: &[&Integrand],
+    ) -> Result<Vec<Vec<Patch>>> {
         let mut integrals = vec![Vec::new(); steps.len()];
         let Some(Step { grid, frame, .. }) = steps.first().filter(|step| !step.kernel.joint) else {
             return Ok(integrals);
@@ -98,8 +118,12 @@ impl<'a> Sums<'a> {
             let users: Vec<usize> = (0..steps.len()).filter(asks).collect();
             let patches = match &integrand.coefficients {
                 Some(coefficients) => {
-                    let weights: &Vec<_> =
-                        weights.get_or_init(|| steps.iter().map(|step| self.weights.weights(step)).collect());
+                    let weights: &Vec<_> = weights.get_or_init(|| {
+                        steps
+                            .iter()
+                            .map(|step| self.weights.weights(step))
+                            .collect()
+                    });
                     let weights: Vec<_> = users.iter().map(|&step| &weights[step][..]).collect();
                     contract(grid, &weights, coefficients, frame)?
                 }
@@ -133,7 +157,9 @@ impl Expectation for Sums<'_> {
         // Cells that agree on the states which the first axis uses go together.
         let mut cells: Vec<usize> = (0..grid.cells).collect();
         cells.sort_by_cached_key(|&cell| grid.twin(cell, self.kernels.steps[0].first_axis_uses()));
-        let block = (cells.len() / FEWEST_BLOCKS).min(self.batch_size()).clamp(1, MOST_CELLS_IN_A_BLOCK);
+        let block = (cells.len() / FEWEST_BLOCKS)
+            .min(self.batch_size())
+            .clamp(1, MOST_CELLS_IN_A_BLOCK);
         for batch in demands.chunks(self.batch_size()) {
             let tasks = batch.par_iter().map(|&demand| {
                 self.meter.in_time()?;
@@ -141,7 +167,9 @@ impl Expectation for Sums<'_> {
                 Ok(Task { demand, integrand })
             });
             let tasks = all(tasks.collect::<Vec<_>>().into_iter())?;
-            let fault = cells.par_chunks(block).find_map_first(|cells| self.meet_on_block(&tasks, cells).err());
+            let fault = cells
+                .par_chunks(block)
+                .find_map_first(|cells| self.meet_on_block(&tasks, cells).err());
             fault.map_or(Ok(()), Err)?;
         }
         Ok(())
@@ -150,9 +178,16 @@ impl Expectation for Sums<'_> {
     fn bound_start(&self, function: &OneStep) -> Result<f64> {
         let kernel = std::slice::from_ref(&self.kernels.start);
         let integrand = Integrand::new(&self.model.grid, kernel, function);
-        let steps = [Step::new(self.model, Place::Start, self.panels.start, self.meter)?];
+        let steps = [Step::new(
+            self.model,
+            Place::Start,
+            self.panels.start,
+            self.meter,
+        )?];
         let [step] = &steps;
-        let contracted = step.locate(self.contract_all(&steps, &[vec![0]], &[&integrand]))?.remove(0);
+        let contracted = step
+            .locate(self.contract_all(&steps, &[vec![0]], &[&integrand]))?
+            .remove(0);
         let (shared, mut integrals) = Shared::new(step, &[&integrand], contracted)?;
         let mut bounds = shared.bounds(&integrand, integrals.remove(0))?;
         let mut least = INF;

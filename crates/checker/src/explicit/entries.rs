@@ -52,11 +52,16 @@ impl<'a> Entries<'a> {
 
     /// The row, and whether it was widened.
     pub fn finish(mut self) -> Result<(Row, bool)> {
-        let slack = span(-self.lower.miss(Side::Lower)?, self.upper.miss(Side::Upper)?);
+        let slack = span(
+            -self.lower.miss(Side::Lower)?,
+            self.upper.miss(Side::Upper)?,
+        );
         self.columns.sort_by_key(|column| column.cell);
         let mut row = Row::default();
         for same in self.columns.chunk_by(|a, b| a.cell == b.cell) {
-            let mass = same.iter().fold(slack, |sum, entry| sum + span(entry.lo, entry.hi));
+            let mass = same
+                .iter()
+                .fold(slack, |sum, entry| sum + span(entry.lo, entry.hi));
             row.push(same[0].cell as usize, mass);
         }
         Ok((row, !slack.is_zero()))

@@ -25,7 +25,9 @@ impl Header {
     pub fn read(piece: &Piece) -> Result<Self> {
         let mut header = Self::default();
         let mut seen = BTreeSet::new();
-        let mut lines = syntax::lines(piece).take_while(|line| state_line(line.text).is_none()).peekable();
+        let mut lines = syntax::lines(piece)
+            .take_while(|line| state_line(line.text).is_none())
+            .peekable();
         while let Some(line) = lines.next() {
             let (key, value) = line.text.split_once(':').unwrap_or((line.text, ""));
             let (key, value) = (key.trim_ascii(), value.trim_ascii());
@@ -50,13 +52,20 @@ impl Header {
             ("@value_type", _, None) | ("@parameters" | "@reward_models", "", None) => {}
             ("@reward_models", "", Some(names)) => {
                 let mut seen = BTreeSet::new();
-                let differ = names.text.split_ascii_whitespace().all(|name| seen.insert(name));
+                let differ = names
+                    .text
+                    .split_ascii_whitespace()
+                    .all(|name| seen.insert(name));
                 Rule::Model.require(differ, "two reward structures have the same name")?;
                 self.reward_names = names.untrimmed.into();
             }
             ("@nr_states", "", Some(number)) => self.states = syntax::count(number.text)?,
             ("@nr_choices", "", Some(number)) => self.choices = Some(syntax::count(number.text)?),
-            _ => return Err(Rule::Model.broken("not a DRN header of an MDP or DTMC without parameters")),
+            _ => {
+                return Err(
+                    Rule::Model.broken("not a DRN header of an MDP or DTMC without parameters")
+                );
+            }
         }
         Ok(())
     }
@@ -81,7 +90,12 @@ impl<'a> Rewards<'a> {
     pub fn new(header: &'a Header, cost: Option<&'a str>) -> Self {
         let names = &header.reward_names;
         let named = names.split_ascii_whitespace().count();
-        Self { names, cost, named, layout: None }
+        Self {
+            names,
+            cost,
+            named,
+            layout: None,
+        }
     }
 
     /// The cost in a list of rewards. A list may be left out, and is ignored if the header names no structure
@@ -116,8 +130,14 @@ impl<'a> Rewards<'a> {
 
     fn lay_out(&self, length: usize) -> Result<Layout> {
         let cost = self.cost.map(|cost| self.place_of(cost, length));
-        Rule::Model.require(cost != Some(None), "the cost must name one reward structure")?;
-        Ok(Layout { length, cost: cost.flatten() })
+        Rule::Model.require(
+            cost != Some(None),
+            "the cost must name one reward structure",
+        )?;
+        Ok(Layout {
+            length,
+            cost: cost.flatten(),
+        })
     }
 
     /// Storm writes an empty name for a structure that has none, and a space after each name. So the
@@ -139,11 +159,16 @@ impl<'a> Rewards<'a> {
         }
         let marks = |name: &str| {
             let marks = name.strip_prefix(UNNAMED)?;
-            marks.bytes().all(|byte| byte == b'_').then_some(marks.len())
+            marks
+                .bytes()
+                .all(|byte| byte == b'_')
+                .then_some(marks.len())
         };
         let wanted = marks(wanted)?;
         let taken = structures.iter().flatten().filter_map(|name| marks(name));
         let earlier = wanted - taken.filter(|&own| own < wanted).count();
-        (0..length).filter(|&place| structures[place].is_none()).nth(earlier)
+        (0..length)
+            .filter(|&place| structures[place].is_none())
+            .nth(earlier)
     }
 }

@@ -29,7 +29,12 @@ const NO_FILE: &str = "an explicit model is not in its certificate; give its fil
 const INTERVALS: &str = "an adversary picks the probabilities within the intervals, afresh at each \
     step: it minimises for each lower bound, and maximises for each upper bound";
 
-pub fn check(cert: &Certificate, asked: &Explicit, options: &CheckOptions, meter: &Meter) -> Result<Report> {
+pub fn check(
+    cert: &Certificate,
+    asked: &Explicit,
+    options: &CheckOptions,
+    meter: &Meter,
+) -> Result<Report> {
     let Some(path) = &options.model else {
         return Err(Error::Unreadable(NO_FILE.into()));
     };
@@ -44,15 +49,25 @@ pub fn check(cert: &Certificate, asked: &Explicit, options: &CheckOptions, meter
     // The rest of R2, and R5, R8, R14 and R15, on each state.
     let mut stream = Stream::open(path, meter).within(path.display())?;
     meter.begin("the states", asked.states);
-    let rules = Rules { asked, policy: &policy, rows: &rows, meter };
+    let rules = Rules {
+        asked,
+        policy: &policy,
+        rows: &rows,
+        meter,
+    };
     let counts = rules.read_all(&mut stream);
     // A file with another hash is the wrong file, whatever else is wrong with it.
-    r1_hash(cert, "the model file", &stream.finish().within(path.display())?)?;
+    r1_hash(
+        cert,
+        "the model file",
+        &stream.finish().within(path.display())?,
+    )?;
     let counts = counts?;
 
     for goal in &goals {
         for state in 0..asked.states {
-            r13_end(goal, state, None).at(|rejection| rejection.cell = Some((state, String::new())))?;
+            r13_end(goal, state, None)
+                .at(|rejection| rejection.cell = Some((state, String::new())))?;
         }
         // The start is one state, so R10 needs no kernel.
         r10_claim(goal, |_| Ok(INF))?;
@@ -74,14 +89,23 @@ fn notes(asked: &Explicit, problem: &Problem, counts: &Counts) -> Vec<String> {
         Side::Lower => ["minimises", "upper", "lower"],
         Side::Upper => ["maximises", "lower", "upper"],
     };
-    let ends = format!("its {robust} bound is the robust one, and its {cooperative} the cooperative one");
-    let mut notes = vec![INTERVALS.into(), format!("the controller {aim} {main}, so {ends}")];
+    let ends =
+        format!("its {robust} bound is the robust one, and its {cooperative} the cooperative one");
+    let mut notes = vec![
+        INTERVALS.into(),
+        format!("the controller {aim} {main}, so {ends}"),
+    ];
     if counts.widened > 0 {
         let rows = counts.widened;
-        notes.push(format!("rows widened, as they missed a sum of 1 by 1e-6 or less: {rows}"));
+        notes.push(format!(
+            "rows widened, as they missed a sum of 1 by 1e-6 or less: {rows}"
+        ));
     }
     if counts.has_init && !counts.start_is_init {
-        notes.push(format!("the start, state {}, is not labelled init", asked.start));
+        notes.push(format!(
+            "the start, state {}, is not labelled init",
+            asked.start
+        ));
     }
     notes
 }
@@ -89,5 +113,10 @@ fn notes(asked: &Explicit, problem: &Problem, counts: &Counts) -> Vec<String> {
 fn warnings(asked: &Explicit) -> impl Iterator<Item = String> {
     let regions = asked.reach.iter().chain(&asked.avoid);
     let empty = regions.filter(|region| region.states.is_empty());
-    empty.map(|region| format!("no state has the label `{}`", crate::file::text::short(&region.label)))
+    empty.map(|region| {
+        format!(
+            "no state has the label `{}`",
+            crate::file::text::short(&region.label)
+        )
+    })
 }

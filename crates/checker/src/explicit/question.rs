@@ -14,11 +14,17 @@ use dashu_ratio::RBig;
 pub fn r2_question(asked: &Explicit) -> Result<Problem> {
     let Explicit { states, start, .. } = *asked;
     limits::CELLS.check(states)?;
-    Rule::Model.require(start < states, format_args!("there is no state {start} to start in"))?;
+    Rule::Model.require(
+        start < states,
+        format_args!("there is no state {start} to start in"),
+    )?;
     for (key, region) in [("reach", &asked.reach), ("avoid", &asked.avoid)] {
         let list = region.as_ref().map_or(&[][..], |region| &region.states);
         let is_valid = list.is_sorted_by(|a, b| a < b) && list.iter().all(|&state| state < states);
-        Rule::Model.require(is_valid, format_args!("{key} needs a rising list of the model's states"))?;
+        Rule::Model.require(
+            is_valid,
+            format_args!("{key} needs a rising list of the model's states"),
+        )?;
     }
     let memberships = Memberships {
         reach: members(&asked.reach, states),

@@ -54,7 +54,10 @@ impl Rules<'_> {
     pub fn read_all(&self, stream: &mut Stream) -> Result<Counts> {
         let first = stream.next().unwrap_or_default();
         let header = Header::read(&first)?;
-        let pieces = iter::once(first).chain(&mut *stream).enumerate().par_bridge();
+        let pieces = iter::once(first)
+            .chain(&mut *stream)
+            .enumerate()
+            .par_bridge();
         let read = pieces.map(|(number, piece)| (number, self.read_piece(&piece, &header)));
         let mut counts = Counts::default();
         for of_piece in read.collect::<BTreeMap<_, _>>().into_values() {
@@ -64,11 +67,22 @@ impl Rules<'_> {
             Rewards::new(&header, self.asked.cost.as_deref()).require_named()?;
         }
         let agree = |by: &str, stated: usize, found: usize| {
-            Rule::Model.require(stated == found, format_args!("{by} says {stated}, but the file has {found}"))
+            Rule::Model.require(
+                stated == found,
+                format_args!("{by} says {stated}, but the file has {found}"),
+            )
         };
         agree("@nr_states", header.states, stream.states)?;
-        agree("the certificate's `states`", self.asked.states, stream.states)?;
-        agree("@nr_choices", header.choices.unwrap_or(counts.choices), counts.choices)?;
+        agree(
+            "the certificate's `states`",
+            self.asked.states,
+            stream.states,
+        )?;
+        agree(
+            "@nr_choices",
+            header.choices.unwrap_or(counts.choices),
+            counts.choices,
+        )?;
         Ok(counts)
     }
 
@@ -77,7 +91,9 @@ impl Rules<'_> {
             rules: self,
             header,
             rewards: Rewards::new(header, self.asked.cost.as_deref()),
-            lines: syntax::lines(piece).skip_while(|line| line.number <= header.end).peekable(),
+            lines: syntax::lines(piece)
+                .skip_while(|line| line.number <= header.end)
+                .peekable(),
             counts: Counts::default(),
         };
         let mut state = piece.states;
@@ -103,8 +119,14 @@ struct Reader<'a, Lines: Iterator> {
 impl<'a, Lines: Iterator<Item = Line<'a>>> Reader<'a, Lines> {
     /// Reads the state that `line` must open, with all its actions.
     fn state(&mut self, line: Line, state: usize) -> Result<()> {
-        let Rules { policy, rows, meter, .. } = self.rules;
-        let at_state = |held: Result<()>| held.at(|rejection| rejection.cell = Some((state, String::new())));
+        let Rules {
+            policy,
+            rows,
+            meter,
+            ..
+        } = self.rules;
+        let at_state =
+            |held: Result<()>| held.at(|rejection| rejection.cell = Some((state, String::new())));
         let r8 = |action: usize, row: &Row, cost| {
             at_state(rows.r8_row(state, action, row, cost)).within(format_args!("action {action}"))
         };
@@ -130,12 +152,15 @@ impl<'a, Lines: Iterator<Item = Line<'a>>> Reader<'a, Lines> {
     fn r2_state(&mut self, line: &str, state: usize) -> Result<Interval> {
         let asked = self.rules.asked;
         let (words, rewards) = syntax::words(state_line(line).unwrap_or_default())?;
-        let opens_it = words.first().is_some_and(|number| number.parse() == Ok(state));
+        let opens_it = words
+            .first()
+            .is_some_and(|number| number.parse() == Ok(state));
         Rule::Model.require(opens_it, format_args!("expected `state {state}`"))?;
         Rule::Model.require(state < asked.states, "the certificate has fewer states")?;
         let labels = &words[1..];
         for region in asked.reach.iter().chain(&asked.avoid) {
-            let agree = labels.contains(&region.label.as_str()) == region.states.binary_search(&state).is_ok();
+            let agree = labels.contains(&region.label.as_str())
+                == region.states.binary_search(&state).is_ok();
             let reason = format_args!("the certificate differs on the label {:?}", region.label);
             Rule::Model.require(agree, reason)?;
         }
@@ -149,8 +174,14 @@ impl<'a, Lines: Iterator<Item = Line<'a>>> Reader<'a, Lines> {
     /// R2 for the line that must open a state's action with this number. Returns its cost.
     fn r2_action(&mut self, line: &str, action: usize) -> Result<Interval> {
         let (name, rewards) = syntax::split_action(line);
-        Rule::Model.require(name.split([' ', '\t']).next() == Some("action"), "expected `action`")?;
-        Rule::Model.require(action == 0 || !self.header.is_chain, "a state of a DTMC has one action")?;
+        Rule::Model.require(
+            name.split([' ', '\t']).next() == Some("action"),
+            "expected `action`",
+        )?;
+        Rule::Model.require(
+            action == 0 || !self.header.is_chain,
+            "a state of a DTMC has one action",
+        )?;
         limits::ACTIONS.check(action + 1)?;
         self.rewards.cost_in(rewards)
     }
@@ -158,7 +189,10 @@ impl<'a, Lines: Iterator<Item = Line<'a>>> Reader<'a, Lines> {
     /// Reads the entries below an action's line, up to the next `state` or `action`.
     fn row(&mut self, action: Line) -> Result<Row> {
         let mut entries = Entries::default();
-        while let Some(line) = self.lines.next_if(|line| !line.text.starts_with(['s', 'a'])) {
+        while let Some(line) = self
+            .lines
+            .next_if(|line| !line.text.starts_with(['s', 'a']))
+        {
             line.locate(entries.push(line.text, self.rules.asked.states))?;
         }
         let (row, is_widened) = action.locate(entries.finish())?;

@@ -30,15 +30,29 @@ struct Encoding {
     cr: &'static [u8],
 }
 
-const UTF8: Encoding = Encoding { mark: b"\xef\xbb\xbf", lf: b"\n", cr: b"\r" };
-const UTF16_LE: Encoding = Encoding { mark: b"\xff\xfe", lf: b"\n\0", cr: b"\r\0" };
-const UTF16_BE: Encoding = Encoding { mark: b"\xfe\xff", lf: b"\0\n", cr: b"\0\r" };
+const UTF8: Encoding = Encoding {
+    mark: b"\xef\xbb\xbf",
+    lf: b"\n",
+    cr: b"\r",
+};
+const UTF16_LE: Encoding = Encoding {
+    mark: b"\xff\xfe",
+    lf: b"\n\0",
+    cr: b"\r\0",
+};
+const UTF16_BE: Encoding = Encoding {
+    mark: b"\xfe\xff",
+    lf: b"\0\n",
+    cr: b"\0\r",
+};
 
 impl Encoding {
     /// The length of the whole lines at the start of some bytes. It never splits a CRLF.
     fn whole_lines(&self, bytes: &[u8]) -> usize {
         let unit = self.lf.len();
-        let ends_a_line = |two: &[u8]| two.starts_with(self.lf) || two.starts_with(self.cr) && !two.ends_with(self.lf);
+        let ends_a_line = |two: &[u8]| {
+            two.starts_with(self.lf) || two.starts_with(self.cr) && !two.ends_with(self.lf)
+        };
         let last = bytes.windows(2 * unit).step_by(unit).rposition(ends_a_line);
         last.map_or(0, |units| (units + 1) * unit)
     }
@@ -66,7 +80,9 @@ impl<'a> Stream<'a> {
         let file = text::open(path)?;
         let mut raw = Vec::new();
         (&file).take(UTF8.mark.len() as u64).read_to_end(&mut raw)?;
-        let marked = [UTF8, UTF16_LE, UTF16_BE].into_iter().find(|encoding| raw.starts_with(encoding.mark));
+        let marked = [UTF8, UTF16_LE, UTF16_BE]
+            .into_iter()
+            .find(|encoding| raw.starts_with(encoding.mark));
         if marked.is_none() {
             raw = [UTF8.mark, &raw].concat();
         }
@@ -104,7 +120,14 @@ impl<'a> Stream<'a> {
             if let Some(Cut { at, lines, states }) = cut {
                 let text = self.open.text.split_off(at);
                 self.file = Some(file);
-                return Ok(mem::replace(&mut self.open, Piece { text, lines, states }));
+                return Ok(mem::replace(
+                    &mut self.open,
+                    Piece {
+                        text,
+                        lines,
+                        states,
+                    },
+                ));
             }
         }
     }
@@ -123,7 +146,11 @@ impl<'a> Stream<'a> {
         for line in block.split_terminator('\n') {
             limits::LINE.check(line.len())?;
             if state_line(line).is_some() {
-                cut = Some(Cut { at, lines: self.lines, states: self.states });
+                cut = Some(Cut {
+                    at,
+                    lines: self.lines,
+                    states: self.states,
+                });
                 self.states += 1;
             }
             at += line.len() + 1;

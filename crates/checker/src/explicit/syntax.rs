@@ -40,7 +40,8 @@ pub fn lines(piece: &Piece) -> impl Iterator<Item = Line<'_>> {
 pub fn state_line(line: &str) -> Option<&str> {
     let rest = line.trim_ascii_start().strip_prefix("state")?;
     let rest = rest.strip_prefix([' ', '\t'])?.trim_ascii_start();
-    rest.starts_with(|c: char| c.is_ascii_digit()).then_some(rest)
+    rest.starts_with(|c: char| c.is_ascii_digit())
+        .then_some(rest)
 }
 
 /// The line of an action, as what comes before its list of rewards, and that list.
@@ -92,7 +93,9 @@ fn bracketed(text: &str) -> Option<&str> {
 
 /// The items of a list of rewards. Any other text has none.
 pub fn items(list: &str) -> impl Iterator<Item = &str> {
-    bracketed(list).into_iter().flat_map(|inside| inside.split(outside(',')))
+    bracketed(list)
+        .into_iter()
+        .flat_map(|inside| inside.split(outside(',')))
 }
 
 /// A decimal, or a fraction of whole numbers.
@@ -134,8 +137,13 @@ pub fn ends(text: &str) -> Result<(Number<'_>, Number<'_>)> {
         return Ok((number, number));
     };
     let (lo, hi) = (Number::read(lo)?, Number::read(hi)?);
-    let in_order = lo.value.hi <= hi.value.lo || lo.text == hi.text || rational(lo.text)? <= rational(hi.text)?;
-    let reason = format_args!("the lower end {} is above the upper end {}", lo.text, hi.text);
+    let in_order = lo.value.hi <= hi.value.lo
+        || lo.text == hi.text
+        || rational(lo.text)? <= rational(hi.text)?;
+    let reason = format_args!(
+        "the lower end {} is above the upper end {}",
+        lo.text, hi.text
+    );
     Rule::Model.require(in_order, reason)?;
     Ok((lo, hi))
 }

@@ -21,10 +21,15 @@ impl Coordinate {
         let state = &scope.description.states[d];
         let span = match form.multiple().map(|(atom, _)| &atoms[atom]) {
             Some(Atom::Variable(Variable::Start(_))) => state.start_interval.clone(),
-            _ => form.rational().filter(|x| state.range.holds(x)).map(Span::point),
+            _ => form
+                .rational()
+                .filter(|x| state.range.holds(x))
+                .map(Span::point),
         };
         let fault = || Rule::Model.broken("a fixed start must be a rational in the range");
-        span.map(Self::Fixed).ok_or_else(fault).within(&scope.description.start.states[d].key)
+        span.map(Self::Fixed)
+            .ok_or_else(fault)
+            .within(&scope.description.start.states[d].key)
     }
 
     pub fn fixed(&self) -> Option<&Span> {
@@ -35,7 +40,10 @@ impl Coordinate {
     }
 
     /// For each of so many states, what is true of it in all these lists.
-    pub fn common<'a>(states: usize, lists: impl Iterator<Item = &'a Vec<Self>> + Clone) -> Vec<Self> {
+    pub fn common<'a>(
+        states: usize,
+        lists: impl Iterator<Item = &'a Vec<Self>> + Clone,
+    ) -> Vec<Self> {
         let of_state = |d: usize| {
             let mut all = lists.clone().map(|list| &list[d]);
             let first = all.next().filter(|first| all.all(|other| other == *first));

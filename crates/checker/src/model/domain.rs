@@ -89,7 +89,13 @@ impl<'a> Domain<'a> {
         Ok(self.first_failure(form, good)?.is_none())
     }
 
-    pub fn prove(self, rule: Rule, form: &Form, good: impl Fn(&ExactRange) -> bool, fault: &str) -> Result<()> {
+    pub fn prove(
+        self,
+        rule: Rule,
+        form: &Form,
+        good: impl Fn(&ExactRange) -> bool,
+        fault: &str,
+    ) -> Result<()> {
         match self.first_failure(form, good)? {
             None => Ok(()),
             Some(Failure { cell }) => Err(rule.broken(fault))
@@ -102,15 +108,25 @@ impl<'a> Domain<'a> {
         let provisos = &self.algebra.provisos;
         let forms: Vec<_> = provisos.iter().map(|proviso| &proviso.form).collect();
         let variables = self.variables(&forms)?;
-        let whole: Vec<_> = variables.iter().map(|&variable| self.whole(variable).extent()).collect();
+        let whole: Vec<_> = variables
+            .iter()
+            .map(|&variable| self.whole(variable).extent())
+            .collect();
         let ranges = Tape::new(&self.algebra.atoms, &forms, &variables).ranges(&whole);
         for (proviso, range) in provisos.iter().zip(&ranges) {
-            let Proviso { form, sign, what, key } = proviso;
+            let Proviso {
+                form,
+                sign,
+                what,
+                key,
+            } = proviso;
             // Only a draw excuses an end beyond the doubles.
             let has_draws = self.algebra.atoms.has_draws(form);
-            let good = |range: &ExactRange| sign.holds_on(range) && (has_draws || range.is_bounded());
+            let good =
+                |range: &ExactRange| sign.holds_on(range) && (has_draws || range.is_bounded());
             if !good(range) {
-                self.prove(Rule::Model, form, good, &sign.fault(what)).within(key)?;
+                self.prove(Rule::Model, form, good, &sign.fault(what))
+                    .within(key)?;
             }
         }
         Ok(())
@@ -132,16 +148,24 @@ impl<'a> Domain<'a> {
                 let law = self.draws.and_then(|draws| draws.laws.get(&number));
                 law.map(|law| ConstantLaw::new(law, &self.algebra.atoms).exact_support())
             }
-            Variable::Disturbance(_) | Variable::Start(_) => self.scope.span(variable).cloned().map(Into::into),
+            Variable::Disturbance(_) | Variable::Start(_) => {
+                self.scope.span(variable).cloned().map(Into::into)
+            }
         };
         Side::Whole(Extent::closed(range.unwrap_or(ExactRange::WHOLE)))
     }
 
-    fn first_failure(self, form: &Form, good: impl Fn(&ExactRange) -> bool) -> Result<Option<Failure>> {
+    fn first_failure(
+        self,
+        form: &Form,
+        good: impl Fn(&ExactRange) -> bool,
+    ) -> Result<Option<Failure>> {
         let variables = self.variables(&[form, self.guard])?;
         let tape = Tape::new(&self.algebra.atoms, &[form], &variables);
         let guard = Tape::new(&self.algebra.atoms, &[self.guard], &variables);
-        let mut blocks = vec![Vec::from_iter(variables.iter().map(|&variable| self.whole(variable)))];
+        let mut blocks = vec![Vec::from_iter(
+            variables.iter().map(|&variable| self.whole(variable)),
+        )];
         while let Some(mut block) = blocks.pop() {
             self.scope.budget.meter.in_time()?;
             let extents: Vec<_> = block.iter().map(Side::extent).collect();

@@ -93,7 +93,12 @@ impl DrawnKernels {
 impl DrawnKernel {
     pub fn start(scope: Scope, grid: &Grid) -> Result<Self> {
         let split = Split::new(scope, grid, &scope.description.start, None)?;
-        Builder { scope, grid, is_start: true }.kernel(split)
+        Builder {
+            scope,
+            grid,
+            is_start: true,
+        }
+        .kernel(split)
     }
 
     pub fn step(scope: Scope, grid: &Grid) -> Result<Self> {
@@ -101,7 +106,12 @@ impl DrawnKernel {
             return Err(Rule::Model.broken("a typed density has no draws"));
         };
         let split = Split::new(scope, grid, next, scope.description.cost.as_ref())?;
-        Builder { scope, grid, is_start: false }.kernel(split)
+        Builder {
+            scope,
+            grid,
+            is_start: false,
+        }
+        .kernel(split)
     }
 
     pub fn cases(&self) -> impl Iterator<Item = &Case> + Clone {
@@ -130,8 +140,12 @@ struct HeldCase<'a> {
 
 /// A, if the form is `min(max(A, a), b)` for this range `[a, b]`.
 fn inside_clamp<'f>(form: &Form, range: &Span, atoms: &'f Atoms) -> Option<&'f Form> {
-    let [raised, high] = atoms.arguments_of(form, Operation::Min)? else { return None };
-    let [inner, low] = atoms.arguments_of(raised, Operation::Max)? else { return None };
+    let [raised, high] = atoms.arguments_of(form, Operation::Min)? else {
+        return None;
+    };
+    let [inner, low] = atoms.arguments_of(raised, Operation::Max)? else {
+        return None;
+    };
     (*low.rational()? == range.low && *high.rational()? == range.high).then_some(inner)
 }
 
@@ -155,10 +169,19 @@ impl<'a> Builder<'a> {
         }
         let mut used = atoms.variables(weights.iter().chain([&split.cost]));
         for case in held_cases.iter().flatten() {
-            used.extend(case.way.algebra.atoms.variables(case.forms.iter().chain([&case.way.guard])));
+            used.extend(
+                case.way
+                    .algebra
+                    .atoms
+                    .variables(case.forms.iter().chain([&case.way.guard])),
+            );
         }
 
-        let states = if self.is_start { 0 } else { self.grid.axes.len() };
+        let states = if self.is_start {
+            0
+        } else {
+            self.grid.axes.len()
+        };
         let mut variables: Vec<_> = (0..states).map(Variable::State).collect();
         let mut ranges = Vec::new();
         for variable in used {
@@ -169,9 +192,15 @@ impl<'a> Builder<'a> {
                 ranges.push(Ranging { number, span });
             }
         }
-        let outcome = |(weight, cases)| self.outcome(Tape::new(atoms, &[weight], &variables), cases, &variables);
+        let outcome = |(weight, cases)| {
+            self.outcome(Tape::new(atoms, &[weight], &variables), cases, &variables)
+        };
         Ok(DrawnKernel {
-            outcomes: weights.iter().zip(held_cases).map(outcome).collect::<Result<_>>()?,
+            outcomes: weights
+                .iter()
+                .zip(held_cases)
+                .map(outcome)
+                .collect::<Result<_>>()?,
             cost: Tape::new(atoms, &[&split.cost], &variables),
             ranges,
         })
@@ -209,7 +238,12 @@ impl<'a> Builder<'a> {
         })
     }
 
-    fn outcome(self, weight: Tape, cases: Vec<HeldCase>, variables: &[Variable]) -> Result<Outcome> {
+    fn outcome(
+        self,
+        weight: Tape,
+        cases: Vec<HeldCase>,
+        variables: &[Variable],
+    ) -> Result<Outcome> {
         let mut panel = BTreeSet::new();
         for case in &cases {
             panel.extend(&case.uses.panel);
@@ -218,7 +252,9 @@ impl<'a> Builder<'a> {
         let panel_draws = panel_draws(&cases, &panel)?;
         let draws = panel.iter().copied().map(Variable::Draw);
         let variables: Vec<_> = variables.iter().copied().chain(draws).collect();
-        let cases = cases.into_iter().map(|case| self.case(case, &panel, &variables));
+        let cases = cases
+            .into_iter()
+            .map(|case| self.case(case, &panel, &variables));
         Ok(Outcome {
             weight,
             panel_draws,
@@ -226,11 +262,21 @@ impl<'a> Builder<'a> {
         })
     }
 
-    fn case(self, mut case: HeldCase, panel: &BTreeSet<usize>, variables: &[Variable]) -> Result<Case> {
+    fn case(
+        self,
+        mut case: HeldCase,
+        panel: &BTreeSet<usize>,
+        variables: &[Variable],
+    ) -> Result<Case> {
         let algebra = &mut case.way.algebra;
         let mut means = case.forms.clone();
         let mut table_draws = Vec::new();
-        for scaled in case.uses.scaled.values().filter(|draw| !panel.contains(&draw.number)) {
+        for scaled in case
+            .uses
+            .scaled
+            .values()
+            .filter(|draw| !panel.contains(&draw.number))
+        {
             // The factors' signs are known, so the provisos that this adds hold.
             let law = scaled.law(case.way.draws.laws[&scaled.number].clone(), algebra)?;
             let coefficient = |mean: &mut Form| mean.terms.remove(&scaled.atom).unwrap_or_default();
@@ -256,7 +302,12 @@ impl<'a> Builder<'a> {
             setting: case.way.result.setting,
             means: Tape::new(atoms, &Vec::from_iter(&means), variables),
             held: case.held,
-            coordinates: case.forms.iter().enumerate().map(coordinate).collect::<Result<_>>()?,
+            coordinates: case
+                .forms
+                .iter()
+                .enumerate()
+                .map(coordinate)
+                .collect::<Result<_>>()?,
             table_draws,
         })
     }
@@ -266,11 +317,22 @@ impl<'a> Builder<'a> {
 fn panel_draws(cases: &[HeldCase], numbers: &BTreeSet<usize>) -> Result<Vec<Draw>> {
     let mut laws = BTreeMap::new();
     for HeldCase { way, .. } in cases {
-        for (&number, law) in way.draws.laws.iter().filter(|(number, _)| numbers.contains(number)) {
+        for (&number, law) in way
+            .draws
+            .laws
+            .iter()
+            .filter(|(number, _)| numbers.contains(number))
+        {
             let law = ConstantLaw::new(law, &way.algebra.atoms);
             let same = *laws.entry(number).or_insert_with(|| law.clone()) == law;
-            Rule::Model.require(same, format_args!("the law of panel draw {number} depends on a guard"))?;
+            Rule::Model.require(
+                same,
+                format_args!("the law of panel draw {number} depends on a guard"),
+            )?;
         }
     }
-    Ok(laws.into_iter().map(|(number, law)| Draw { number, law }).collect())
+    Ok(laws
+        .into_iter()
+        .map(|(number, law)| Draw { number, law })
+        .collect())
 }

@@ -45,9 +45,14 @@ impl Axis {
     fn new(state: &State, cells: &Cells, stride: usize) -> Self {
         let edges = match cells {
             Cells::Edges(edges) => edges.clone(),
-            &Cells::Even(count) => (0..=count).map(|edge| state.range.part(edge, count).low).collect(),
+            &Cells::Even(count) => (0..=count)
+                .map(|edge| state.range.part(edge, count).low)
+                .collect(),
         };
-        let sides: Vec<_> = edges.windows(2).map(|ends| enclose(&(&ends[1] - &ends[0]))).collect();
+        let sides: Vec<_> = edges
+            .windows(2)
+            .map(|ends| enclose(&(&ends[1] - &ends[0])))
+            .collect();
         Self {
             name: state.name.clone(),
             range: state.range.clone(),
@@ -115,11 +120,16 @@ impl Axis {
 
     /// What R3 says under `contained`.
     pub fn leak_message(&self) -> String {
-        format!("mass may leave the range of {} under `contained`", self.name)
+        format!(
+            "mass may leave the range of {} under `contained`",
+            self.name
+        )
     }
 
     fn is_even(&self) -> bool {
-        self.edges.windows(3).all(|edges| &edges[1] - &edges[0] == &edges[2] - &edges[1])
+        self.edges
+            .windows(3)
+            .all(|edges| &edges[1] - &edges[0] == &edges[2] - &edges[1])
     }
 }
 
@@ -137,16 +147,25 @@ pub struct Grid {
 impl Grid {
     /// `counts` overrides the cells of every state.
     pub fn new(states: &[State], counts: Option<&[usize]>) -> Result<Self> {
-        let overrides: Option<Vec<_>> = counts.map(|all| all.iter().copied().map(Cells::Even).collect());
+        let overrides: Option<Vec<_>> =
+            counts.map(|all| all.iter().copied().map(Cells::Even).collect());
         let matched = overrides.iter().all(|all| all.len() == states.len());
-        Rule::Model.require(matched, "the override of `cells` needs one count for each state")?;
+        Rule::Model.require(
+            matched,
+            "the override of `cells` needs one count for each state",
+        )?;
         let mut cuts = Vec::new();
         let mut cells: usize = 1;
         for (d, state) in states.iter().enumerate() {
-            let cut = overrides.as_ref().map(|all| &all[d]).or(state.cells.as_ref());
+            let cut = overrides
+                .as_ref()
+                .map(|all| &all[d])
+                .or(state.cells.as_ref());
             let missing = || Rule::Model.broken("needs either `cells` or `edges`");
             let cut = cut.ok_or_else(missing).within(&state.key)?;
-            Rule::Model.require(cut.count() > 0, "needs one cell or more").within(&state.key)?;
+            Rule::Model
+                .require(cut.count() > 0, "needs one cell or more")
+                .within(&state.key)?;
             limits::AXIS.check(cut.count())?;
             cells = cells.saturating_mul(cut.count());
             cuts.push(cut);
@@ -158,7 +177,11 @@ impl Grid {
             stride /= cut.count();
             axes.push(Axis::new(state, cut, stride));
         }
-        let share = |cell| axes.iter().map(|axis| axis.sides[axis.index(cell)] / axis.length).product();
+        let share = |cell| {
+            axes.iter()
+                .map(|axis| axis.sides[axis.index(cell)] / axis.length)
+                .product()
+        };
         Ok(Self {
             cells,
             volume: axes.iter().map(|axis| axis.length).product(),

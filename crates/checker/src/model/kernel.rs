@@ -77,7 +77,11 @@ pub struct Kernel {
 /// x, and then y.
 fn variables(grid: &Grid) -> Vec<Variable> {
     let states = 0..grid.axes.len();
-    states.clone().map(Variable::State).chain(states.map(Variable::Next)).collect()
+    states
+        .clone()
+        .map(Variable::State)
+        .chain(states.map(Variable::Next))
+        .collect()
 }
 
 /// One axis's marginal, as exact forms.
@@ -90,12 +94,18 @@ impl Kernel {
     pub fn start(scope: Scope, grid: &Grid) -> Result<Self> {
         let no_modes = scope.description.settings.selectors.is_empty();
         Rule::Model.require(no_modes, "the model has modes")?;
-        Self::of_split(scope, grid, Split::new(scope, grid, &scope.description.start, None)?, true)
+        Self::of_split(
+            scope,
+            grid,
+            Split::new(scope, grid, &scope.description.start, None)?,
+            true,
+        )
     }
 
     pub fn step(scope: Scope, grid: &Grid) -> Result<Self> {
         let description = scope.description;
-        let plain = description.settings.selectors.is_empty() && description.disturbances.is_empty();
+        let plain =
+            description.settings.selectors.is_empty() && description.disturbances.is_empty();
         Rule::Model.require(plain, "the model has modes or disturbances")?;
         match &description.motion {
             Motion::Density(density) => Self::typed(scope, grid, density),
@@ -109,7 +119,13 @@ impl Kernel {
     /// Its forms, atoms and words, as a measure of memory.
     pub fn size(&self) -> usize {
         let own_factors = self.factors.iter().filter(|_| self.joint);
-        self.cost.size() + self.marginals.iter().chain(own_factors).map(Factor::size).sum::<usize>()
+        self.cost.size()
+            + self
+                .marginals
+                .iter()
+                .chain(own_factors)
+                .map(Factor::size)
+                .sum::<usize>()
     }
 
     /// The states that the first factor uses.
@@ -124,7 +140,9 @@ impl Kernel {
         let algebra = &mut evaluator.algebra;
         let selects = |atom| matches!(algebra.atoms[atom], Atom::Call(Operation::Select, _));
         let smooth = !algebra.atoms.within([&form]).into_iter().any(selects);
-        Rule::Model.require(smooth, "may not use `if` or `sign`").within(&density.key)?;
+        Rule::Model
+            .require(smooth, "may not use `if` or `sign`")
+            .within(&density.key)?;
         algebra.require(&form, Sign::NotNegative, "the density")?;
         Domain::everywhere(scope, grid, algebra).prove_provisos()?;
         let tape = |form| Tape::new(&algebra.atoms, &[form], &variables(grid));
@@ -142,7 +160,11 @@ impl Kernel {
     }
 
     fn of_split(scope: Scope, grid: &Grid, split: Split, is_start: bool) -> Result<Self> {
-        let cases: Vec<_> = split.outcomes.into_iter().flat_map(|outcome| outcome.cases).collect();
+        let cases: Vec<_> = split
+            .outcomes
+            .into_iter()
+            .flat_map(|outcome| outcome.cases)
+            .collect();
         let Ok([mut case]) = <[_; 1]>::try_from(cases) else {
             return Err(Rule::Model.broken("the model has several outcomes or cases"));
         };
@@ -153,10 +175,19 @@ impl Kernel {
             Marginal::Form(form) if is_start => Coordinate::fixed_start(d, form, atoms, scope),
             Marginal::Form(_) => Ok(Coordinate::Unknown),
         };
-        let coordinates: Vec<_> = marginals.iter().enumerate().map(coordinate).collect::<Result<_>>()?;
+        let coordinates: Vec<_> = marginals
+            .iter()
+            .enumerate()
+            .map(coordinate)
+            .collect::<Result<_>>()?;
         let joint = !conditionals.is_empty();
-        let all_noisy = coordinates.iter().all(|coordinate| *coordinate == Coordinate::Noise);
-        Rule::Model.require(all_noisy || !joint, "with correlated noise, every state must have noise")?;
+        let all_noisy = coordinates
+            .iter()
+            .all(|coordinate| *coordinate == Coordinate::Noise);
+        Rule::Model.require(
+            all_noisy || !joint,
+            "with correlated noise, every state must have noise",
+        )?;
 
         let domain = Domain::of_way(scope, grid, &case);
         domain.prove_provisos()?;
@@ -193,7 +224,9 @@ fn r3_contained(domain: Domain, grid: &Grid, marginals: &[Marginal]) -> Result<(
     for (marginal, axis) in marginals.iter().zip(&grid.axes) {
         let fault = axis.leak_message();
         let extremes = match marginal {
-            Marginal::Law(law) => law.support_ends().ok_or_else(|| Rule::Mass.broken(&fault))?,
+            Marginal::Law(law) => law
+                .support_ends()
+                .ok_or_else(|| Rule::Mass.broken(&fault))?,
             Marginal::Form(form) => vec![form],
         };
         for form in extremes {
@@ -240,7 +273,9 @@ fn laws(scope: Scope, case: &mut Way<Next>) -> Result<(Vec<Marginal>, Vec<Condit
             }
         });
     }
-    let mut off_the_diagonal = gaussians.iter().flat_map(|gaussian| &gaussian.covariances[1..]);
+    let mut off_the_diagonal = gaussians
+        .iter()
+        .flat_map(|gaussian| &gaussian.covariances[1..]);
     if off_the_diagonal.all(Form::is_zero) {
         return Ok((marginals, Vec::new()));
     }
@@ -248,12 +283,19 @@ fn laws(scope: Scope, case: &mut Way<Next>) -> Result<(Vec<Marginal>, Vec<Condit
 }
 
 /// The covariance of a sum with each of these values that uses Gaussian names.
-fn covariances(sum: &GaussianSum, values: &[Value], scope: Scope, algebra: &mut Algebra) -> Result<Vec<Form>> {
+fn covariances(
+    sum: &GaussianSum,
+    values: &[Value],
+    scope: Scope,
+    algebra: &mut Algebra,
+) -> Result<Vec<Form>> {
     let others = values.iter().filter_map(|value| match value {
         Value::Gaussian(other) => Some(other),
         _ => None,
     });
-    others.map(|other| sum.covariance(other, scope, algebra)).collect()
+    others
+        .map(|other| sum.covariance(other, scope, algebra))
+        .collect()
 }
 
 /// Given `y_d`, with `r = S_de / S_dd`, a later state e has the mean `m_e + r (y_d - m_d)` and the
@@ -261,7 +303,11 @@ fn covariances(sum: &GaussianSum, values: &[Value], scope: Scope, algebra: &mut 
 fn conditionals(mut rest: Vec<GaussianState>, algebra: &mut Algebra) -> Result<Vec<Conditional>> {
     let mut all = Vec::new();
     while !rest.is_empty() {
-        let GaussianState { state, mean, covariances } = rest.remove(0);
+        let GaussianState {
+            state,
+            mean,
+            covariances,
+        } = rest.remove(0);
         let law = Law::normal(mean.clone(), covariances[0].clone(), algebra)?;
         all.push(Conditional { state, law });
         let y = algebra.variable(Variable::Next(state));

@@ -96,15 +96,24 @@ impl Model {
             grid: &grid,
             meter,
         };
-        let Readings { by_laws, by_draws, start, steps } = reader.readings()?;
-        let all_noisy = steps.iter().all(|coordinate| *coordinate == Coordinate::Noise);
+        let Readings {
+            by_laws,
+            by_draws,
+            start,
+            steps,
+        } = reader.readings()?;
+        let all_noisy = steps
+            .iter()
+            .all(|coordinate| *coordinate == Coordinate::Noise);
         let has_densities = by_laws.is_ok() && all_noisy && start.is_of_one_kind();
         let question = Question::read(&root, overrides, &description, has_densities)?;
 
         let formula = description.spec.formula.as_ref();
-        let automaton = formula.map(|formula| Automaton::new(&formula.parsed, question.horizon, meter));
+        let automaton =
+            formula.map(|formula| Automaton::new(&formula.parsed, question.horizon, meter));
         let automaton = automaton.transpose()?;
-        limits::LAYERED_CELLS.check(sites * automaton.as_ref().map_or(1, |own| own.memories.len()))?;
+        limits::LAYERED_CELLS
+            .check(sites * automaton.as_ref().map_or(1, |own| own.memories.len()))?;
         let occupancy = Occupancy {
             grid: &grid,
             start: &start,
@@ -143,7 +152,10 @@ impl Model {
             grid: &self.grid,
             meter,
         };
-        self.by_draws.get_or_init(|| reader.by_draws()).as_ref().map_err(Clone::clone)
+        self.by_draws
+            .get_or_init(|| reader.by_draws())
+            .as_ref()
+            .map_err(Clone::clone)
     }
 
     /// The states in a cell, with the edge rule as for a guard.

@@ -48,10 +48,16 @@ pub struct Occupancy<'a> {
 
 impl Occupancy<'_> {
     pub fn spread(&self, d: usize, moment: Moment) -> Spread {
-        let later = if self.steps[d] == Coordinate::Noise { Spread::Smooth } else { Spread::Any };
+        let later = if self.steps[d] == Coordinate::Noise {
+            Spread::Smooth
+        } else {
+            Spread::Any
+        };
         match (moment, &self.start.coordinates[d]) {
             (Moment::Later, _) | (Moment::Start, Coordinate::Noise) => later,
-            (Moment::Start, Coordinate::Fixed(span)) if !self.start.scattered => Spread::Fixed(span.clone()),
+            (Moment::Start, Coordinate::Fixed(span)) if !self.start.scattered => {
+                Spread::Fixed(span.clone())
+            }
             (Moment::Start, _) => Spread::Any,
         }
     }

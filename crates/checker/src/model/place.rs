@@ -30,6 +30,8 @@ pub struct Kernels<K> {
 
 impl<K> Kernels<K> {
     pub fn at(&self, place: Place) -> &K {
-        place.action().map_or(&self.start, |action| &self.steps[action])
+        place
+            .action()
+            .map_or(&self.start, |action| &self.steps[action])
     }
 }

@@ -43,7 +43,14 @@ impl Question {
         has_densities: bool,
     ) -> Result<Self> {
         let objective = root.key("objective");
-        objective.allow(&["cost", "kl_weight", "discount", "average", "terminal", "subject_to"])?;
+        objective.allow(&[
+            "cost",
+            "kl_weight",
+            "discount",
+            "average",
+            "terminal",
+            "subject_to",
+        ])?;
         let written = read_horizon(&root.key("horizon"))?;
         let horizon = overrides.horizon.map_or(written, Horizon::from);
         if let Horizon::Steps(steps) = horizon {
@@ -55,15 +62,28 @@ impl Question {
         let fault = "`average` needs the horizon \"unbounded\", and no discount";
         objective.require(!average || (unbounded && discount.is_none()), fault)?;
         let has_terminal = description.terminal.is_some();
-        objective.require(!(has_terminal && unbounded), "`terminal` needs a finite horizon")?;
+        objective.require(
+            !(has_terminal && unbounded),
+            "`terminal` needs a finite horizon",
+        )?;
 
         let stop = root.key("spec").key("stop").flag()?;
         let absorbs = description.boundary == Boundary::Absorb;
         let total = unbounded && discount.is_none() && !average;
         let has_kl = has_densities && !absorbs && !stop && !total;
-        let defined = defined(objective.is_there(), root.key("spec").is_there() || absorbs, has_kl)?;
-        let kl_weight = objective.key("kl_weight").optional(Item::number)?.unwrap_or_default();
-        root.require(has_kl || kl_weight.is_zero(), "KL is not defined, but has a weight")?;
+        let defined = defined(
+            objective.is_there(),
+            root.key("spec").is_there() || absorbs,
+            has_kl,
+        )?;
+        let kl_weight = objective
+            .key("kl_weight")
+            .optional(Item::number)?
+            .unwrap_or_default();
+        root.require(
+            has_kl || kl_weight.is_zero(),
+            "KL is not defined, but has a weight",
+        )?;
 
         let limits = read_limits(&objective.key("subject_to"))?;
         let for_knots = [
@@ -96,7 +116,10 @@ fn read_horizon(item: &Item) -> Result<Horizon> {
     if !item.is_string() {
         return item.count().map(Horizon::Steps);
     }
-    item.require(item.string()? == "unbounded", "must be a whole number, or \"unbounded\"")?;
+    item.require(
+        item.string()? == "unbounded",
+        "must be a whole number, or \"unbounded\"",
+    )?;
     Ok(Horizon::Unbounded)
 }
 

@@ -55,7 +55,12 @@ impl Reader<'_> {
     }
 
     /// By setting, and then by action.
-    fn steps<K>(self, reading: Reading, read: fn(Scope, &Grid) -> Result<K>, size: fn(&K) -> usize) -> Result<Vec<K>> {
+    fn steps<K>(
+        self,
+        reading: Reading,
+        read: fn(Scope, &Grid) -> Result<K>,
+        size: fn(&K) -> usize,
+    ) -> Result<Vec<K>> {
         let settings = self.description.settings.count;
         let mut kernels = Vec::new();
         let mut total = 0;
@@ -89,10 +94,20 @@ impl Reader<'_> {
         let states = description.states.len();
         let start = verdict(self.start(Reading::ByLaws, Kernel::start))?;
         let steps = verdict(self.steps(Reading::ByLaws, Kernel::step, Kernel::size))?;
-        let of_laws = |all: &[Kernel]| Coordinate::common(states, all.iter().map(|kernel| &kernel.coordinates));
-        let known_start = start.as_ref().ok().map(|kernel| Start::by_laws(description, kernel));
+        let of_laws = |all: &[Kernel]| {
+            Coordinate::common(states, all.iter().map(|kernel| &kernel.coordinates))
+        };
+        let known_start = start
+            .as_ref()
+            .ok()
+            .map(|kernel| Start::by_laws(description, kernel));
         let known_steps = steps.as_deref().ok().map(of_laws);
-        let fault = match start.and_then(|start| Ok(Kernels { start, steps: steps? })) {
+        let fault = match start.and_then(|start| {
+            Ok(Kernels {
+                start,
+                steps: steps?,
+            })
+        }) {
             Err(fault) => fault,
             Ok(kernels) => {
                 return Ok(Readings {
@@ -107,7 +122,8 @@ impl Reader<'_> {
         let cases = drawn.steps.iter().flat_map(DrawnKernel::cases);
         Ok(Readings {
             start: known_start.unwrap_or_else(|| Start::by_draws(description, &drawn.start)),
-            steps: known_steps.unwrap_or_else(|| Coordinate::common(states, cases.map(|case| &case.coordinates))),
+            steps: known_steps
+                .unwrap_or_else(|| Coordinate::common(states, cases.map(|case| &case.coordinates))),
             by_laws: Err(fault),
             by_draws: Some(drawn),
         })

@@ -52,7 +52,12 @@ pub struct Labels {
 }
 
 impl Labels {
-    pub fn new(description: &Description, occupancy: &Occupancy, moment: Moment, meter: &Meter) -> Result<Self> {
+    pub fn new(
+        description: &Description,
+        occupancy: &Occupancy,
+        moment: Moment,
+        meter: &Meter,
+    ) -> Result<Self> {
         let states = 0..description.states.len();
         let labeller = Labeller {
             description,
@@ -77,7 +82,10 @@ impl Labels {
             reach: labeller.of_region(&spec.reach)?,
             avoid: labeller.of_region(&spec.avoid)?,
         };
-        Ok(Self { memberships, letters })
+        Ok(Self {
+            memberships,
+            letters,
+        })
     }
 }
 
@@ -100,12 +108,19 @@ impl Labeller<'_> {
         let mut all = vec![Membership::Outside; self.description.settings.count * cells];
         for own in boxes {
             self.meter.in_time()?;
-            let sides: Vec<_> = own.states.iter().map(|side| self.along_axis(side)).collect();
+            let sides: Vec<_> = own
+                .states
+                .iter()
+                .map(|side| self.along_axis(side))
+                .collect();
             let settings = all.chunks_mut(cells).enumerate();
             for (_, of_cells) in settings.filter(|(setting, _)| self.admits(own, *setting)) {
                 for (cell, membership) in of_cells.iter_mut().enumerate() {
                     let on_each_axis = sides.iter().map(|(axis, along)| along[axis.index(cell)]);
-                    *membership = on_each_axis.min().unwrap_or(Membership::Inside).max(*membership);
+                    *membership = on_each_axis
+                        .min()
+                        .unwrap_or(Membership::Inside)
+                        .max(*membership);
                 }
             }
         }
@@ -115,7 +130,9 @@ impl Labeller<'_> {
     /// Whether a box holds the value of each mode that it names.
     fn admits(&self, own: &RegionBox, setting: usize) -> bool {
         let settings = &self.description.settings;
-        own.modes.iter().all(|side| side.span.holds(settings.value(side.number, setting)))
+        own.modes
+            .iter()
+            .all(|side| side.span.holds(settings.value(side.number, setting)))
     }
 
     /// A side's axis, and how each cell of it lies to the side.
@@ -150,7 +167,8 @@ impl Labeller<'_> {
 
     fn extents(&self, cell: usize) -> Vec<Extent> {
         let axes = self.axes.iter().zip(&self.spreads);
-        axes.map(|(axis, spread)| spread.extent(axis, axis.index(cell))).collect()
+        axes.map(|(axis, spread)| spread.extent(axis, axis.index(cell)))
+            .collect()
     }
 
     fn tape(&self, condition: &Keyed, setting: usize) -> Result<Tape> {
@@ -192,14 +210,25 @@ fn membership(axis: &Axis, cell: usize, spread: &Spread, side: &Span) -> Members
 /// The spec's part of the question, in words.
 pub fn describe_spec(description: &Description) -> String {
     let describe_box = |own: &RegionBox| {
-        let states = own.states.iter().map(|side| (&description.states[side.number].name, side));
-        let modes = own.modes.iter().map(|side| (&description.settings.selectors[side.number].name, side));
-        let sides = states.chain(modes).map(|(name, side)| describe_span(name, &side.span));
+        let states = own
+            .states
+            .iter()
+            .map(|side| (&description.states[side.number].name, side));
+        let modes = own
+            .modes
+            .iter()
+            .map(|side| (&description.settings.selectors[side.number].name, side));
+        let sides = states
+            .chain(modes)
+            .map(|(name, side)| describe_span(name, &side.span));
         format!("{{{}}}", text::join(sides, ", "))
     };
     let describe = |verb: &str, region: &Region| match region {
         _ if region.is_empty() => String::new(),
-        Region::Boxes(boxes) => format!(", {verb} {}", text::join(boxes.iter().map(describe_box), " or ")),
+        Region::Boxes(boxes) => format!(
+            ", {verb} {}",
+            text::join(boxes.iter().map(describe_box), " or ")
+        ),
         Region::Condition { text, .. } => format!(", {verb} {{{text}}}"),
     };
     let spec = &description.spec;

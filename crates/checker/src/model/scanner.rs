@@ -28,7 +28,10 @@ impl<'a> Scanner<'a> {
     }
 
     pub fn expect(&self, found: bool, what: &str) -> Result<()> {
-        Rule::Model.require(found, format_args!("expected {what} at `{:.20}`", self.rest))
+        Rule::Model.require(
+            found,
+            format_args!("expected {what} at `{:.20}`", self.rest),
+        )
     }
 
     /// Takes this symbol, if it comes next.
@@ -57,7 +60,11 @@ impl<'a> Scanner<'a> {
 
     /// The word that comes next, which may be empty. It is not taken.
     pub fn next_word(&mut self) -> &'a str {
-        let length = self.ahead().bytes().take_while(|&byte| is_word_byte(byte)).count();
+        let length = self
+            .ahead()
+            .bytes()
+            .take_while(|&byte| is_word_byte(byte))
+            .count();
         &self.rest[..length]
     }
 
@@ -69,7 +76,9 @@ impl<'a> Scanner<'a> {
     /// Takes what may be a number, if one starts here. No valid text has a letter or a point after one.
     pub fn number(&mut self) -> Option<&'a str> {
         let bytes = self.ahead().as_bytes();
-        bytes.first().filter(|&&first| first.is_ascii_digit() || first == b'.')?;
+        bytes
+            .first()
+            .filter(|&&first| first.is_ascii_digit() || first == b'.')?;
         let goes_on = |&at: &usize| match bytes[at] {
             b'+' | b'-' => bytes[at - 1].eq_ignore_ascii_case(&b'e'),
             byte => byte == b'.' || is_word_byte(byte),

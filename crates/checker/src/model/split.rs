@@ -36,7 +36,12 @@ pub struct Split<'a> {
 }
 
 impl<'a> Split<'a> {
-    pub fn new(scope: Scope<'a>, grid: &Grid, dynamics: &'a Dynamics, cost: Option<&'a Keyed>) -> Result<Self> {
+    pub fn new(
+        scope: Scope<'a>,
+        grid: &Grid,
+        dynamics: &'a Dynamics,
+        cost: Option<&'a Keyed>,
+    ) -> Result<Self> {
         let mut evaluator = Evaluator::new(scope);
         let cost = cost_form(cost, &mut evaluator)?;
         let mut picked = vec![(Picks::new(), Form::ONE)];
@@ -47,7 +52,9 @@ impl<'a> Split<'a> {
         Domain::everywhere(scope, grid, &evaluator.algebra).prove_provisos()?;
         let mut outcomes = Vec::new();
         for (picks, weight) in picked {
-            let cases = possible_ways(scope, grid, &picks, |evaluator| next(scope, dynamics, evaluator))?;
+            let cases = possible_ways(scope, grid, &picks, |evaluator| {
+                next(scope, dynamics, evaluator)
+            })?;
             outcomes.push(OutcomeForms { weight, cases });
         }
         Ok(Self {
@@ -60,7 +67,9 @@ impl<'a> Split<'a> {
 
 /// A cost that is left out is 0.
 pub fn cost_form<'a>(cost: Option<&'a Keyed>, evaluator: &mut Evaluator<'a>) -> Result<Form> {
-    cost.map_or(Ok(Form::ZERO), |cost| evaluator.evaluate_form(&cost.key, &cost.expression))
+    cost.map_or(Ok(Form::ZERO), |cost| {
+        evaluator.evaluate_form(&cost.key, &cost.expression)
+    })
 }
 
 /// The ways that are possible on some cell. None of them may have a fault.
@@ -90,11 +99,14 @@ fn next<'a>(scope: Scope, dynamics: &'a Dynamics, evaluator: &mut Evaluator<'a>)
         setting: 0,
     };
     for Keyed { key, expression } in &dynamics.states {
-        next.states.push(evaluator.evaluate(key, expression)?.number().within(key)?);
+        next.states
+            .push(evaluator.evaluate(key, expression)?.number().within(key)?);
     }
     for (mode, Keyed { key, expression }) in dynamics.modes.iter().enumerate() {
         let form = evaluator.evaluate_form(key, expression)?;
-        let offset = form.rational().and_then(|value| scope.description.settings.offset(mode, value));
+        let offset = form
+            .rational()
+            .and_then(|value| scope.description.settings.offset(mode, value));
         let fault = || Rule::Model.broken("may not be one of the mode's values");
         next.setting += offset.ok_or_else(fault).within(key)?;
     }
@@ -102,7 +114,10 @@ fn next<'a>(scope: Scope, dynamics: &'a Dynamics, evaluator: &mut Evaluator<'a>)
 }
 
 /// The weights of a choice, and their sum.
-fn weights_and_sum<'a>(choice: &'a Choice, evaluator: &mut Evaluator<'a>) -> Result<(Vec<Form>, Form)> {
+fn weights_and_sum<'a>(
+    choice: &'a Choice,
+    evaluator: &mut Evaluator<'a>,
+) -> Result<(Vec<Form>, Form)> {
     let mut weights = Vec::new();
     let mut sum = Form::ZERO;
     for weight in &choice.weights {
@@ -122,12 +137,19 @@ fn weights<'a>(
 ) -> Result<Vec<Form>> {
     let (weights, sum) = weights_and_sum(choice, evaluator)?;
     for weight in &weights {
-        evaluator.algebra.require(weight, Sign::NotNegative, "a choice's weight").within(&choice.key)?;
+        evaluator
+            .algebra
+            .require(weight, Sign::NotNegative, "a choice's weight")
+            .within(&choice.key)?;
     }
     if sum != Form::ONE {
         let is_one = |evaluator: &mut _| Ok(weights_and_sum(choice, evaluator)?.1 == Form::ONE);
-        let always = possible_ways(scope, grid, &Picks::new(), is_one)?.iter().all(|way| way.result);
-        Rule::Model.require(always, "a choice's weights must sum to 1").within(&choice.key)?;
+        let always = possible_ways(scope, grid, &Picks::new(), is_one)?
+            .iter()
+            .all(|way| way.result);
+        Rule::Model
+            .require(always, "a choice's weights must sum to 1")
+            .within(&choice.key)?;
     }
     Ok(weights)
 }
@@ -141,7 +163,11 @@ fn pick_again(
 ) -> Result<Vec<(Picks, Form)>> {
     let mut finer = Vec::new();
     for (picks, weight_so_far) in outcomes {
-        for (pick, weight) in weights.iter().enumerate().filter(|(_, weight)| !weight.is_zero()) {
+        for (pick, weight) in weights
+            .iter()
+            .enumerate()
+            .filter(|(_, weight)| !weight.is_zero())
+        {
             let mut picks = picks.clone();
             picks.insert(choice.id, pick);
             finer.push((picks, algebra.multiply(weight_so_far, weight)?));

@@ -22,7 +22,9 @@ pub struct FixedStart {
 
 impl FixedStart {
     fn new(weight: Interval, setting: usize, coordinates: &[Coordinate]) -> Option<Self> {
-        let spans = coordinates.iter().map(|coordinate| coordinate.fixed().cloned());
+        let spans = coordinates
+            .iter()
+            .map(|coordinate| coordinate.fixed().cloned());
         Some(Self {
             weight,
             setting,
@@ -31,7 +33,9 @@ impl FixedStart {
     }
 
     fn of_outcome(outcome: &Outcome) -> Option<Self> {
-        let [case] = &outcome.cases[..] else { return None };
+        let [case] = &outcome.cases[..] else {
+            return None;
+        };
         let weight = outcome.weight.ranges(&[])[0].enclosure();
         Self::new(weight, case.setting, &case.coordinates)
     }
@@ -65,7 +69,12 @@ impl Start {
 
     pub fn by_laws(description: &Description, kernel: &Kernel) -> Self {
         let fixed = FixedStart::new(Interval::ONE, 0, &kernel.coordinates).map(|only| vec![only]);
-        Self::new(description, fixed, kernel.coordinates.clone(), BTreeSet::from([0]))
+        Self::new(
+            description,
+            fixed,
+            kernel.coordinates.clone(),
+            BTreeSet::from([0]),
+        )
     }
 
     pub fn by_draws(description: &Description, kernel: &DrawnKernel) -> Self {
@@ -73,12 +82,19 @@ impl Start {
         let mut coordinates = Coordinate::common(description.states.len(), lists);
         for (coordinate, typed) in coordinates.iter_mut().zip(&description.start.states) {
             let kinds = description.definitions.kinds_in(&typed.expression);
-            if coordinate.fixed().is_some() && (kinds.contains(&Kind::Law) || kinds.contains(&Kind::Choice)) {
+            if coordinate.fixed().is_some()
+                && (kinds.contains(&Kind::Law) || kinds.contains(&Kind::Choice))
+            {
                 *coordinate = Coordinate::Unknown;
             }
         }
         let fixed = kernel.outcomes.iter().map(FixedStart::of_outcome).collect();
-        Self::new(description, fixed, coordinates, kernel.cases().map(|case| case.setting).collect())
+        Self::new(
+            description,
+            fixed,
+            coordinates,
+            kernel.cases().map(|case| case.setting).collect(),
+        )
     }
 
     /// Whether all states start with noise, or none does.
@@ -88,7 +104,9 @@ impl Start {
 
     /// The site of the start, if that is one point.
     pub fn site(&self, grid: &Grid) -> Option<usize> {
-        let [only] = self.fixed.as_deref()? else { return None };
+        let [only] = self.fixed.as_deref()? else {
+            return None;
+        };
         let mut site = only.setting * grid.cells;
         for (axis, span) in grid.axes.iter().zip(&only.spans) {
             site += (span.low == span.high).then(|| axis.stride * axis.cell_of(&span.low))?;
@@ -99,9 +117,15 @@ impl Start {
     /// False only if the start surely has no mass at this site.
     pub fn may_be_in(&self, grid: &Grid, site: usize) -> bool {
         let cell = site % grid.cells;
-        let on_each_axis = grid.axes.iter().zip(&self.coordinates).all(|(axis, coordinate)| {
-            coordinate.fixed().is_none_or(|span| axis.cells_holding(span).contains(&axis.index(cell)))
-        });
+        let on_each_axis = grid
+            .axes
+            .iter()
+            .zip(&self.coordinates)
+            .all(|(axis, coordinate)| {
+                coordinate
+                    .fixed()
+                    .is_none_or(|span| axis.cells_holding(span).contains(&axis.index(cell)))
+            });
         self.settings.contains(&(site / grid.cells)) && (self.scattered || on_each_axis)
     }
 }

@@ -53,7 +53,11 @@ impl ScaledDraw {
         let Atom::Variable(Variable::Draw(number)) = atoms[inner] else {
             return None;
         };
-        Some(Self { atom, number, factors })
+        Some(Self {
+            atom,
+            number,
+            factors,
+        })
     }
 
     /// Its law, given that of its draw.
@@ -71,7 +75,11 @@ pub fn draws_in<'f>(forms: impl IntoIterator<Item = &'f Form>, atoms: &Atoms) ->
         Variable::Draw(number) => Some(number),
         _ => None,
     };
-    atoms.variables(forms).into_iter().filter_map(number).collect()
+    atoms
+        .variables(forms)
+        .into_iter()
+        .filter_map(number)
+        .collect()
 }
 
 /// How some forms use their draws.

@@ -18,7 +18,10 @@ pub fn r10_claim(goal: &Goal, by_kernel: impl FnOnce(&OneStep) -> Result<f64>) -
     let by_kernel = if is_bounded { by_kernel(&start)? } else { INF };
     let bound = match goal.gain() {
         Some(gain) => goal.aim.side.signed(gain),
-        None => add_up(least(by_kernel, at_fixed_start(goal, &start)), global_term(goal)),
+        None => add_up(
+            least(by_kernel, at_fixed_start(goal, &start)),
+            global_term(goal),
+        ),
     };
     let (claim, side) = goal.aim.serves;
     if let (Optimum, Some(stated)) = (claim, &goal.cert.prices) {
@@ -48,7 +51,9 @@ fn at_fixed_start(goal: &Goal, start: &OneStep) -> f64 {
 fn global_term(goal: &Goal) -> f64 {
     let weight = goal.aim.side.signed(goal.aim.reward.kl);
     match (goal.cert.method, goal.cert.epsilon, &goal.evidence) {
-        (Method::Global, Some(epsilon), Evidence::Rows { .. }) if weight.hi > 0.0 => (weight * point(epsilon.term)).hi,
+        (Method::Global, Some(epsilon), Evidence::Rows { .. }) if weight.hi > 0.0 => {
+            (weight * point(epsilon.term)).hi
+        }
         _ => 0.0,
     }
 }
@@ -88,7 +93,10 @@ pub fn bounds(cert: &Certificate) -> BTreeMap<Quantity, Sides<f64>> {
         if let Some(other) = quantity.complement() {
             let Interval { lo, hi } = (Interval::ONE - span(lower, upper)).clip(0.0, 1.0);
             // Adding 0 turns -0 into 0.
-            bounds.entry(other).or_insert(Sides { lower: lo + 0.0, upper: hi + 0.0 });
+            bounds.entry(other).or_insert(Sides {
+                lower: lo + 0.0,
+                upper: hi + 0.0,
+            });
         }
     }
     bounds
@@ -117,7 +125,11 @@ fn signed_end(cert: &Certificate, claim: Quantity, side: Side) -> f64 {
 
 /// Requires that s times one end of a claim is at least a signed bound.
 fn covers(cert: &Certificate, claim: Quantity, side: Side, bound: f64) -> Result<()> {
-    let rule = if claim == Optimum { Rule::Optimum } else { Rule::Claim };
+    let rule = if claim == Optimum {
+        Rule::Optimum
+    } else {
+        Rule::Claim
+    };
     let claimed = side.signed(signed_end(cert, claim, side));
     rule.compare(side, claimed, bound)
         .at(|rejection| rejection.bound = Some((claim, side)))

@@ -51,16 +51,23 @@ pub fn check(cert: &Certificate, options: &CheckOptions, meter: &Meter) -> Resul
     let mut witness_gap = None;
     for route in [Route::Rows, Route::Sums, Route::Table] {
         let goals: Vec<_> = goals.iter().filter(|goal| goal.route() == route).collect();
-        let steps: Vec<_> = obligations.iter().filter(|step| step.goal.route() == route).collect();
+        let steps: Vec<_> = obligations
+            .iter()
+            .filter(|step| step.goal.route() == route)
+            .collect();
         if goals.is_empty() {
             continue;
         }
         meter.begin("the steps", steps.len() * problem.sites());
         match (route, cert.panels, &cert.table) {
             (Route::Rows, ..) => witness_gap = by_rows(cert, &model, &goals, &steps, meter)?,
-            (Route::Sums, Some(panels), _) => by_envelopes(&Sums::new(&model, panels, meter)?, &goals, steps)?,
+            (Route::Sums, Some(panels), _) => {
+                by_envelopes(&Sums::new(&model, panels, meter)?, &goals, steps)?
+            }
             (Route::Table, _, Some(_)) => {
-                return Err(crate::error::Error::Unreadable("this checker has no route `table`".into()));
+                return Err(crate::error::Error::Unreadable(
+                    "this checker has no route `table`".into(),
+                ));
             }
             _ => unreachable!("by R4, each route has its key"),
         }
@@ -91,7 +98,9 @@ fn outline(model: &Model) -> Problem {
         minimize: false,
         fixed_start: model.start.fixed.is_some(),
         start_site: model.start_cell,
-        may_start_in: (0..model.settings * grid.cells).map(|site| model.may_start_in(site)).collect(),
+        may_start_in: (0..model.settings * grid.cells)
+            .map(|site| model.may_start_in(site))
+            .collect(),
     }
 }
 
@@ -109,7 +118,10 @@ fn within_limits(cert: &Certificate, problem: &Problem) -> Result<()> {
     let Some(panels) = cert.panels else {
         return Ok(());
     };
-    let in_a_cell = panels.start.max(panels.step).saturating_pow(problem.axes.len() as u32);
+    let in_a_cell = panels
+        .start
+        .max(panels.step)
+        .saturating_pow(problem.axes.len() as u32);
     limits::PANELS.check(in_a_cell.saturating_mul(problem.cells))?;
     limits::CORNERS.check(problem.corners() * problem.cells)
 }
@@ -123,17 +135,27 @@ fn r13_ends(model: &Model, problem: &Problem, goals: &[Goal], meter: &Meter) -> 
             let frame = model.grid.frame(Some(cell));
             let remainder = frame.remainder(&patch);
             Terminal {
-                corners: patch.corners().iter().map(|&corner| corner + remainder).collect(),
+                corners: patch
+                    .corners()
+                    .iter()
+                    .map(|&corner| corner + remainder)
+                    .collect(),
                 range: frame.range(&patch),
             }
         });
-        let held = goals.iter().try_for_each(|goal| r13_end(goal, site, terminal.as_ref()));
+        let held = goals
+            .iter()
+            .try_for_each(|goal| r13_end(goal, site, terminal.as_ref()));
         held.at(|rejection| rejection.cell = Some(model.grid.describe(cell)))
     })
 }
 
 /// R9 for each step, and then R10 for each proof.
-fn by_envelopes(route: &impl Expectation, goals: &[&Goal], mut steps: Vec<&Obligation>) -> Result<()> {
+fn by_envelopes(
+    route: &impl Expectation,
+    goals: &[&Goal],
+    mut steps: Vec<&Obligation>,
+) -> Result<()> {
     // The proofs of one step ask for the same actions, so a route does well to meet them together.
     steps.sort_by_key(|obligation| Reverse(obligation.step));
     let demands: Vec<&dyn Demand> = steps.into_iter().map(|step| step as _).collect();
@@ -145,7 +167,13 @@ fn by_envelopes(route: &impl Expectation, goals: &[&Goal], mut steps: Vec<&Oblig
 }
 
 /// R8 for each step, and then R10 for each proof. Returns the largest gap of a witness.
-fn by_rows(cert: &Certificate, model: &Model, goals: &[&Goal], steps: &[&Obligation], meter: &Meter) -> Result<Option<f64>> {
+fn by_rows(
+    cert: &Certificate,
+    model: &Model,
+    goals: &[&Goal],
+    steps: &[&Obligation],
+    meter: &Meter,
+) -> Result<Option<f64>> {
     let rows = RowSteps::new(cert, steps, &model.grid.shares, meter)?;
     for_each(model.grid.cells, |cell| {
         let actions: BTreeSet<usize> = rows.actions(cell).flatten().collect();
@@ -160,13 +188,17 @@ fn by_rows(cert: &Certificate, model: &Model, goals: &[&Goal], steps: &[&Obligat
     let start = Step::new(model, Place::Start, 1, meter)?;
     let row = start.row();
     for goal in goals {
-        r10_claim(goal, |function| start.locate(rows.start_bound(goal, function, &row)))?;
+        r10_claim(goal, |function| {
+            start.locate(rows.start_bound(goal, function, &row))
+        })?;
     }
     Ok(rows.witness_gap())
 }
 
 /// Checks every number below `count`, on all threads. The fault that is reported is that of the least.
 fn for_each(count: usize, check: impl Fn(usize) -> Result<()> + Sync) -> Result<()> {
-    let fault = (0..count).into_par_iter().find_map_first(|number| check(number).err());
+    let fault = (0..count)
+        .into_par_iter()
+        .find_map_first(|number| check(number).err());
     fault.map_or(Ok(()), Err)
 }

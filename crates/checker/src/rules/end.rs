@@ -16,7 +16,8 @@ pub struct Terminal {
 
 /// R13 at one site: `s W >= s C_K` on the whole cell, in each memory where that is not decided.
 pub fn r13_end(goal: &Goal, site: usize, terminal: Option<&Terminal>) -> Result<()> {
-    let (Evidence::Knots(knots, slots), Horizon::Steps(horizon)) = (&goal.evidence, goal.problem.question.horizon)
+    let (Evidence::Knots(knots, slots), Horizon::Steps(horizon)) =
+        (&goal.evidence, goal.problem.question.horizon)
     else {
         return Ok(());
     };
@@ -37,7 +38,9 @@ pub fn r13_end(goal: &Goal, site: usize, terminal: Option<&Terminal>) -> Result<
         };
         let held = match terminal {
             None => covers(&|_| Interval::ZERO),
-            Some(Terminal { corners, range }) => covers(&|_| *range).or_else(|_| covers(&|corner| corners[corner])),
+            Some(Terminal { corners, range }) => {
+                covers(&|_| *range).or_else(|_| covers(&|corner| corners[corner]))
+            }
         };
         held.at(|rejection| rejection.step = Some(horizon))?;
     }

@@ -11,9 +11,15 @@ use crate::file::numbers::Numbers;
 pub enum Stored<'a> {
     Constant(f64),
     /// The corner values of each cell in turn.
-    ByCell { numbers: &'a [f64], corners: usize },
+    ByCell {
+        numbers: &'a [f64],
+        corners: usize,
+    },
     /// The values of a knot.
-    BySlot { numbers: &'a Numbers, slots: &'a Slots },
+    BySlot {
+        numbers: &'a Numbers,
+        slots: &'a Slots,
+    },
 }
 
 impl Stored<'_> {
@@ -38,7 +44,10 @@ pub enum Envelope<'a> {
         share: Interval,
     },
     /// `stored + gain`.
-    Raised { stored: Stored<'a>, gain: f64 },
+    Raised {
+        stored: Stored<'a>,
+        gain: f64,
+    },
 }
 
 impl Envelope<'_> {
@@ -83,7 +92,8 @@ impl Slots {
     fn with_axis(&self, cells: usize, joined: bool) -> Self {
         let stride = if joined { 1 } else { 2 };
         let length = stride * (cells - 1) + 2;
-        let along = |&outer: &u32| (0..cells).map(move |i| (outer as usize * length + stride * i) as u32);
+        let along =
+            |&outer: &u32| (0..cells).map(move |i| (outer as usize * length + stride * i) as u32);
         let ends = |&outer: &usize| [outer * length, outer * length + 1];
         Self {
             count: self.count * length,

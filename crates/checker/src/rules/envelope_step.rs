@@ -11,7 +11,11 @@ use crate::rules::obligation::{Claimed, Obligation};
 use std::ops::Range;
 
 /// R9, at one site and under one action.
-fn r9_envelope_step(obligation: &Obligation, site: usize, bounds: &mut dyn CellBounds) -> Result<()> {
+fn r9_envelope_step(
+    obligation: &Obligation,
+    site: usize,
+    bounds: &mut dyn CellBounds,
+) -> Result<()> {
     let claimed = obligation.at(site);
     let corners = obligation.goal.corners();
     // A claim holds for every adversary. But against the best controller, one move that the adversary can
@@ -31,7 +35,9 @@ fn r9_envelope_step(obligation: &Obligation, site: usize, bounds: &mut dyn CellB
             let Some(Miss { corner, bound, .. }) = miss else {
                 return Ok(());
             };
-            return claimed.require(corner, bound).within(format_args!("corner {corner}"));
+            return claimed
+                .require(corner, bound)
+                .within(format_args!("corner {corner}"));
         }
     }
 }
@@ -54,7 +60,12 @@ struct Miss {
 }
 
 /// `None` if the envelope covers one of the bounds on the present part. Otherwise the miss that came nearest.
-fn nearest_miss(claimed: &Claimed, corners: usize, adversary: Adversary, bounds: &mut dyn CellBounds) -> Option<Miss> {
+fn nearest_miss(
+    claimed: &Claimed,
+    corners: usize,
+    adversary: Adversary,
+    bounds: &mut dyn CellBounds,
+) -> Option<Miss> {
     let mut nearest = Miss {
         corner: 0,
         bound: INF,
@@ -62,8 +73,12 @@ fn nearest_miss(claimed: &Claimed, corners: usize, adversary: Adversary, bounds:
     };
     while let Some(bound) = bounds.next_bound() {
         let moves = bound.len() / corners;
-        assert!(moves > 0 && moves * corners == bound.len(), "a bound has a number for each corner");
-        let mut misses = (0..moves).map(|played| first_miss(claimed, bound[played..].iter().step_by(moves)));
+        assert!(
+            moves > 0 && moves * corners == bound.len(),
+            "a bound has a number for each corner"
+        );
+        let mut misses =
+            (0..moves).map(|played| first_miss(claimed, bound[played..].iter().step_by(moves)));
         let miss = match adversary {
             Adversary::EveryMove => misses.find_map(|miss| miss),
             Adversary::OneMove => misses.reduce(Option::and).flatten(),
@@ -81,7 +96,11 @@ fn first_miss<'a>(claimed: &Claimed, bound: impl Iterator<Item = &'a f64>) -> Op
         let (has, needs) = (claimed.corner(corner), claimed.needed(bound));
         if has < needs {
             let shortfall = needs - has;
-            return Some(Miss { corner, bound, shortfall });
+            return Some(Miss {
+                corner,
+                bound,
+                shortfall,
+            });
         }
     }
     None

@@ -36,11 +36,17 @@ pub fn r6_epsilon(model: &Model, epsilon: &Epsilon, meter: &Meter) -> Result<()>
     }
     let needed = log_at(2.0) + point((t - 1) as f64) * log_at(density) + log_at(epsilon.slope);
     at_least("log_lipschitz", log_lipschitz, needed)?;
-    at_least("term", epsilon.term, global_term(&model.grid, t, log_lipschitz))
+    at_least(
+        "term",
+        epsilon.term,
+        global_term(&model.grid, t, log_lipschitz),
+    )
 }
 
 fn at_least(name: &str, stated: f64, needed: Interval) -> Result<()> {
-    Rule::Epsilon.compare(Side::Upper, stated, needed.hi).within(name)
+    Rule::Epsilon
+        .compare(Side::Upper, stated, needed.hi)
+        .within(name)
 }
 
 /// Holds the size of q's slope along each of these axes.

@@ -172,8 +172,12 @@ impl Goal<'_> {
     pub fn start_step(&self) -> OneStep {
         let Aim { side, reward, .. } = self.aim;
         let (first, base) = match &self.evidence {
-            Evidence::Envelopes(lists) | Evidence::Rows { values: lists, .. } => (self.at_step(lists, 0), 0.0),
-            Evidence::Knots(knots, slots) => (stored(&knots.envelopes[0], slots), knots.envelopes[0].base),
+            Evidence::Envelopes(lists) | Evidence::Rows { values: lists, .. } => {
+                (self.at_step(lists, 0), 0.0)
+            }
+            Evidence::Knots(knots, slots) => {
+                (stored(&knots.envelopes[0], slots), knots.envelopes[0].base)
+            }
         };
         OneStep {
             cost_weight: Interval::ZERO,
@@ -193,7 +197,11 @@ impl Goal<'_> {
     #[inline]
     pub fn require(&self, rule: Rule, claimed: f64, needed: f64) -> Result<()> {
         let side = self.aim.side;
-        let rule = if self.is_for_optimum() { Rule::Optimum } else { rule };
+        let rule = if self.is_for_optimum() {
+            Rule::Optimum
+        } else {
+            rule
+        };
         self.locate(rule.compare(side, side.signed(claimed), needed))
     }
 

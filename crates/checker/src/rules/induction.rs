@@ -14,7 +14,10 @@ use crate::rules::regions;
 use crate::rules::spec::FIRST_MEMORY;
 
 /// All that these proofs must show between their ends, which R10 and R13 see to.
-pub fn obligations<'a>(goals: &'a [Goal<'a>], policy: &'a Policy<'a>) -> Result<Vec<Obligation<'a>>> {
+pub fn obligations<'a>(
+    goals: &'a [Goal<'a>],
+    policy: &'a Policy<'a>,
+) -> Result<Vec<Obligation<'a>>> {
     let mut all = Vec::new();
     for goal in goals {
         let steps = goal.locate(Induction { goal, policy }.steps())?;
@@ -24,7 +27,9 @@ pub fn obligations<'a>(goals: &'a [Goal<'a>], policy: &'a Policy<'a>) -> Result<
         }
     }
     // One that asks for nothing may have an infinite envelope ahead, which no route should see.
-    let asks = |step: &Obligation| (0..step.goal.problem.sites()).any(|site| !step.actions(site).is_empty());
+    let asks = |step: &Obligation| {
+        (0..step.goal.problem.sites()).any(|site| !step.actions(site).is_empty())
+    };
     all.retain(|step| step.rule != Rule::NoHorizon || asks(step));
     Ok(all)
 }
@@ -40,7 +45,12 @@ impl<'a> Induction<'a> {
     fn steps(self) -> Result<Vec<Obligation<'a>>> {
         match (&self.goal.evidence, self.goal.problem.question.horizon) {
             (Evidence::Envelopes(lists), _) => Ok(self.every_step(lists, None)),
-            (Evidence::Rows { values, witnesses, .. }, _) => Ok(self.every_step(values, Some(witnesses))),
+            (
+                Evidence::Rows {
+                    values, witnesses, ..
+                },
+                _,
+            ) => Ok(self.every_step(values, Some(witnesses))),
             (Evidence::Knots(knots, slots), Horizon::Unbounded) => {
                 Ok(vec![self.r15_no_horizon(&knots.envelopes[0], slots)?])
             }
@@ -59,10 +69,18 @@ impl<'a> Induction<'a> {
     }
 
     /// The envelope of each step covers that of the next, and the last covers `C_K`.
-    fn every_step(self, lists: &'a [Vec<f64>], witnesses: Option<&'a [Vec<Witness>]>) -> Vec<Obligation<'a>> {
+    fn every_step(
+        self,
+        lists: &'a [Vec<f64>],
+        witnesses: Option<&'a [Vec<Witness>]>,
+    ) -> Vec<Obligation<'a>> {
         let step = |k: usize| Obligation {
             witnesses: witnesses.map(|by_step| &by_step[k][..]),
-            ..self.covers(k, self.goal.at_step(lists, k), self.goal.at_step(lists, k + 1))
+            ..self.covers(
+                k,
+                self.goal.at_step(lists, k),
+                self.goal.at_step(lists, k + 1),
+            )
         };
         (0..lists.len()).map(step).collect()
     }
@@ -79,15 +97,26 @@ impl<'a> Induction<'a> {
 
     /// R14: the envelopes `W_j` between two knots lie on a straight line. Under one table of the policy,
     /// `s (T W_(j+1) - W_j)` is convex in j, so it is at most 0 all along if it is at both ends.
-    fn r14_stretch(self, a: &'a Knot, b: &'a Knot, slots: &'a Slots) -> Result<[Obligation<'a>; 2]> {
+    fn r14_stretch(
+        self,
+        a: &'a Knot,
+        b: &'a Knot,
+        slots: &'a Slots,
+    ) -> Result<[Obligation<'a>; 2]> {
         let last_step = b.step - 1;
         if self.goal.is_for_optimum() {
             // The adversary's best move may change along the way, and a least of affine maps is not convex.
             let is_game = self.goal.problem.disturbances > 0;
-            Rule::Stretch.require(!is_game, "with disturbances, `optimum_proof` needs a knot at every step")?;
+            Rule::Stretch.require(
+                !is_game,
+                "with disturbances, `optimum_proof` needs a knot at every step",
+            )?;
         } else {
             let one_table = self.policy.table_number(a.step) == self.policy.table_number(last_step);
-            let reason = format_args!("the policy changes its table within steps {} to {last_step}", a.step);
+            let reason = format_args!(
+                "the policy changes its table within steps {} to {last_step}",
+                a.step
+            );
             Rule::Stretch.require(one_table, reason)?;
         }
         let (first, last) = (stored(a, slots), stored(b, slots));
@@ -127,7 +156,8 @@ impl<'a> Induction<'a> {
             // An average: `W + gain` covers W. A run that has ended costs 0 a step.
             obligation.claimed = Envelope::Raised { stored, gain };
             if problem.absorbs || problem.question.stop {
-                self.goal.require(Rule::NoHorizon, aim.side.signed(gain), 0.0)?;
+                self.goal
+                    .require(Rule::NoHorizon, aim.side.signed(gain), 0.0)?;
             }
         } else if self.goal.discount().is_none() {
             // A total or a chance. Where W does not cover what a run that never ends collects, the

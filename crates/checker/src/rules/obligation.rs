@@ -54,12 +54,15 @@ impl Obligation<'_> {
 
     #[inline]
     fn is_trivial(&self, position: usize) -> bool {
-        let (Some(envelopes), Some(bound)) = (self.unless_trivial, regions::trivial_bound(self.goal)) else {
+        let (Some(envelopes), Some(bound)) =
+            (self.unless_trivial, regions::trivial_bound(self.goal))
+        else {
             return false;
         };
         let side = self.goal.aim.side;
         let is_trivial = |envelope: &Stored| {
-            (0..self.goal.corners()).all(|corner| side.signed(envelope.corner(position, corner)) >= bound)
+            (0..self.goal.corners())
+                .all(|corner| side.signed(envelope.corner(position, corner)) >= bound)
         };
         envelopes.iter().all(is_trivial)
     }
@@ -73,14 +76,18 @@ impl Obligation<'_> {
             is_strict: false,
         };
         if let Some(level) = self.strict_below {
-            claimed.is_strict = (0..self.goal.corners()).any(|corner| claimed.corner(corner) < level);
+            claimed.is_strict =
+                (0..self.goal.corners()).any(|corner| claimed.corner(corner) < level);
         }
         claimed
     }
 
     /// Says that a rejection is of this proof, step and memory.
     pub fn locate<T>(&self, result: Result<T>) -> Result<T> {
-        let result = self.goal.locate(result).at(|rejection| rejection.step = self.step);
+        let result = self
+            .goal
+            .locate(result)
+            .at(|rejection| rejection.step = self.step);
         match self.goal.aim.memories {
             1 => result,
             _ => result.within(format_args!("memory {}", self.memory)),

@@ -12,7 +12,9 @@ use crate::rules::shape::LARGEST;
 
 /// Whether the certificate sets out to prove that no controller meets the limits.
 pub fn deny_any_controller(cert: &Certificate) -> bool {
-    cert.prices.as_ref().is_some_and(|prices| prices.objective == 0)
+    cert.prices
+        .as_ref()
+        .is_some_and(|prices| prices.objective == 0)
 }
 
 /// R4 for `prices`. Turns the aim of a lower bound on `objective` into that of one on the priced sum.
@@ -48,7 +50,12 @@ pub fn r4_prices(prices: &Prices, problem: &Problem, mut aim: Aim) -> Result<Aim
 
 /// The price times the limit that goes with it. Within the limits, that is at least the price times the quantity.
 fn priced_limit(problem: &Problem, quantity: Quantity, price: f64) -> Result<Interval> {
-    let Some((_, limits)) = problem.question.limits.iter().find(|(own, _)| *own == quantity) else {
+    let Some((_, limits)) = problem
+        .question
+        .limits
+        .iter()
+        .find(|(own, _)| *own == quantity)
+    else {
         return Err(Rule::Shape.broken(format!("{quantity} has a price, but no limit")));
     };
     if price == 0.0 {
@@ -60,7 +67,9 @@ fn priced_limit(problem: &Problem, quantity: Quantity, price: f64) -> Result<Int
         ("at_least", &limits.at_least)
     };
     let Some(limit) = limit else {
-        return Err(Rule::Shape.broken(format!("the price {price:?} of {quantity} needs the limit `{key}`")));
+        return Err(Rule::Shape.broken(format!(
+            "the price {price:?} of {quantity} needs the limit `{key}`"
+        )));
     };
     Ok(point(price) * decimal::enclose(&decimal::parse(limit)?))
 }
@@ -77,10 +86,17 @@ pub fn r16_priced_optimum(goal: &Goal, prices: &Prices, signed_bound: f64) -> Re
         l = l - priced_limit(goal.problem, quantity, price)?;
     }
     let held = if prices.objective == 0 {
-        let reason = format_args!("the priced bound {:?} is not positive, so a controller may meet the limits", l.lo);
+        let reason = format_args!(
+            "the priced bound {:?} is not positive, so a controller may meet the limits",
+            l.lo
+        );
         Rule::Prices.require(l.lo > 0.0, reason)
     } else {
-        Rule::Prices.compare(Side::Lower, goal.cert.claims[&Quantity::Optimum].lower, -l.lo)
+        Rule::Prices.compare(
+            Side::Lower,
+            goal.cert.claims[&Quantity::Optimum].lower,
+            -l.lo,
+        )
     };
     goal.locate(held)
 }

@@ -26,15 +26,27 @@ pub fn r4_proof<'a>(
             present(&by_rows, false, cert.method != Method::Tight)?;
             r4_envelopes(cert, problem, aim, lists)
         }
-        Proof::Rows { values, witnesses, start } => {
+        Proof::Rows {
+            values,
+            witnesses,
+            start,
+        } => {
             present(&by_rows, true, cert.method != Method::Tight)?;
-            let evidence = Evidence::Rows { values, witnesses, start };
+            let evidence = Evidence::Rows {
+                values,
+                witnesses,
+                start,
+            };
             let goal = r4_every_step(cert, problem, aim, evidence, values)?;
             goal.locate(r4_witnesses(problem, witnesses, start))?;
             Ok(goal)
         }
         Proof::Knots(knots) => {
-            present(&by_rows, false, matches!(cert.method, Method::Local | Method::Global))?;
+            present(
+                &by_rows,
+                false,
+                matches!(cert.method, Method::Local | Method::Global),
+            )?;
             r4_knots(cert, problem, aim, knots, meter)
         }
     }
@@ -58,7 +70,13 @@ fn r4_every_step<'a>(
     lists: &[Vec<f64>],
 ) -> Result<Goal<'a>> {
     let is_live = vec![true; problem.cells];
-    let goal = Goal { cert, problem, aim, evidence, is_live };
+    let goal = Goal {
+        cert,
+        problem,
+        aim,
+        evidence,
+        is_live,
+    };
     goal.locate(r4_lists(&goal, lists))?;
     Ok(goal)
 }
@@ -66,14 +84,27 @@ fn r4_every_step<'a>(
 fn r4_lists(goal: &Goal, lists: &[Vec<f64>]) -> Result<()> {
     let Goal { problem, aim, .. } = goal;
     let is_plain = !problem.question.has_terminal && problem.settings == 1 && aim.memories == 1;
-    Rule::Shape.require(is_plain, "with `terminal`, modes or a formula, a proof is by knots")?;
-    lengths("the proof", lists, listed_steps(problem)?, problem.cells * goal.corners())?;
+    Rule::Shape.require(
+        is_plain,
+        "with `terminal`, modes or a formula, a proof is by knots",
+    )?;
+    lengths(
+        "the proof",
+        lists,
+        listed_steps(problem)?,
+        problem.cells * goal.corners(),
+    )?;
     let are_finite = lists.iter().flatten().all(|x| x.is_finite());
     Rule::Shape.require(are_finite, "a value is not finite")
 }
 
 fn r4_witnesses(problem: &Problem, witnesses: &[Vec<Witness>], start: &Witness) -> Result<()> {
-    lengths("`witnesses`", witnesses, listed_steps(problem)?, problem.cells)?;
+    lengths(
+        "`witnesses`",
+        witnesses,
+        listed_steps(problem)?,
+        problem.cells,
+    )?;
     for (step, list) in witnesses.iter().enumerate() {
         for (cell, witness) in list.iter().enumerate() {
             r7_columns(witness, problem.columns(), 0).at(|rejection| {
@@ -113,13 +144,23 @@ pub fn r4_knots<'a>(
 ) -> Result<Goal<'a>> {
     let slots = r4_slots(problem, aim, knots).at(|rejection| rejection.bound = Some(aim.serves))?;
     let evidence = Evidence::Knots(knots, slots);
-    let mut goal = Goal { cert, problem, aim, evidence, is_live: Vec::new() };
+    let mut goal = Goal {
+        cert,
+        problem,
+        aim,
+        evidence,
+        is_live: Vec::new(),
+    };
     goal.is_live = regions::live_positions(&goal, meter)?;
     Ok(goal)
 }
 
 fn r4_slots(problem: &Problem, aim: Aim, knots: &Knots) -> Result<Slots> {
-    present("the route `rows`", knots.route == Route::Rows, problem.is_explicit())?;
+    present(
+        "the route `rows`",
+        knots.route == Route::Rows,
+        problem.is_explicit(),
+    )?;
     length("`joined`", knots.joined.len(), problem.axes.len())?;
     let is_average = problem.question.average && !aim.quantity.is_chance();
     present("`gain`", knots.gain.is_some(), is_average)?;
@@ -144,7 +185,10 @@ fn r4_steps(knots: &[Knot], horizon: Horizon) -> Result<()> {
     let rise = knots.first().map(step) == Some(0)
         && knots.is_sorted_by(|a, b| a.step < b.step)
         && knots.last().map(step) == Some(last);
-    Rule::Shape.require(rise, format_args!("the knots' steps must rise from 0 to {last}"))
+    Rule::Shape.require(
+        rise,
+        format_args!("the knots' steps must rise from 0 to {last}"),
+    )
 }
 
 fn r4_knot(knot: &Knot, slots: &Slots) -> Result<()> {
@@ -156,5 +200,8 @@ fn r4_knot(knot: &Knot, slots: &Slots) -> Result<()> {
 
 /// Sums and differences of such numbers are finite too.
 fn r4_sizes(mut numbers: impl Iterator<Item = f64>) -> Result<()> {
-    Rule::Shape.require(numbers.all(|x| x.abs() <= LARGEST), "a value is not within 1e300 of 0")
+    Rule::Shape.require(
+        numbers.all(|x| x.abs() <= LARGEST),
+        "a value is not within 1e300 of 0",
+    )
 }

@@ -5,10 +5,10 @@
 
 use crate::arithmetic::interval::INF;
 use crate::error::Result;
+use crate::file::horizon::Horizon;
 use crate::meter::Meter;
 use crate::model::region::{Letters, Moment};
 use crate::rules::envelope::Envelope;
-use crate::file::horizon::Horizon;
 use crate::rules::goal::{Evidence, Goal};
 use crate::rules::shape::LARGEST;
 use crate::rules::spec::FIRST_MEMORY;
@@ -79,9 +79,17 @@ fn choices(goal: &Goal, memory: usize, letters: Letters) -> Choices {
 }
 
 /// Calls `visit` with each site in turn and its choices, for a run that arrives with this memory.
-fn for_each_site(goal: &Goal, moment: Moment, memory: usize, mut visit: impl FnMut(usize, &Choices)) {
+fn for_each_site(
+    goal: &Goal,
+    moment: Moment,
+    memory: usize,
+    mut visit: impl FnMut(usize, &Choices),
+) {
     let classes = goal.problem.spec.classes(moment);
-    let by_class = classes.letters.iter().map(|&letters| choices(goal, memory, letters));
+    let by_class = classes
+        .letters
+        .iter()
+        .map(|&letters| choices(goal, memory, letters));
     let by_class: Vec<Choices> = by_class.collect();
     for (site, &class) in classes.of_site.iter().enumerate() {
         visit(site, &by_class[class as usize]);
@@ -105,7 +113,10 @@ pub fn values(goal: &Goal, envelope: &Envelope, moment: Moment, memory: usize) -
         }
     });
     if may_be_infinite(goal) {
-        values.iter_mut().filter(|value| **value >= LARGEST).for_each(|value| *value = INF);
+        values
+            .iter_mut()
+            .filter(|value| **value >= LARGEST)
+            .for_each(|value| *value = INF);
     }
     values
 }

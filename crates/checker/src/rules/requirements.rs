@@ -35,7 +35,11 @@ pub enum Verdict {
 
 /// R12 for the model's requirements, then its limits, and then the requirements of the overrides.
 pub fn r12_requirements(cert: &Certificate, problem: &Problem) -> Result<Vec<Finding>> {
-    let own = problem.question.requirements.iter().chain(&problem.question.limits);
+    let own = problem
+        .question
+        .requirements
+        .iter()
+        .chain(&problem.question.limits);
     let own = own.map(|(quantity, requirement)| (quantity, requirement));
     let finding = |(&quantity, requirement): (&Quantity, &Requirement)| {
         Ok(Finding {
@@ -58,10 +62,18 @@ pub fn limits_are_proved(cert: &Certificate, problem: &Problem) -> Result<bool> 
 }
 
 /// A requirement that is itself invalid breaks R2.
-fn r12_verdict(cert: &Certificate, problem: &Problem, quantity: Quantity, requirement: &Requirement) -> Result<Verdict> {
+fn r12_verdict(
+    cert: &Certificate,
+    problem: &Problem,
+    quantity: Quantity,
+    requirement: &Requirement,
+) -> Result<Verdict> {
     let reason = format_args!("{quantity} is required, but is not defined");
     Rule::Model.require(problem.defines(quantity), reason)?;
-    Rule::Model.require(*requirement != Requirement::default(), "a requirement has no limit")?;
+    Rule::Model.require(
+        *requirement != Requirement::default(),
+        "a requirement has no limit",
+    )?;
     let parse = |end: &Option<String>| end.as_deref().map(decimal::parse).transpose();
     let allowed = Span {
         least: parse(&requirement.at_least)?,

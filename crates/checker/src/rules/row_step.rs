@@ -17,8 +17,18 @@ use crate::system::row_bound::{Columns, PreparedRow, RowBound, Stakes};
 use std::ops::Range;
 
 /// R8, for one obligation and one row, whose stage cost lies in `cost`.
-fn r8_row_step(step: &RowStep, cell: usize, row: &mut RowBound, cost: Interval, meter: &Meter) -> Result<()> {
-    let RowStep { obligation, cost_weight, stakes } = step;
+fn r8_row_step(
+    step: &RowStep,
+    cell: usize,
+    row: &mut RowBound,
+    cost: Interval,
+    meter: &Meter,
+) -> Result<()> {
+    let RowStep {
+        obligation,
+        cost_weight,
+        stakes,
+    } = step;
     let claimed = obligation.at(cell);
     let cost = cost.weighted(*cost_weight).hi;
     if let Some(witnesses) = obligation.witnesses {
@@ -39,8 +49,18 @@ fn r8_row_step(step: &RowStep, cell: usize, row: &mut RowBound, cost: Interval, 
 }
 
 /// R7, and the bound of a witness: that of its multiplier, or the greater of those of its two halves.
-pub fn r7_witness(witness: &Witness, row: &mut RowBound, stakes: &Stakes, meter: &Meter) -> Result<f64> {
-    let Branch { column, at, below, above } = match witness {
+pub fn r7_witness(
+    witness: &Witness,
+    row: &mut RowBound,
+    stakes: &Stakes,
+    meter: &Meter,
+) -> Result<f64> {
+    let Branch {
+        column,
+        at,
+        below,
+        above,
+    } = match witness {
         Witness::Multiplier(m) => return Ok(row.bound(stakes, *m)),
         Witness::Extreme(m, pivot) => {
             row.note_gap(stakes, *m, *pivot);
@@ -103,12 +123,18 @@ impl<'a> RowSteps<'a> {
             _ => 0.0,
         };
         let columns = Columns::new(c, shares);
-        Ok(Self { steps, columns, meter })
+        Ok(Self {
+            steps,
+            columns,
+            meter,
+        })
     }
 
     /// The actions that each obligation asks for at a cell.
     pub fn actions(&self, cell: usize) -> impl Iterator<Item = Range<usize>> {
-        self.steps.iter().map(move |step| step.obligation.actions(cell))
+        self.steps
+            .iter()
+            .map(move |step| step.obligation.actions(cell))
     }
 
     /// R8, for every obligation that asks for this cell and action.
@@ -131,7 +157,12 @@ impl<'a> RowSteps<'a> {
         };
         let stakes = Stakes::new(function, 1);
         let mut row = PreparedRow::new(row, &self.columns);
-        goal.locate(r7_witness(start, row.suited_to(&stakes), &stakes, self.meter))
+        goal.locate(r7_witness(
+            start,
+            row.suited_to(&stakes),
+            &stakes,
+            self.meter,
+        ))
     }
 
     /// The largest gap of any extreme point so far.

@@ -26,13 +26,25 @@ pub struct Shaped<'a> {
 pub fn r4_kind(cert: &Certificate) -> Result<()> {
     let is_explicit = cert.method == Method::Explicit;
     present("`explicit`", cert.explicit.is_some(), is_explicit)?;
-    present("the model's `text`", cert.model.text.is_some(), !is_explicit)?;
+    present(
+        "the model's `text`",
+        cert.model.text.is_some(),
+        !is_explicit,
+    )?;
     let overrides = cert.overrides.cells.is_some() || cert.overrides.change_the_system();
-    present("an override other than `require`", is_explicit && overrides, false)
+    present(
+        "an override other than `require`",
+        is_explicit && overrides,
+        false,
+    )
 }
 
 /// The rest of R4.
-pub fn r4_shape<'a>(cert: &'a Certificate, problem: &'a Problem, meter: &Meter) -> Result<Shaped<'a>> {
+pub fn r4_shape<'a>(
+    cert: &'a Certificate,
+    problem: &'a Problem,
+    meter: &Meter,
+) -> Result<Shaped<'a>> {
     r4_method(cert, problem)?;
     r4_claims(cert, problem)?;
     let policy = Policy::r4_policy(cert, problem)?;
@@ -86,7 +98,9 @@ fn r4_method(cert: &Certificate, problem: &Problem) -> Result<()> {
     }
     if let Some(key) = problem.question.needs_knots {
         let method = cert.method;
-        return Err(Rule::Shape.broken(format!("the method {method} takes no `{key}`; `tight` does")));
+        return Err(Rule::Shape.broken(format!(
+            "the method {method} takes no `{key}`; `tight` does"
+        )));
     }
     limits::HORIZON.check(problem.question.horizon.into())
 }
@@ -100,7 +114,8 @@ fn r4_claims(cert: &Certificate, problem: &Problem) -> Result<()> {
     let has_proof = |quantity| cert.proofs.contains_key(&quantity);
     for quantity in [Objective, Cost, Kl, Probability, Risk, Optimum] {
         let is_claimed = cert.claims.contains_key(&quantity);
-        let is_needed = quantity == problem.main() || quantity == Cost && objective_is_cost(problem);
+        let is_needed =
+            quantity == problem.main() || quantity == Cost && objective_is_cost(problem);
         let is_due = is_needed || is_claimed && problem.defines(quantity);
         present(&format!("a claim for {quantity}"), is_claimed, is_due)?;
 
@@ -111,12 +126,20 @@ fn r4_claims(cert: &Certificate, problem: &Problem) -> Result<()> {
             _ if quantity.complement().is_some_and(has_proof) => is_claimed && has_proof(quantity),
             _ => is_claimed,
         };
-        present(&format!("a proof for {quantity}"), has_proof(quantity), proof_is_due)?;
+        present(
+            &format!("a proof for {quantity}"),
+            has_proof(quantity),
+            proof_is_due,
+        )?;
     }
     for (quantity, &Sides { lower, upper }) in &cert.claims {
-        let reason =
-            format_args!("{quantity} is claimed in [{lower:?}, {upper:?}], not an interval within 1e300 of 0");
-        Rule::Shape.require(-LARGEST <= lower && lower <= upper && upper <= LARGEST, reason)?;
+        let reason = format_args!(
+            "{quantity} is claimed in [{lower:?}, {upper:?}], not an interval within 1e300 of 0"
+        );
+        Rule::Shape.require(
+            -LARGEST <= lower && lower <= upper && upper <= LARGEST,
+            reason,
+        )?;
     }
     r4_optimum(cert, problem)
 }
@@ -129,7 +152,11 @@ fn r4_optimum(cert: &Certificate, problem: &Problem) -> Result<()> {
     } else if cert.optimum_proof.is_some() {
         present("`optimum_proof`", true, is_claimed)?;
     }
-    present("`optimum`", cert.optimum.is_some(), is_claimed && cert.optimum_proof.is_none())?;
+    present(
+        "`optimum`",
+        cert.optimum.is_some(),
+        is_claimed && cert.optimum_proof.is_none(),
+    )?;
     let may_price = cert.optimum_proof.is_some() && !problem.question.limits.is_empty();
     present("`prices`", cert.prices.is_some() && !may_price, false)?;
     let has_proof = cert.optimum.is_some() || cert.optimum_proof.is_some();
@@ -138,26 +165,49 @@ fn r4_optimum(cert: &Certificate, problem: &Problem) -> Result<()> {
 }
 
 fn r4_epsilon(cert: &Certificate, goals: &[Goal]) -> Result<()> {
-    let is_weighted = |goal: &Goal| matches!(goal.evidence, Evidence::Rows { .. }) && !goal.aim.reward.kl.is_zero();
+    let is_weighted = |goal: &Goal| {
+        matches!(goal.evidence, Evidence::Rows { .. }) && !goal.aim.reward.kl.is_zero()
+    };
     let is_due = cert.method != Method::Explicit && goals.iter().any(is_weighted);
     present("`epsilon`", cert.epsilon.is_some(), is_due)?;
-    let Some(Epsilon { density, slope, log_lipschitz, term }) = cert.epsilon else {
+    let Some(Epsilon {
+        density,
+        slope,
+        log_lipschitz,
+        term,
+    }) = cert.epsilon
+    else {
         return Ok(());
     };
     let is_global = cert.method == Method::Global;
     present("`density`", density.is_some(), is_global)?;
     present("`log_lipschitz`", log_lipschitz.is_some(), is_global)?;
-    let mut constants = [slope, term].into_iter().chain(density).chain(log_lipschitz);
+    let mut constants = [slope, term]
+        .into_iter()
+        .chain(density)
+        .chain(log_lipschitz);
     Rule::Shape.require(constants.all(f64::is_finite), "a constant is not finite")
 }
 
 /// `table` and `panels` are there just when a route needs them.
 fn r4_routes(cert: &Certificate, goals: &[Goal]) -> Result<()> {
     let takes_table = |goal: &Goal| goal.route() == Route::Table;
-    present("`table`", cert.table.is_some(), goals.iter().any(takes_table))?;
-    let takes_panels = |goal: &Goal| goal.route() == Route::Sums || takes_table(goal) && !goal.aim.reward.kl.is_zero();
-    present("`panels`", cert.panels.is_some(), goals.iter().any(takes_panels))?;
-    let are_positive = cert.panels.is_none_or(|panels| panels.start > 0 && panels.step > 0);
+    present(
+        "`table`",
+        cert.table.is_some(),
+        goals.iter().any(takes_table),
+    )?;
+    let takes_panels = |goal: &Goal| {
+        goal.route() == Route::Sums || takes_table(goal) && !goal.aim.reward.kl.is_zero()
+    };
+    present(
+        "`panels`",
+        cert.panels.is_some(),
+        goals.iter().any(takes_panels),
+    )?;
+    let are_positive = cert
+        .panels
+        .is_none_or(|panels| panels.start > 0 && panels.step > 0);
     Rule::Shape.require(are_positive, "`panels` must be 1 or more")
 }
 
@@ -171,12 +221,19 @@ pub fn listed_steps(problem: &Problem) -> Result<usize> {
 
 /// Requires that something is there just when it is due.
 pub fn present(what: &str, is_there: bool, is_due: bool) -> Result<()> {
-    let fault = if is_due { "is missing" } else { "has no place here" };
+    let fault = if is_due {
+        "is missing"
+    } else {
+        "has no place here"
+    };
     Rule::Shape.require(is_there == is_due, format_args!("{what} {fault}"))
 }
 
 pub fn length(what: &str, found: usize, due: usize) -> Result<()> {
-    Rule::Shape.require(found == due, format_args!("{what} has {found} items, needs {due}"))
+    Rule::Shape.require(
+        found == due,
+        format_args!("{what} has {found} items, needs {due}"),
+    )
 }
 
 /// Requires so many lists, each of so many items.

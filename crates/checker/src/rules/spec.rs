@@ -65,7 +65,10 @@ const IN_REACH: usize = 0b01;
 const IN_AVOID: usize = 0b10;
 
 impl Spec {
-    pub fn of_regions<'a>(has_reach: bool, memberships: impl Fn(Moment) -> &'a Memberships) -> Self {
+    pub fn of_regions<'a>(
+        has_reach: bool,
+        memberships: impl Fn(Moment) -> &'a Memberships,
+    ) -> Self {
         let letters = 0..=(IN_REACH | IN_AVOID);
         // `avoid` wins.
         let from_open = |letter| match (letter & IN_AVOID != 0, letter & IN_REACH != 0) {
@@ -92,11 +95,16 @@ impl Spec {
         }
     }
 
-    pub fn of_formula<'a>(automaton: &Automaton, letters: impl Fn(Moment) -> &'a [Letters]) -> Self {
+    pub fn of_formula<'a>(
+        automaton: &Automaton,
+        letters: impl Fn(Moment) -> &'a [Letters],
+    ) -> Self {
         let memory = |number: usize| Memory {
             verdict: automaton.memories[number].verdict,
             accepts: automaton.memories[number].accepts,
-            next: (0..automaton.letters()).map(|letter| automaton.next(number, letter)).collect(),
+            next: (0..automaton.letters())
+                .map(|letter| automaton.next(number, letter))
+                .collect(),
         };
         Self {
             memories: (0..automaton.memories.len()).map(memory).collect(),
@@ -141,5 +149,11 @@ fn region_classes(memberships: &Memberships) -> Classes {
             open: names_that_are(Membership::Maybe),
         }
     };
-    Classes::new(memberships.reach.iter().zip(&memberships.avoid).map(letters))
+    Classes::new(
+        memberships
+            .reach
+            .iter()
+            .zip(&memberships.avoid)
+            .map(letters),
+    )
 }

@@ -42,14 +42,14 @@ impl View {
 
 /// A kernel's raw density on one cell. Its variables are x, and then y.
 #[derive(Clone, Copy)]
-pub struct Density<'a> {
+pub struct Density<'a, 'model> {
     pub grid: &'a Grid,
     pub kernel: &'a Kernel,
     pub frame: &'a Frame,
-    pub marginals: &'a [Marginal<'a>],
+    pub marginals: &'a [Marginal<'model>],
 }
 
-impl Density<'_> {
+impl Density<'_, '_> {
     /// The number of the variable `y_d`.
     fn next_variable(&self, d: usize) -> usize {
         self.grid.axes.len() + d
@@ -70,7 +70,11 @@ impl Density<'_> {
         let exact = || (!in_middle).then(|| strips[d].exact_span(&self.grid.axes[d]));
         let factor = &self.kernel.factors[d];
         let own = self.next_variable(d);
-        let first_variable = if view == View::Across { self.next_variable(0) } else { 0 };
+        let first_variable = if view == View::Across {
+            self.next_variable(0)
+        } else {
+            0
+        };
         out.fill(first_variable, factor.uses() | Uses::only(own), |lane| {
             let at = self.frame.at(lane, &y);
             let target = Target {

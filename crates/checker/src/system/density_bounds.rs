@@ -50,9 +50,10 @@ fn on_all_cells(step: &Step) -> Result<Patch> {
         return Ok(q(&factors.fold(one, |p, factor| p.times(&factor))));
     }
     let mut all: Option<Patch> = None;
-    step.panels().for_each([View::Both], Interval::ONE, |_, [p]| {
-        all = Some(all.iter().fold(q(p), Patch::hull));
-    })?;
+    step.panels()
+        .for_each([View::Both], Interval::ONE, |_, [p]| {
+            all = Some(all.iter().fold(q(p), Patch::hull));
+        })?;
     Ok(all.expect("a grid has a cell"))
 }
 
@@ -74,9 +75,10 @@ fn total_jet(step: &Step) -> Result<Patch> {
     let mut both = View::Both.constant(&step.frame, Interval::ZERO);
     let layout = both.layout();
     let along_x = if step.kernel.joint {
-        step.panels().for_each([View::Both], Interval::ONE, |panel, [p]| {
-            both.add_scaled(panel.volume, p);
-        })?;
+        step.panels()
+            .for_each([View::Both], Interval::ONE, |panel, [p]| {
+                both.add_scaled(panel.volume, p);
+            })?;
         both.meet_value(step.total);
         both
     } else {

@@ -27,13 +27,17 @@ impl<'a> Marginal<'a> {
         frame: Arc<Frame>,
         cell: &[Extent],
     ) -> Result<Self> {
-        let ranges = factor.extremes().into_iter().flat_map(|tape| tape.ranges(cell));
+        let ranges = factor
+            .extremes()
+            .into_iter()
+            .flat_map(|tape| tape.ranges(cell));
         let Some(extremes) = ranges.map(ExactRange::span).collect::<Option<Vec<_>>>() else {
             return Err(Rule::Model.broken(format!("{} may be beyond the doubles", axis.name)));
         };
         Ok(match factor {
             Factor::Law(law) => {
-                let in_range = |end: &Span| axis.range.holds(&end.low) && axis.range.holds(&end.high);
+                let in_range =
+                    |end: &Span| axis.range.holds(&end.low) && axis.range.holds(&end.high);
                 let inside = !extremes.is_empty() && extremes.iter().all(in_range);
                 Self::Noisy(NoisyAxis::new(axis, law, frame, inside))
             }

@@ -20,7 +20,13 @@ impl Masses {
         rest: Interval,
         mass: impl Fn(usize) -> Interval,
     ) -> Self {
-        let of_cell = |cell| if window.contains(&cell) { mass(cell) } else { rest };
+        let of_cell = |cell| {
+            if window.contains(&cell) {
+                mass(cell)
+            } else {
+                rest
+            }
+        };
         Self {
             of_cells: (0..cells).map(of_cell).collect(),
             window,

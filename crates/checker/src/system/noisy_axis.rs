@@ -59,7 +59,8 @@ impl<'a> NoisyAxis<'a> {
     }
 
     pub fn on(&self, lane: Lane) -> &LawJets<'a> {
-        self.lanes.get(lane, || self.law.on(self.frame.at(lane, &[])))
+        self.lanes
+            .get(lane, || self.law.on(self.frame.at(lane, &[])))
     }
 
     /// The patch of a function of the law.
@@ -69,7 +70,13 @@ impl<'a> NoisyAxis<'a> {
 
     /// A function of one component at an edge, from the edge's own flank.
     fn component_at(&self, component: &ComponentJets, function: Function, edge: usize) -> Jet {
-        component_at_edge(component, function, self.centre.flank(edge), self.centre.axis, edge)
+        component_at_edge(
+            component,
+            function,
+            self.centre.flank(edge),
+            self.centre.axis,
+            edge,
+        )
     }
 
     /// The same for the whole law.
@@ -94,7 +101,9 @@ impl<'a> NoisyAxis<'a> {
         let Some(tail) = component.family.centred_tail.filter(|_| component.rigid) else {
             let patch = self.patch(|law| {
                 let component = &law.components[number];
-                self.mass_from_tails(cells, |edge| self.component_at(component, Function::Tail, edge))
+                self.mass_from_tails(cells, |edge| {
+                    self.component_at(component, Function::Tail, edge)
+                })
             });
             return self.frame.range(&patch);
         };
@@ -117,7 +126,8 @@ impl<'a> NoisyAxis<'a> {
         if components.len() == 1 {
             return own(0);
         }
-        let terms = (0..components.len()).map(|number| components[number].weight.value * own(number));
+        let terms =
+            (0..components.len()).map(|number| components[number].weight.value * own(number));
         terms.sum::<Interval>().clip(0.0, 1.0)
     }
 
@@ -166,8 +176,9 @@ impl<'a> NoisyAxis<'a> {
         };
         let left = 0..self.centre.left_edges;
         let right = self.centre.left_edges..axis.edges.len();
-        first_failure(left, |edge| negligible(Flank::Left, edge))
-            ..first_failure(right, |edge| !negligible(Flank::Right, edge))
+        first_failure(left, |edge| negligible(Flank::Left, edge))..first_failure(right, |edge| {
+            !negligible(Flank::Right, edge)
+        })
     }
 
     pub fn masses(&self, scale: f64) -> Masses {
@@ -181,7 +192,9 @@ impl<'a> NoisyAxis<'a> {
         if window.end < cells {
             rest = add_up(rest, tail(Flank::Right, window.end));
         }
-        Masses::new(cells, window, span(0.0, rest), |cell| self.mass(cell..cell + 1))
+        Masses::new(cells, window, span(0.0, rest), |cell| {
+            self.mass(cell..cell + 1)
+        })
     }
 }
 

@@ -45,7 +45,8 @@ impl Strip {
     }
 
     pub fn exact_span(&self, axis: &Axis) -> Span {
-        axis.span(self.cell..self.cell + 1).part(self.part, self.parts)
+        axis.span(self.cell..self.cell + 1)
+            .part(self.part, self.parts)
     }
 }
 

@@ -29,13 +29,13 @@ struct Level<const N: usize> {
 
 /// The panels of a density, with each side of a cell cut into `parts`.
 #[derive(Clone, Copy)]
-pub struct Panels<'a> {
-    pub density: Density<'a>,
+pub struct Panels<'a, 'model> {
+    pub density: Density<'a, 'model>,
     pub parts: usize,
     pub meter: &'a Meter,
 }
 
-impl Panels<'_> {
+impl Panels<'_, '_> {
     /// Visits the panels in a fixed order, with `scale * p` in each of the views.
     pub fn for_each<const N: usize>(
         self,
@@ -63,17 +63,21 @@ impl Panels<'_> {
     }
 }
 
-struct Walk<'a, F, const N: usize> {
-    panels: Panels<'a>,
+struct Walk<'a, 'model, F, const N: usize> {
+    panels: Panels<'a, 'model>,
     views: [View; N],
     panel: Panel,
     visit: F,
 }
 
-impl<F: FnMut(&Panel, &mut [Patch; N]), const N: usize> Walk<'_, F, N> {
+impl<F: FnMut(&Panel, &mut [Patch; N]), const N: usize> Walk<'_, '_, F, N> {
     /// Walks one axis for each level. The panel, and the product `before`, have the earlier axes' part.
     fn last_axes(&mut self, levels: &mut [Level<N>], before: &[Patch; N]) -> Result<()> {
-        let Panels { density, parts, meter } = self.panels;
+        let Panels {
+            density,
+            parts,
+            meter,
+        } = self.panels;
         let d = density.grid.axes.len() - levels.len();
         let [level, later @ ..] = levels else {
             return Ok(());

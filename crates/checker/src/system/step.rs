@@ -82,7 +82,7 @@ impl<'a> Step<'a> {
         }
     }
 
-    pub fn density(&self) -> Density<'_> {
+    pub fn density(&self) -> Density<'_, 'a> {
         Density {
             grid: self.grid,
             kernel: self.kernel,
@@ -91,7 +91,7 @@ impl<'a> Step<'a> {
         }
     }
 
-    pub fn panels(&self) -> Panels<'_> {
+    pub fn panels(&self) -> Panels<'_, 'a> {
         Panels {
             density: self.density(),
             parts: self.parts,
@@ -113,9 +113,10 @@ impl<'a> Step<'a> {
     /// A cell's raw mass is the sum over its panels, and is at most each of its axes' masses.
     fn joint_masses(&self) -> Result<Vec<Interval>> {
         let mut raw = vec![Interval::ZERO; self.grid.cells];
-        self.panels().for_each([View::Value], Interval::ONE, |panel, [p]| {
-            raw[panel.cell] = raw[panel.cell] + panel.volume * p.value();
-        })?;
+        self.panels()
+            .for_each([View::Value], Interval::ONE, |panel, [p]| {
+                raw[panel.cell] = raw[panel.cell] + panel.volume * p.value();
+            })?;
         for (axis, marginal) in self.grid.axes.iter().zip(&self.marginals) {
             let masses = marginal.masses(self.scale()).of_cells;
             for (cell, mass) in raw.iter_mut().enumerate() {
@@ -148,11 +149,14 @@ impl<'a> Step<'a> {
             }
             Boundary::Truncate => {
                 let inverse = self.total.recip();
-                let rest = self.raw_masses(Lumping::Far, |cell, mass| row.push(cell, mass * inverse));
+                let rest =
+                    self.raw_masses(Lumping::Far, |cell, mass| row.push(cell, mass * inverse));
                 row.rest = (rest * inverse).hi;
             }
             Boundary::Contained | Boundary::Reinject | Boundary::Absorb => {
-                row.rest = self.raw_masses(Lumping::Far, |cell, mass| row.push(cell, mass)).hi;
+                row.rest = self
+                    .raw_masses(Lumping::Far, |cell, mass| row.push(cell, mass))
+                    .hi;
             }
         }
         if self.kernel.boundary == Boundary::Absorb {

@@ -324,7 +324,11 @@ fn a_cut_of_one_lumped_cell_does_not_cut_the_lump() {
         rest: 0.25,
         ..case.row()
     };
-    let bound = |by: Witness| case.on(&row, |terms, stakes| r7_witness(&by, terms, stakes, &Meter::unlimited()));
+    let bound = |by: Witness| {
+        case.on(&row, |terms, stakes| {
+            r7_witness(&by, terms, stakes, &Meter::unlimited())
+        })
+    };
     let (zero, two) = (Witness::Multiplier(0.0), Witness::Multiplier(2.0));
     assert!((bound(zero.clone()).unwrap() - 0.25).abs() < 1e-13);
     for at in [-1.0, 0.125, 0.26] {
@@ -346,7 +350,12 @@ fn the_gap_is_the_bound_less_the_value_at_the_extreme_point() {
             .fold(big(0.0), |sum, (j, &t)| sum + case.f(j, &big(t)));
         let got = case
             .with_gap(&case.row(), |terms, stakes| {
-                r7_witness(&Witness::Extreme(m, pivot as u32), terms, stakes, &Meter::unlimited())
+                r7_witness(
+                    &Witness::Extreme(m, pivot as u32),
+                    terms,
+                    stakes,
+                    &Meter::unlimited(),
+                )
             })
             .1;
         let exact = (case.dual(m) - value).to_f64();

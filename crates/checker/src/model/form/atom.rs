@@ -171,7 +171,10 @@ impl Atoms {
     /// The atoms of these forms, with all those inside them. Each comes after its arguments.
     pub fn within<'f>(&self, forms: impl IntoIterator<Item = &'f Form>) -> BTreeSet<AtomId> {
         let mut found = BTreeSet::new();
-        let mut waiting: Vec<_> = forms.into_iter().flat_map(|f| f.terms.keys().copied()).collect();
+        let mut waiting: Vec<_> = forms
+            .into_iter()
+            .flat_map(|f| f.terms.keys().copied())
+            .collect();
         while let Some(atom) = waiting.pop() {
             if found.insert(atom)
                 && let Atom::Call(_, arguments) = &self[atom]
@@ -188,6 +191,9 @@ impl Atoms {
             Atom::Variable(variable) => Some(variable),
             Atom::Pi | Atom::Call(..) => None,
         };
-        self.within(forms).into_iter().filter_map(variable).collect()
+        self.within(forms)
+            .into_iter()
+            .filter_map(variable)
+            .collect()
     }
 }

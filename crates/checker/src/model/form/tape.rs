@@ -112,7 +112,11 @@ impl Instruction {
         match self {
             Self::Variable(number) => variables[*number].range.clone(),
             // The nearest double lies below pi.
-            Self::Pi => Interval { lo: PI, ..Interval::PI }.into(),
+            Self::Pi => Interval {
+                lo: PI,
+                ..Interval::PI
+            }
+            .into(),
             Self::Call(operation, arguments) => {
                 operation.range(|k| arguments[k].range(earlier)).shortened()
             }
@@ -223,7 +227,9 @@ impl Tape {
     }
 
     pub fn uses(&self) -> Uses {
-        self.outputs.iter().fold(Uses::NONE, |all, sum| all | sum.uses)
+        self.outputs
+            .iter()
+            .fold(Uses::NONE, |all, sum| all | sum.uses)
     }
 
     /// An output's value, if it is a rational.
@@ -301,7 +307,9 @@ impl Tape {
         let mut lines = Vec::with_capacity(self.lines.len());
         for line in &self.lines {
             lines.push(match line.arguments_of(Operation::Test) {
-                Some([tested]) if self.by_edge_rule(tested, &lines, variables) => Interval::ONE.into(),
+                Some([tested]) if self.by_edge_rule(tested, &lines, variables) => {
+                    Interval::ONE.into()
+                }
                 _ => line.instruction.range(&lines, variables),
             });
         }
@@ -310,7 +318,9 @@ impl Tape {
 
     /// Whether a form is `k x + c`, and is positive but at an end of x that may be ignored.
     fn by_edge_rule(&self, form: &Sum, lines: &[ExactRange], variables: &[Extent]) -> bool {
-        let [term] = &form.terms[..] else { return false };
+        let [term] = &form.terms[..] else {
+            return false;
+        };
         let Instruction::Variable(x) = self.lines[term.line].instruction else {
             return false;
         };

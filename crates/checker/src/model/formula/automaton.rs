@@ -104,7 +104,9 @@ impl Automaton {
         let mut classes = first_equals(self.memories.iter());
         loop {
             meter.in_time()?;
-            let count = (0..classes.len()).filter(|&memory| classes[memory] == memory).count();
+            let count = (0..classes.len())
+                .filter(|&memory| classes[memory] == memory)
+                .count();
             limits::MEMORIES.check(count)?;
             let behaviour = |(memory, moves): (usize, &Vec<usize>)| {
                 let ahead: Vec<_> = moves.iter().map(|&next| classes[next]).collect();

@@ -21,7 +21,8 @@ impl Duty {
     /// Whether the other is met whenever this one is, and as soon. F over a window has all the
     /// alternatives of F over a part of it, and G has all the demands.
     fn implies(&self, other: &Self) -> bool {
-        let holds = |outer: &Window, inner: &Window| outer.from <= inner.from && inner.to <= outer.to;
+        let holds =
+            |outer: &Window, inner: &Window| outer.from <= inner.from && inner.to <= outer.to;
         match (&self.formula, &other.formula) {
             _ if self.mood != other.mood => false,
             (Formula::Ahead(mood, Some(own), p), Formula::Ahead(other_mood, Some(others), q))
@@ -78,13 +79,17 @@ impl Rest {
 
     /// Its value, if it is a constant.
     pub fn verdict(&self) -> Option<bool> {
-        [true, false].into_iter().find(|&value| *self == Self::constant(value))
+        [true, false]
+            .into_iter()
+            .find(|&value| *self == Self::constant(value))
     }
 
     /// Whether it is true with every X false and every N true.
     pub fn accepts(&self) -> bool {
         let is_weak = |duty: &Duty| duty.mood == Mood::Weak;
-        self.0.iter().any(|alternative| alternative.0.iter().all(is_weak))
+        self.0
+            .iter()
+            .any(|alternative| alternative.0.iter().all(is_weak))
     }
 
     fn add(&mut self, new: Alternative, meter: &Meter) -> Result<()> {
@@ -136,21 +141,35 @@ impl Reading<'_> {
             Formula::Literal { name, value } => {
                 Ok(Rest::constant(((self.letter >> name) & 1 == 1) == *value))
             }
-            Formula::Junction(mood, parts) => self.join_all(*mood, parts.iter().map(|p| self.rest(p))),
+            Formula::Junction(mood, parts) => {
+                self.join_all(*mood, parts.iter().map(|p| self.rest(p)))
+            }
             Formula::Next(mood, p) => Ok(Rest::next(*mood, Formula::clone(p))),
             &Formula::Ahead(mood, window, ref p) => {
                 let later = |window| Rest::next(mood, Formula::Ahead(mood, window, p.clone()));
                 match window {
                     None => self.join(mood, self.rest(p)?, later(None)),
                     Some(Window { to: 0, .. }) => self.rest(p),
-                    Some(Window { from: 0, to }) => {
-                        self.join(mood, self.rest(p)?, later(Some(Window { from: 0, to: to - 1 })))
-                    }
-                    Some(Window { from, to }) => Ok(later(Some(Window { from: from - 1, to: to - 1 }))),
+                    Some(Window { from: 0, to }) => self.join(
+                        mood,
+                        self.rest(p)?,
+                        later(Some(Window {
+                            from: 0,
+                            to: to - 1,
+                        })),
+                    ),
+                    Some(Window { from, to }) => Ok(later(Some(Window {
+                        from: from - 1,
+                        to: to - 1,
+                    }))),
                 }
             }
             &Formula::Until(mood, ref p, ref q) => {
-                let goes_on = self.join(mood.dual(), self.rest(p)?, Rest::next(mood, formula.clone()))?;
+                let goes_on = self.join(
+                    mood.dual(),
+                    self.rest(p)?,
+                    Rest::next(mood, formula.clone()),
+                )?;
                 self.join(mood, self.rest(q)?, goes_on)
             }
         }

@@ -48,7 +48,10 @@ impl Formula {
     fn negation(&self) -> Self {
         let not = |p: &Self| Arc::new(p.negation());
         match self {
-            &Self::Literal { name, value } => Self::Literal { name, value: !value },
+            &Self::Literal { name, value } => Self::Literal {
+                name,
+                value: !value,
+            },
             Self::Junction(mood, parts) => {
                 Self::Junction(mood.dual(), parts.iter().map(Self::negation).collect())
             }
@@ -65,7 +68,9 @@ impl Formula {
             Self::Junction(_, parts) => parts.iter().any(|part| part.has_endless(wanted)),
             Self::Next(_, p) | Self::Ahead(_, Some(_), p) => p.has_endless(wanted),
             Self::Ahead(mood, None, p) => *mood == wanted || p.has_endless(wanted),
-            Self::Until(mood, p, q) => *mood == wanted || p.has_endless(wanted) || q.has_endless(wanted),
+            Self::Until(mood, p, q) => {
+                *mood == wanted || p.has_endless(wanted) || q.has_endless(wanted)
+            }
         }
     }
 }
@@ -160,8 +165,16 @@ impl<'a> Parser<'a> {
             "false" => Formula::Junction(Mood::Strong, Vec::new()),
             "true" => Formula::Junction(Mood::Weak, Vec::new()),
             "X" => Formula::Next(Mood::Strong, Arc::new(self.nested(Self::unary)?)),
-            "F" => Formula::Ahead(Mood::Strong, self.window()?, Arc::new(self.nested(Self::unary)?)),
-            "G" => Formula::Ahead(Mood::Weak, self.window()?, Arc::new(self.nested(Self::unary)?)),
+            "F" => Formula::Ahead(
+                Mood::Strong,
+                self.window()?,
+                Arc::new(self.nested(Self::unary)?),
+            ),
+            "G" => Formula::Ahead(
+                Mood::Weak,
+                self.window()?,
+                Arc::new(self.nested(Self::unary)?),
+            ),
             name => Formula::Literal {
                 name: self.number_of(name)?,
                 value: true,

@@ -60,14 +60,21 @@ impl Law {
     }
 
     /// A call of a family, with as many arguments as it takes.
-    pub fn call(family: &'static Family, arguments: &[Form], algebra: &mut Algebra) -> Result<Self> {
+    pub fn call(
+        family: &'static Family,
+        arguments: &[Form],
+        algebra: &mut Algebra,
+    ) -> Result<Self> {
         Ok(Self::of(family, (family.member)(arguments, algebra)?))
     }
 
     pub fn normal(mean: Form, variance: Form, algebra: &mut Algebra) -> Result<Self> {
         algebra.require(&variance, Sign::Positive, "a variance")?;
         let deviation = algebra.call(Operation::Sqrt, vec![variance])?;
-        Ok(Self::of(&normal::FAMILY, normal::with_deviation(mean, deviation)))
+        Ok(Self::of(
+            &normal::FAMILY,
+            normal::with_deviation(mean, deviation),
+        ))
     }
 
     /// The law that is each of these with its weight.
@@ -146,7 +153,11 @@ impl Law {
             for point in component.points() {
                 *point = algebra.multiply(&size, point)?;
             }
-            for length in component.lengths().into_iter().filter(|form| !form.is_zero()) {
+            for length in component
+                .lengths()
+                .into_iter()
+                .filter(|form| !form.is_zero())
+            {
                 *length = algebra.multiply(&size, length)?;
             }
         }

@@ -83,7 +83,11 @@ impl ConstantLaw {
 
     /// Holds every value that the draw can take.
     pub fn exact_support(&self) -> ExactRange {
-        let ends = self.law.support_ends.iter().flat_map(|ends| ends.ranges(&[]));
+        let ends = self
+            .law
+            .support_ends
+            .iter()
+            .flat_map(|ends| ends.ranges(&[]));
         let support = ends.reduce(ExactRange::hull).unwrap_or(ExactRange::WHOLE);
         support.scaled(&self.factor)
     }

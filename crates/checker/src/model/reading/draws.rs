@@ -41,7 +41,12 @@ impl Draws {
     }
 
     /// The form of Gaussian name k: the sum over j of `L_kj v_j`, where `v_j` has the variance `D_j`.
-    pub fn of_gaussian(&mut self, k: usize, names: &[Gaussian], algebra: &mut Algebra) -> Result<Form> {
+    pub fn of_gaussian(
+        &mut self,
+        k: usize,
+        names: &[Gaussian],
+        algebra: &mut Algebra,
+    ) -> Result<Form> {
         let mut sum = Form::ZERO;
         for (&j, loading) in &names[k].loadings {
             let law = Law::normal(Form::ZERO, Form::of(names[j].own_variance.clone()), algebra)?;

@@ -102,7 +102,9 @@ impl<'a> Evaluator<'a> {
             let definition = &self.scope.description.definitions[number];
             if self.defined.contains_key(&number) {
                 waiting.pop();
-            } else if let Some(value) = self.attempt(&definition.key, &definition.expression, waiting)? {
+            } else if let Some(value) =
+                self.attempt(&definition.key, &definition.expression, waiting)?
+            {
                 let value = value.abridged(&mut self.algebra)?;
                 self.defined.insert(number, Defined { value, user: None });
             }
@@ -132,7 +134,9 @@ impl<'a> Evaluator<'a> {
     /// The value of a part that is not always evaluated. It asks for all its definitions at once.
     fn branch(&mut self, expression: &'a Expression) -> Attempt<Value> {
         let needed = expression.certain_definitions();
-        let missing: Vec<_> = needed.filter(|number| !self.defined.contains_key(number)).collect();
+        let missing: Vec<_> = needed
+            .filter(|number| !self.defined.contains_key(number))
+            .collect();
         if !missing.is_empty() {
             return Err(Stop::Needs(missing));
         }
@@ -144,7 +148,10 @@ impl<'a> Evaluator<'a> {
     }
 
     fn forms(&mut self, expressions: &'a [Expression]) -> Attempt<Vec<Form>> {
-        expressions.iter().map(|expression| self.form(expression)).collect()
+        expressions
+            .iter()
+            .map(|expression| self.form(expression))
+            .collect()
     }
 
     fn value(&mut self, expression: &'a Expression) -> Attempt<Value> {
@@ -155,7 +162,8 @@ impl<'a> Evaluator<'a> {
             Expression::Name(name) => self.name(*name, expression)?,
             Expression::Negative(part) => {
                 let minus_one = Value::Form(Form::of(RBig::NEG_ONE));
-                self.value(part)?.times(minus_one, self.scope, &mut self.algebra)?
+                self.value(part)?
+                    .times(minus_one, self.scope, &mut self.algebra)?
             }
             Expression::Sum(terms) => self.sum(terms)?,
             Expression::Product(factors) => self.product(factors)?,
@@ -183,9 +191,15 @@ impl<'a> Evaluator<'a> {
             Expression::If(parts) => {
                 let [condition, then, otherwise] = &**parts;
                 let condition = self.value(condition)?.condition()?;
-                self.select(condition, |own| own.branch(then), |own| own.branch(otherwise))?
+                self.select(
+                    condition,
+                    |own| own.branch(then),
+                    |own| own.branch(otherwise),
+                )?
             }
-            Expression::Chain(sums, comparisons) => Value::Condition(self.chain(sums, comparisons)?),
+            Expression::Chain(sums, comparisons) => {
+                Value::Condition(self.chain(sums, comparisons)?)
+            }
             Expression::Not(part) => {
                 let condition = self.value(part)?.condition()?;
                 Value::Condition(self.algebra.not(&condition)?)
@@ -206,13 +220,19 @@ impl<'a> Evaluator<'a> {
     }
 
     fn name(&mut self, name: Name, user: &'a Expression) -> Attempt<Value> {
-        let Scope { description, setting, action, .. } = self.scope;
+        let Scope {
+            description,
+            setting,
+            action,
+            ..
+        } = self.scope;
         Ok(Value::Form(match name {
             Name::Variable(variable) => self.algebra.variable(variable),
             Name::Mode(mode) => Form::of(description.settings.value(mode, setting).clone()),
             Name::Action(block) => Form::of(description.actions.value(block, action).clone()),
             Name::Gaussian(k) if self.reads_by_draws() => {
-                self.draws.of_gaussian(k, &description.gaussians, &mut self.algebra)?
+                self.draws
+                    .of_gaussian(k, &description.gaussians, &mut self.algebra)?
             }
             Name::Gaussian(k) => return Ok(Value::Gaussian(GaussianSum::name(k))),
             Name::Definition(number) => return self.definition(number, user),
@@ -222,7 +242,9 @@ impl<'a> Evaluator<'a> {
     fn definition(&mut self, number: usize, user: &'a Expression) -> Attempt<Value> {
         let holds_a_draw = self.scope.description.definitions.uses(number, Kind::Law);
         if self.scope.reading == Reading::ByDraws && self.in_mixture && holds_a_draw {
-            return Err(Rule::Model.broken("a mixture may use no definition that holds a draw").into());
+            return Err(Rule::Model
+                .broken("a mixture may use no definition that holds a draw")
+                .into());
         }
         let Some(defined) = self.defined.get_mut(&number) else {
             return Err(Stop::Needs(vec![number]));
@@ -230,7 +252,9 @@ impl<'a> Evaluator<'a> {
         // Two copies of a law would be independent, where they must be one draw.
         let first_use = std::ptr::eq(*defined.user.get_or_insert(user), user);
         if matches!(defined.value, Value::Law(_)) && !first_use {
-            return Err(Rule::Model.broken("a law that is not normal is used twice").into());
+            return Err(Rule::Model
+                .broken("a law that is not normal is used twice")
+                .into());
         }
         self.scope.budget.spend(defined.value.size())?;
         Ok(defined.value.clone())
@@ -268,12 +292,18 @@ impl<'a> Evaluator<'a> {
         };
         if self.reads_by_draws() {
             let number = call.draw.ok_or_else(misuse)?;
-            return Ok(Value::Form(self.draws.of_call(number, law, &mut self.algebra)?));
+            return Ok(Value::Form(self.draws.of_call(
+                number,
+                law,
+                &mut self.algebra,
+            )?));
         }
         // The uses of a definition can share a Gaussian name.
         let shared = self.in_definition && !self.in_mixture && call.family.is_some();
         Ok(match law.as_normal().filter(|_| shared) {
-            Some(normal) => Value::Gaussian(GaussianSum::of_normal(normal, self.new_gaussian_name())),
+            Some(normal) => {
+                Value::Gaussian(GaussianSum::of_normal(normal, self.new_gaussian_name()))
+            }
             None => Value::Law(law),
         })
     }
@@ -286,7 +316,9 @@ impl<'a> Evaluator<'a> {
             let (Some(Value::Form(weight)), Some(Value::Law(law))) =
                 (values.next().transpose()?, values.next().transpose()?)
             else {
-                return Err(Rule::Model.broken("a mixture takes a weight and a law in turn").into());
+                return Err(Rule::Model
+                    .broken("a mixture takes a weight and a law in turn")
+                    .into());
             };
             parts.push((weight, law));
         }
@@ -298,9 +330,11 @@ impl<'a> Evaluator<'a> {
     fn test(&mut self, form: Form) -> Result<Form> {
         let test = self.algebra.call(Operation::Test, vec![form])?;
         match &mut self.guards {
-            Some(guards) if test.rational().is_none() => {
-                Ok(if guards.answer(test)? { Form::ONE } else { Form::ZERO })
-            }
+            Some(guards) if test.rational().is_none() => Ok(if guards.answer(test)? {
+                Form::ONE
+            } else {
+                Form::ZERO
+            }),
             _ => Ok(test),
         }
     }
@@ -376,11 +410,17 @@ impl<'a> Evaluator<'a> {
         otherwise: impl FnOnce(&mut Self) -> Attempt<Value>,
     ) -> Attempt<Value> {
         if condition.rational().is_some() {
-            let value = if condition.is_zero() { otherwise(self)? } else { then(self)? };
+            let value = if condition.is_zero() {
+                otherwise(self)?
+            } else {
+                then(self)?
+            };
             return Ok(value.number()?);
         }
         let arguments = vec![condition, then(self)?.form()?, otherwise(self)?.form()?];
-        Ok(Value::Form(self.algebra.call(Operation::Select, arguments)?))
+        Ok(Value::Form(
+            self.algebra.call(Operation::Select, arguments)?,
+        ))
     }
 
     /// `if(A > 0, 1, if(A < 0, -1, 0))`.

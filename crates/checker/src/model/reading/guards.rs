@@ -32,7 +32,11 @@ impl Guards {
     pub fn condition(&self, algebra: &mut Algebra) -> Result<Form> {
         let mut all = Form::ONE;
         for (test, &answer) in self.tests.iter().zip(&self.answers) {
-            let answered = if answer { test.clone() } else { algebra.not(test)? };
+            let answered = if answer {
+                test.clone()
+            } else {
+                algebra.not(test)?
+            };
             all = algebra.and(all, answered)?;
         }
         Ok(all)

@@ -111,7 +111,12 @@ impl Value {
         match self {
             Self::Form(form) | Self::Condition(form) => form.size(),
             Self::Law(law) => law.forms().map(Form::size).sum(),
-            Self::Gaussian(sum) => sum.factors.values().chain([&sum.mean]).map(Form::size).sum(),
+            Self::Gaussian(sum) => sum
+                .factors
+                .values()
+                .chain([&sum.mean])
+                .map(Form::size)
+                .sum(),
         }
     }
 
@@ -122,7 +127,8 @@ impl Value {
             (Self::Law(law), Self::Form(shift)) | (Self::Form(shift), Self::Law(law)) => {
                 Self::Law(law.shifted(&shift, algebra)?)
             }
-            (Self::Gaussian(mut sum), Self::Form(shift)) | (Self::Form(shift), Self::Gaussian(mut sum)) => {
+            (Self::Gaussian(mut sum), Self::Form(shift))
+            | (Self::Form(shift), Self::Gaussian(mut sum)) => {
                 sum.mean = algebra.add(sum.mean, &shift)?;
                 Self::Gaussian(sum)
             }

@@ -63,10 +63,16 @@ fn read_cells(block: &Item, range: &Span) -> Result<Option<Cells>> {
     let Some(edges) = block.key("edges").optional(Item::numbers)? else {
         return Ok(count.map(Cells::Even));
     };
-    block.require(count.is_none(), "needs either `cells` or `edges`, and not both")?;
+    block.require(
+        count.is_none(),
+        "needs either `cells` or `edges`, and not both",
+    )?;
     let spans_range = edges.first() == Some(&range.low) && edges.last() == Some(&range.high);
     let rises = spans_range && edges.is_sorted_by(|a, b| a < b);
-    block.require(rises, "`edges` must rise from one end of `range` to the other")?;
+    block.require(
+        rises,
+        "`edges` must rise from one end of `range` to the other",
+    )?;
     Ok(Some(Cells::Edges(edges)))
 }
 
@@ -122,7 +128,11 @@ pub struct Combinations {
 }
 
 impl Combinations {
-    pub fn read(blocks: &[Item], read: fn(&Item) -> Result<Selector>, limit: &Limit) -> Result<Self> {
+    pub fn read(
+        blocks: &[Item],
+        read: fn(&Item) -> Result<Selector>,
+        limit: &Limit,
+    ) -> Result<Self> {
         let mut selectors = Vec::new();
         let mut strides = Vec::new();
         let mut count: usize = 1;
@@ -149,7 +159,10 @@ impl Combinations {
 
     /// What it adds to a combination's number that a selector has this value, if it is one of its own.
     pub fn offset(&self, selector: usize, value: &RBig) -> Option<usize> {
-        let position = self.selectors[selector].values.iter().position(|own| own == value)?;
+        let position = self.selectors[selector]
+            .values
+            .iter()
+            .position(|own| own == value)?;
         Some(position * self.strides[selector])
     }
 }

@@ -23,7 +23,9 @@ pub enum Kind {
 impl Kind {
     fn of(node: &Expression) -> Option<Self> {
         match node {
-            Expression::Name(Name::Variable(Variable::State(_)) | Name::Mode(_)) => Some(Self::State),
+            Expression::Name(Name::Variable(Variable::State(_)) | Name::Mode(_)) => {
+                Some(Self::State)
+            }
             Expression::Name(Name::Variable(Variable::Next(_))) => Some(Self::NextState),
             Expression::Name(Name::Variable(Variable::Disturbance(_))) => Some(Self::Disturbance),
             Expression::Name(Name::Action(_)) => Some(Self::Action),
@@ -72,7 +74,9 @@ impl Definitions {
 
     pub fn kinds_in(&self, expression: &Expression) -> BTreeSet<Kind> {
         let direct = expression.nodes().into_iter().filter_map(Kind::of);
-        let through = expression.definitions().flat_map(|number| &self.kinds[number]);
+        let through = expression
+            .definitions()
+            .flat_map(|number| &self.kinds[number]);
         direct.chain(through.copied()).collect()
     }
 
@@ -82,8 +86,14 @@ impl Definitions {
 
     /// Requires that an expression uses no other kinds than these.
     pub fn allow(&self, key: &str, expression: &Expression, kinds: &[Kind]) -> Result<()> {
-        match self.kinds_in(expression).iter().find(|kind| !kinds.contains(kind)) {
-            Some(kind) => Err(Rule::Model.broken(format!("may not use {}", kind.words()))).within(key),
+        match self
+            .kinds_in(expression)
+            .iter()
+            .find(|kind| !kinds.contains(kind))
+        {
+            Some(kind) => {
+                Err(Rule::Model.broken(format!("may not use {}", kind.words()))).within(key)
+            }
             None => Ok(()),
         }
     }
@@ -94,7 +104,9 @@ impl Definitions {
         let mut seen = BTreeSet::new();
         let mut opened = 0;
         while let Some(&expression) = reached.get(opened) {
-            let new = expression.definitions().filter(|&number| seen.insert(number));
+            let new = expression
+                .definitions()
+                .filter(|&number| seen.insert(number));
             reached.extend(new.map(|number| &self[number].expression));
             opened += 1;
         }
@@ -140,7 +152,9 @@ fn users_last(all: &[Keyed]) -> Result<Vec<usize>> {
         marks[top] = Mark::Open;
         for used in all[top].expression.definitions() {
             let fault = "is part of a cycle of definitions";
-            Rule::Model.require(marks[used] != Mark::Open, fault).within(&all[used].key)?;
+            Rule::Model
+                .require(marks[used] != Mark::Open, fault)
+                .within(&all[used].key)?;
             if marks[used] == Mark::New {
                 stack.push(used);
             }

@@ -35,7 +35,13 @@ const KEYS: [&str; 13] = [
 
 /// What each key may use.
 const IN_INITIAL: &[Kind] = &[Kind::Law, Kind::Choice];
-const IN_NEXT: &[Kind] = &[Kind::State, Kind::Action, Kind::Disturbance, Kind::Law, Kind::Choice];
+const IN_NEXT: &[Kind] = &[
+    Kind::State,
+    Kind::Action,
+    Kind::Disturbance,
+    Kind::Law,
+    Kind::Choice,
+];
 const IN_DENSITY: &[Kind] = &[Kind::State, Kind::NextState, Kind::Action];
 const IN_COST: &[Kind] = &[Kind::State, Kind::Action, Kind::Disturbance];
 const IN_TERMINAL: &[Kind] = &[Kind::State];
@@ -50,14 +56,21 @@ pub struct Dynamics {
 
 impl Dynamics {
     /// `all` has those of so many states, and then those of the modes.
-    fn new(mut all: Vec<Keyed>, states: usize, kinds: &[Kind], definitions: &Definitions) -> Result<Self> {
+    fn new(
+        mut all: Vec<Keyed>,
+        states: usize,
+        kinds: &[Kind],
+        definitions: &Definitions,
+    ) -> Result<Self> {
         for keyed in &all {
             definitions.allow(&keyed.key, &keyed.expression, kinds)?;
         }
         let choices = definitions.choices(all.iter());
         for choice in &choices {
             for weight in &choice.weights {
-                definitions.allow(&choice.key, weight, IN_COST).within("the weight of a `choice`")?;
+                definitions
+                    .allow(&choice.key, weight, IN_COST)
+                    .within("the weight of a `choice`")?;
             }
         }
         let modes = all.split_off(states);
@@ -104,7 +117,10 @@ impl<'a> StateBlocks<'a> {
         let is_mode = |block: &Item| block.key("values").is_there();
         let (modes, states): (Vec<_>, Vec<_>) = list.list()?.into_iter().partition(is_mode);
         most_states.check(states.len())?;
-        list.require(!states.is_empty(), "needs one state or more that is not a mode")?;
+        list.require(
+            !states.is_empty(),
+            "needs one state or more that is not a mode",
+        )?;
         Ok(Self { states, modes })
     }
 
@@ -132,7 +148,9 @@ impl InTextOrder {
     fn read<'a>(mut items: Vec<&Item<'a>>, parser: &mut Parser<'a>) -> Result<Self> {
         items.retain(|item| !item.is_list());
         items.sort_by_key(|item| item.position());
-        let entries = items.iter().map(|item| Ok((item.position(), parser.read(item)?)));
+        let entries = items
+            .iter()
+            .map(|item| Ok((item.position(), parser.read(item)?)));
         entries.collect::<Result<_>>().map(Self)
     }
 
@@ -150,7 +168,9 @@ impl InTextOrder {
         let start = |(d, item): (usize, &Item)| {
             let expression = match states.get(d).filter(|_| item.is_list()) {
                 None => return self.take(item),
-                Some(state) if state.start_interval.is_none() => Expression::Number(item.span()?.low),
+                Some(state) if state.start_interval.is_none() => {
+                    Expression::Number(item.span()?.low)
+                }
                 Some(_) => Expression::Name(Name::Variable(Variable::Start(d))),
             };
             let key = item.path.clone();
@@ -171,16 +191,27 @@ impl Description {
         let action_blocks = root.key("action").list()?;
         let disturbance_blocks = root.key("disturbance").list()?;
         limits::DISTURBANCES.check(disturbance_blocks.len())?;
-        let states: Vec<_> = blocks.states.iter().map(State::read).collect::<Result<_>>()?;
+        let states: Vec<_> = blocks
+            .states
+            .iter()
+            .map(State::read)
+            .collect::<Result<_>>()?;
         let settings = Combinations::read(&blocks.modes, Selector::mode, &limits::SETTINGS)?;
         let actions = Combinations::read(&action_blocks, Selector::action, &limits::ACTIONS)?;
-        let disturbances = disturbance_blocks.iter().map(read_disturbance).collect::<Result<_>>()?;
+        let disturbances = disturbance_blocks
+            .iter()
+            .map(read_disturbance)
+            .collect::<Result<_>>()?;
 
         let mut names = Names::default();
-        declare(&mut names, &blocks.states, |d| Name::Variable(Variable::State(d)))?;
+        declare(&mut names, &blocks.states, |d| {
+            Name::Variable(Variable::State(d))
+        })?;
         declare(&mut names, &blocks.modes, Name::Mode)?;
         declare(&mut names, &action_blocks, Name::Action)?;
-        declare(&mut names, &disturbance_blocks, |j| Name::Variable(Variable::Disturbance(j)))?;
+        declare(&mut names, &disturbance_blocks, |j| {
+            Name::Variable(Variable::Disturbance(j))
+        })?;
         names.declare_parameters(&root.key("parameters"), &overrides.set)?;
         let gaussians = read_gaussians(&root.key("gaussian"), &mut names)?;
         let defined = declare_definitions(&mut names, &root.key("define"))?;
@@ -189,7 +220,8 @@ impl Description {
         let initial = blocks.all("initial");
         let mut next = blocks.all("next");
         root.require(
-            next.iter().all(|next| next.is_there() != density.is_there()),
+            next.iter()
+                .all(|next| next.is_there() != density.is_there()),
             "every state needs `next`, or none has it and there is `density`",
         )?;
         next.retain(Item::is_there);
@@ -201,7 +233,8 @@ impl Description {
         let starts = expressions.take_starts(&initial, &states)?;
         let start = Dynamics::new(starts, states.len(), IN_INITIAL, &definitions)?;
 
-        let mut without_draws = |item, kinds| read_optional(&item, kinds, &mut parser, &definitions);
+        let mut without_draws =
+            |item, kinds| read_optional(&item, kinds, &mut parser, &definitions);
         let motion = match without_draws(density, IN_DENSITY)? {
             Some(density) => Motion::Density(density),
             None => {
@@ -229,7 +262,10 @@ impl Description {
 
     /// The first key of section S2 or S4 that the rules of version 1 know nothing of.
     pub fn key_for_knots(&self) -> Option<&'static str> {
-        let starts_in_interval = self.states.iter().any(|state| state.start_interval.is_some());
+        let starts_in_interval = self
+            .states
+            .iter()
+            .any(|state| state.start_interval.is_some());
         let keys = [
             (!self.settings.selectors.is_empty()).then_some("values"),
             (!self.disturbances.is_empty()).then_some("disturbance"),

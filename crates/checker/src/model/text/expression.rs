@@ -131,7 +131,9 @@ impl Expression {
 
     /// Those of them that are evaluated whenever it is.
     pub fn certain_definitions(&self) -> impl Iterator<Item = usize> {
-        self.descend(Self::certain_parts).into_iter().filter_map(Self::as_definition)
+        self.descend(Self::certain_parts)
+            .into_iter()
+            .filter_map(Self::as_definition)
     }
 }
 

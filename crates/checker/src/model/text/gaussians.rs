@@ -38,7 +38,10 @@ fn symmetric_matrix(block: &Item, size: usize) -> Result<Vec<Vec<RBig>>> {
     let rows = block.key("covariance").list()?;
     let rows: Vec<_> = rows.iter().map(Item::numbers).collect::<Result<_>>()?;
     let square = size > 0 && rows.len() == size && rows.iter().all(|row| row.len() == size);
-    block.require(square, "needs a row and a column for each name, and one name or more")?;
+    block.require(
+        square,
+        "needs a row and a column for each name, and one name or more",
+    )?;
     let symmetric = (0..size).all(|k| (0..k).all(|l| rows[k][l] == rows[l][k]));
     block.require(symmetric, "the covariance is not symmetric")?;
     Ok(rows)
@@ -48,7 +51,10 @@ fn symmetric_matrix(block: &Item, size: usize) -> Result<Vec<Vec<RBig>>> {
 /// negative, and each pivot of 0 has only zeros in its row. The block's names count from `first`.
 fn factorise(block: &Item, mut matrix: Vec<Vec<RBig>>, first: usize) -> Result<Vec<Gaussian>> {
     let with_covariances = |row: &Vec<RBig>| Gaussian {
-        covariances: (first..).zip(row.clone()).filter(|(_, x)| !x.is_zero()).collect(),
+        covariances: (first..)
+            .zip(row.clone())
+            .filter(|(_, x)| !x.is_zero())
+            .collect(),
         ..Gaussian::default()
     };
     let mut names: Vec<_> = matrix.iter().map(with_covariances).collect();
@@ -58,7 +64,10 @@ fn factorise(block: &Item, mut matrix: Vec<Vec<RBig>>, first: usize) -> Result<V
         if pivot_row.iter().all(RBig::is_zero) {
             continue;
         }
-        block.require(*pivot > RBig::ZERO, "the covariance is not positive semidefinite")?;
+        block.require(
+            *pivot > RBig::ZERO,
+            "the covariance is not positive semidefinite",
+        )?;
         names[j].own_variance = pivot.clone();
         for k in (j..names.len()).filter(|&k| !pivot_row[k].is_zero()) {
             let loading = &pivot_row[k] / pivot;

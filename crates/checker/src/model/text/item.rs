@@ -14,12 +14,16 @@ pub fn parse_toml(text: &str) -> Result<Spanned<DeValue<'_>>> {
         let line = 1 + before.filter(|&byte| byte == b'\n').count();
         Rule::Model.broken(format!("line {line} of the model: {}", error.message()))
     })?;
-    Ok(Spanned::new(table.span(), DeValue::Table(table.into_inner())))
+    Ok(Spanned::new(
+        table.span(),
+        DeValue::Table(table.into_inner()),
+    ))
 }
 
 /// The variant of an enum that has this name.
 pub fn variant<T: DeserializeOwned>(name: &str) -> Result<T> {
-    T::deserialize(name.into_deserializer()).map_err(|error: value::Error| Rule::Model.broken(error))
+    T::deserialize(name.into_deserializer())
+        .map_err(|error: value::Error| Rule::Model.broken(error))
 }
 
 /// A value, or a key that is left out, with the path that leads to it. Each item copies its path, so
@@ -64,7 +68,11 @@ impl<'a> Item<'a> {
     }
 
     pub fn require(&self, holds: bool, reason: &str) -> Result<()> {
-        if holds { Ok(()) } else { Err(self.fault(reason)) }
+        if holds {
+            Ok(())
+        } else {
+            Err(self.fault(reason))
+        }
     }
 
     fn read<T>(&self, kind: &str, get: impl FnOnce(&'a DeValue<'a>) -> Option<T>) -> Result<T> {
@@ -89,7 +97,9 @@ impl<'a> Item<'a> {
     pub fn entries(&self) -> Result<Vec<(&'a str, Self)>> {
         let table = self.optional(|item| item.read("a table", DeValue::as_table))?;
         let keys = table.into_iter().flat_map(DeTable::keys);
-        Ok(keys.map(|key| (&**key.get_ref(), self.key(key.get_ref()))).collect())
+        Ok(keys
+            .map(|key| (&**key.get_ref(), self.key(key.get_ref())))
+            .collect())
     }
 
     /// Requires a table with no other keys than these.
@@ -132,7 +142,11 @@ impl<'a> Item<'a> {
 
     /// An expression, as a string or a number.
     pub fn expression_text(&self) -> Result<&'a str> {
-        if self.is_string() { self.string() } else { self.digits() }
+        if self.is_string() {
+            self.string()
+        } else {
+            self.digits()
+        }
     }
 
     pub fn number(&self) -> Result<RBig> {
@@ -146,7 +160,9 @@ impl<'a> Item<'a> {
     pub fn span(&self) -> Result<Span> {
         let ends = <[RBig; 2]>::try_from(self.numbers()?).ok();
         let span = ends.map(|[low, high]| Span { low, high });
-        self.read("[a, b], with a <= b", |_| span.filter(|span| span.low <= span.high))
+        self.read("[a, b], with a <= b", |_| {
+            span.filter(|span| span.low <= span.high)
+        })
     }
 
     /// A span that is more than a point.

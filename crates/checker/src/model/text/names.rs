@@ -2,10 +2,10 @@
 
 use super::expression::Name;
 use super::item::Item;
-use crate::model::scanner::is_word_byte;
 use crate::error::{Result, Rule};
 use crate::file::{decimal, text};
 use crate::model::law::families;
+use crate::model::scanner::is_word_byte;
 use dashu_ratio::RBig;
 use std::collections::BTreeMap;
 
@@ -48,7 +48,11 @@ impl Names {
     }
 
     /// Declares the parameters of a table, and gives some of them the values in `set`.
-    pub fn declare_parameters(&mut self, table: &Item, set: &BTreeMap<String, String>) -> Result<()> {
+    pub fn declare_parameters(
+        &mut self,
+        table: &Item,
+        set: &BTreeMap<String, String>,
+    ) -> Result<()> {
         for (name, item) in table.entries()? {
             self.insert(name, Meaning::Parameter(item.number()?))?;
         }

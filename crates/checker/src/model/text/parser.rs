@@ -3,12 +3,12 @@
 use super::expression::{Choice, Comparison, Expression, Keyed, LawCall, Name};
 use super::item::Item;
 use super::names::{Meaning, Names};
-use crate::model::scanner::Scanner;
 use crate::error::{Locate, Result, Rule};
 use crate::file::{decimal, limits};
 use crate::model::form::atom::Variable;
 use crate::model::form::operation::Operation;
 use crate::model::law::families;
+use crate::model::scanner::Scanner;
 use std::sync::Arc;
 
 /// A longer symbol stands before one that it starts with.
@@ -34,7 +34,11 @@ pub struct Parser<'a> {
 
 /// The one part, or else `join` of them all.
 fn joined(mut parts: Vec<Expression>, join: fn(Vec<Expression>) -> Expression) -> Expression {
-    if parts.len() == 1 { parts.remove(0) } else { join(parts) }
+    if parts.len() == 1 {
+        parts.remove(0)
+    } else {
+        join(parts)
+    }
 }
 
 impl<'a> Parser<'a> {
@@ -95,7 +99,9 @@ impl<'a> Parser<'a> {
     fn compared(&mut self) -> Result<Expression> {
         let mut sums = vec![self.sum()?];
         let mut comparisons = Vec::new();
-        while let Some(&(_, comparison)) = COMPARISONS.iter().find(|(symbol, _)| self.text.eat(symbol)) {
+        while let Some(&(_, comparison)) =
+            COMPARISONS.iter().find(|(symbol, _)| self.text.eat(symbol))
+        {
             comparisons.push(comparison);
             sums.push(self.sum()?);
         }
@@ -162,8 +168,13 @@ impl<'a> Parser<'a> {
             return decimal::parse(digits).map(Expression::Number);
         }
         let name = self.text.word();
-        self.text.expect(!name.is_empty(), "a number, a name or `(`")?;
-        if self.text.eat("(") { self.call(name) } else { self.name(name) }
+        self.text
+            .expect(!name.is_empty(), "a number, a name or `(`")?;
+        if self.text.eat("(") {
+            self.call(name)
+        } else {
+            self.name(name)
+        }
     }
 
     fn name(&mut self, name: &str) -> Result<Expression> {
@@ -210,7 +221,9 @@ impl<'a> Parser<'a> {
             }
             ("choice", _) => Expression::Choice(Arc::new(self.choice(arguments)?)),
             _ => match Operation::named(name) {
-                Some(operation) if operation.arity() == count => Expression::Call(operation, arguments),
+                Some(operation) if operation.arity() == count => {
+                    Expression::Call(operation, arguments)
+                }
                 _ => return no_such_function(name, count),
             },
         })

@@ -107,9 +107,14 @@ impl Spec {
         let spec = Self {
             reach: Region::read(&reach, &mut parser, names)?,
             avoid: Region::read(&avoid, &mut parser, names)?,
-            formula: table.key("formula").optional(|item| SpecFormula::read(item, names))?,
+            formula: table
+                .key("formula")
+                .optional(|item| SpecFormula::read(item, names))?,
         };
-        table.require(!(reach.is_there() && spec.reach.is_empty()), "`reach` is empty")?;
+        table.require(
+            !(reach.is_there() && spec.reach.is_empty()),
+            "`reach` is empty",
+        )?;
         table.require(
             spec.formula.is_none() || !(reach.is_there() || avoid.is_there()),
             "`formula` stands in place of `reach` and `avoid`",
@@ -121,7 +126,11 @@ impl Spec {
     }
 
     pub fn conditions(&self) -> impl Iterator<Item = &Keyed> {
-        let of_regions = self.reach.condition().into_iter().chain(self.avoid.condition());
+        let of_regions = self
+            .reach
+            .condition()
+            .into_iter()
+            .chain(self.avoid.condition());
         of_regions.chain(self.formula.iter().flat_map(|formula| &formula.conditions))
     }
 }

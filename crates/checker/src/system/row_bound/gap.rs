@@ -32,11 +32,21 @@ impl RowBound<'_> {
             // Ties fill in order.
             let tie = TIE * (1.0 + m.abs()) * (hi - lo);
             let tie = if cell < pivot.column.cell { -tie } else { tie };
-            if hi * at_hi - lo * at_lo > tie { hi } else { lo }
+            if hi * at_hi - lo * at_lo > tie {
+                hi
+            } else {
+                lo
+            }
         };
         let rest = 1.0 + mass(pivot) - self.entries.iter().map(mass).sum::<f64>();
         let t = rest.clamp(pivot.column.lo, pivot.column.hi);
-        let from_t = self.columns.entry(Column { lo: t, ..pivot.column }, self.shape);
+        let from_t = self.columns.entry(
+            Column {
+                lo: t,
+                ..pivot.column
+            },
+            self.shape,
+        );
         pivot.best_end(stakes, m) - t * from_t.rates(stakes, m).at_lo
     }
 }

@@ -78,7 +78,11 @@ impl Stakes {
             assert!(weight.hi <= 0.0, "the weight of KL has one sign");
             Shape::Concave
         };
-        Self { shape, size: weight.abs(), ..Self::without_kl(function, corners) }
+        Self {
+            shape,
+            size: weight.abs(),
+            ..Self::without_kl(function, corners)
+        }
     }
 
     /// With w = 0. V of a cell is the function's worst corner there, times the discount. It may be infinite.
@@ -91,7 +95,11 @@ impl Stakes {
         let by_cell = function.values.chunks(corners).map(worst);
         let mut values: Vec<f64> = by_cell.chain([function.outside]).map(discounted).collect();
         values.push(worst(&values));
-        Self { shape: Shape::Linear, size: Interval::ZERO, values }
+        Self {
+            shape: Shape::Linear,
+            size: Interval::ZERO,
+            values,
+        }
     }
 }
 
@@ -214,7 +222,11 @@ impl<'a> RowBound<'a> {
         });
         let all = row.columns.iter().copied().chain(lumped);
         let entries = all.map(|column| columns.entry(column, shape)).collect();
-        Self { entries, shape, columns }
+        Self {
+            entries,
+            shape,
+            columns,
+        }
     }
 
     /// The bound of the multiplier m, less m. Overflow, and NaN, give infinity.
@@ -222,11 +234,25 @@ impl<'a> RowBound<'a> {
         assert!(stakes.shape == self.shape, "the row suits the stakes");
         let sum_of_block = |block: &[Entry]| match self.shape {
             Shape::Concave => block.iter().map(|entry| entry.peak(stakes, m).value).sum(),
-            Shape::Linear | Shape::Convex => block.iter().map(|entry| entry.best_end(stakes, m)).sum(),
+            Shape::Linear | Shape::Convex => {
+                block.iter().map(|entry| entry.best_end(stakes, m)).sum()
+            }
         };
-        let underflow = if self.shape == Shape::Linear { 0.0 } else { WEIGHTED_UNDERFLOW };
-        let sum = self.entries.chunks(BLOCK).map(sum_of_block).fold(underflow, add_up);
-        if sum.is_finite() && m.is_finite() && stakes.size.hi <= HUGE { sum } else { INF }
+        let underflow = if self.shape == Shape::Linear {
+            0.0
+        } else {
+            WEIGHTED_UNDERFLOW
+        };
+        let sum = self
+            .entries
+            .chunks(BLOCK)
+            .map(sum_of_block)
+            .fold(underflow, add_up);
+        if sum.is_finite() && m.is_finite() && stakes.size.hi <= HUGE {
+            sum
+        } else {
+            INF
+        }
     }
 
     /// The bound of the multiplier m.
@@ -269,11 +295,16 @@ pub struct PreparedRow<'a> {
 impl<'a> PreparedRow<'a> {
     pub fn new(row: &'a Row, columns: &'a Columns) -> Self {
         let by_shape = Default::default();
-        Self { row, columns, by_shape }
+        Self {
+            row,
+            columns,
+            by_shape,
+        }
     }
 
     pub fn suited_to(&mut self, stakes: &Stakes) -> &mut RowBound<'a> {
         let shape = stakes.shape;
-        self.by_shape[shape as usize].get_or_insert_with(|| RowBound::new(self.row, shape, self.columns))
+        self.by_shape[shape as usize]
+            .get_or_insert_with(|| RowBound::new(self.row, shape, self.columns))
     }
 }

@@ -28,9 +28,15 @@ impl RowBound<'_> {
     /// which the mass runs out, and a multiplier far from the row's mean would cost a tiny mean its digits.
     pub fn good_multipliers(&self, stakes: &Stakes) -> impl Iterator<Item = f64> {
         let best = self.best_multiplier(stakes);
-        let values = || self.entries.iter().map(|entry| entry.column.of(&stakes.values));
+        let values = || {
+            self.entries
+                .iter()
+                .map(|entry| entry.column.of(&stakes.values))
+        };
         let neighbour = move |sign: f64| {
-            let beyond = values().map(|value| sign * value).filter(|&value| value > sign * best);
+            let beyond = values()
+                .map(|value| sign * value)
+                .filter(|&value| value > sign * best);
             beyond.reduce(f64::min).map(|value| sign * value)
         };
         std::iter::once(best).chain([-1.0, 1.0].into_iter().filter_map(neighbour))
@@ -53,7 +59,12 @@ impl RowBound<'_> {
         };
         let mut chords: Vec<Chord> = self.with_mass().map(chord).collect();
         let mut open = &mut chords[..];
-        let mut spare = 1.0 - self.entries.iter().map(|entry| entry.column.lo).sum::<f64>();
+        let mut spare = 1.0
+            - self
+                .entries
+                .iter()
+                .map(|entry| entry.column.lo)
+                .sum::<f64>();
         while open.len() > 1 {
             let half = open.len() / 2;
             open.select_nth_unstable_by(half, |a, b| b.slope.total_cmp(&a.slope));
@@ -73,12 +84,18 @@ impl RowBound<'_> {
     /// falls by a factor e for each further `|w|`.
     fn balance_peaks(&self, stakes: &Stakes) -> f64 {
         let size = stakes.size.hi;
-        let turns = self.with_mass().map(|entry| entry.rates(stakes, size).at_hi);
+        let turns = self
+            .with_mass()
+            .map(|entry| entry.rates(stakes, size).at_hi);
         let mut lo = turns.clone().fold(INF, f64::min);
         let mut hi = turns.fold(-INF, f64::max) + HALVINGS as f64 * size;
         for _ in 0..HALVINGS {
             let m = lo.midpoint(hi);
-            let mass: f64 = self.entries.iter().map(|entry| entry.peak(stakes, m).mass).sum();
+            let mass: f64 = self
+                .entries
+                .iter()
+                .map(|entry| entry.peak(stakes, m).mass)
+                .sum();
             if mass > FULL {
                 lo = m;
             } else {
