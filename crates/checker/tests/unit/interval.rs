@@ -1,8 +1,9 @@
 //! Intervals against MPFR: each must hold the true range, and be no wider than it needs to be.
 
 use super::seeded;
-use crate::prelude::*;
-use proptest::prelude::*;
+use crate::arithmetic::interval::{INF, Interval, add_up, point, span};
+use proptest::strategy::Strategy;
+use proptest::{arbitrary::any, prop_assert, prop_assert_eq, prop_oneof, proptest};
 use rug::float::{Constant, Round};
 use rug::{Float, ops::Pow};
 
@@ -52,7 +53,7 @@ fn edge_intervals() -> Vec<Interval> {
 
 fn number() -> impl Strategy<Value = f64> {
     let scaled = (-1.0..1.0, -60..12).prop_map(|(x, e): (f64, i32)| x * 2f64.powi(e));
-    prop_oneof![4 => -6.0..6.0, 2 => scaled, 1 => any::<f64>(), 1 => prop::sample::select(edges())]
+    prop_oneof![4 => -6.0..6.0, 2 => scaled, 1 => any::<f64>(), 1 => proptest::sample::select(edges())]
 }
 
 fn interval() -> impl Strategy<Value = Interval> {
@@ -169,6 +170,7 @@ fn functions(x: Interval) {
     );
     encloses(x.exp(), &range(x, &[], Float::exp), 2, 0.0, &what("exp"));
     encloses(x.tanh(), &range(x, &[], Float::tanh), 3, 0.0, &what("tanh"));
+    encloses(x.atan(), &range(x, &[], Float::atan), 3, 0.0, &what("atan"));
     assert!(x.exp().lo >= 0.0 && x.square().lo >= 0.0 && x.tanh().abs().hi <= 1.0);
     if !x.holds(0.0) {
         encloses(
@@ -403,6 +405,7 @@ proptest! {
             (pxfm::f_sin(x), big(x).sin(), Some(p.sin()).filter(|_| x.abs() < 1e6)),
             (pxfm::f_cos(x), big(x).cos(), Some(p.cos()).filter(|_| x.abs() < 1e6)),
             (pxfm::f_tanh(x), big(x).tanh(), Some(p.tanh())),
+            (pxfm::f_atan(x), big(x).atan(), Some(p.atan())),
             (pxfm::f_erfc(x), big(x.clamp(-60.0, 60.0)).erfc(), None),
         ];
         for (y, truth, widened) in cases {

@@ -1,7 +1,10 @@
 //! Section 4: jets against closed forms, and patches against worked cases.
 
-use super::truth::*;
-use crate::prelude::*;
+use super::truth::{assert_ends, assert_near, read, step_at, text, xlogx};
+use crate::arithmetic::frame::Frame;
+use crate::arithmetic::interval::{INF, Interval, point, span};
+use crate::arithmetic::jet::Jet;
+use crate::arithmetic::patch::Patch;
 use std::f64::consts::PI;
 
 fn patch(cost: &str, cell: usize) -> (Patch, Frame) {
@@ -10,15 +13,16 @@ fn patch(cost: &str, cell: usize) -> (Patch, Frame) {
         ("edges = [0, 0.25, 1]", "y"),
     ];
     let model = read(&text(&format!("objective.cost = '{cost}'"), &states)).unwrap();
-    let (frame, form) = (model.grid.frame(Some(cell)), &model.kernels[0].cost);
-    assert_eq!(form.jet(&frame.at(Lane::Value, &[])).first, Interval::ZERO);
-    (frame.patch(form.uses, |at| form.jet(at)), frame)
+    let cost = step_at(&model, Some(cell), 1).unwrap().cost();
+    (cost, model.grid.frame(Some(cell)))
 }
 
 #[test]
 fn derivatives_match_differences() {
     type Case = (&'static str, fn(f64) -> f64);
-    let cases: [Case; 10] = [
+    let cases: [Case; 12] = [
+        ("atan(3*x^2)", |x| (3.0 * x * x).atan()),
+        ("tan(x^2 + 0.2)", |x| (x * x + 0.2).tan()),
         ("pi - 3*x^5", |x| PI - 3.0 * x.powi(5)),
         ("(x^2 + 1)^-3", |x| (x * x + 1.0).powi(-3)),
         ("sqrt(x^3 + 2)", |x| (x.powi(3) + 2.0).sqrt()),

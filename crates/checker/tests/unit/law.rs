@@ -1,24 +1,26 @@
 //! Section 5: each law's functions and their derivatives, against quadrature of its density.
 
-use super::truth::*;
-use crate::prelude::*;
-use crate::system::law::Function::{Density, Entropy, Ramp, Tail};
+use super::truth::{LAWS, assert_ends, assert_near, integral, model, step_at, xlogx};
+use crate::arithmetic::interval::point;
+use crate::arithmetic::jet::Jet;
+use crate::arithmetic::lane::Lane;
+use crate::model::form::exact_range::Span;
+use crate::model::law::family::Function::{self, Density, Entropy, Ramp, Tail};
+use crate::model::law::pieces::{Flank, Target};
 
 const THIN: &str = "edges = [0, 0.5, 0.500000001, 1]";
 
 /// A function of the law at y, along x on cell 1, with its mean.
 fn jets(grid: &str, next: &str, function: Function, right: bool, y: f64) -> [Jet; 2] {
     let model = model("absorb", &[(grid, next)]);
-    let (frame, Term::Law(law)) = (model.grid.frame(Some(1)), &model.kernels[0].marginals[0])
-    else {
-        panic!()
+    let step = step_at(&model, Some(1), 1).unwrap();
+    let law = step.marginals[0].noisy().unwrap().on(Lane::Along(0));
+    let target = Target {
+        jet: Jet::constant(point(y)),
+        exact: &|| Span::of_doubles(y, y),
     };
-    let exact = || Some([y, y].map(|y| decimal::exact(y).unwrap()));
-    let at = &frame.at(Lane::Along(0), &[]);
-    [
-        law.jet(function, right, (Jet::constant(point(y)), &exact), at),
-        law.sum(at, |i| law.components[i].mean(at)),
-    ]
+    let flank = if right { Flank::Right } else { Flank::Left };
+    [law.jet(function, flank, target), law.mean()]
 }
 
 #[track_caller]
@@ -141,18 +143,10 @@ fn a_rational_seam_is_compared_exactly() {
 fn a_seam_breaks_no_derivative_along_an_axis_that_does_not_move_it() {
     for next in ["x + uniform(0, 1 + y)", "laplace(x, 1 + y)"] {
         let model = model("absorb", &[("cells = 1", next), ("cells = 1", "y")]);
-        let (frame, law) = (
-            model.grid.frame(Some(0)),
-            model.kernels[0].marginals[0].law().unwrap(),
-        );
-        let jet = |d| {
-            law.jet(
-                Density,
-                false,
-                (Jet::constant(point(0.5)), &|| None),
-                &frame.at(Lane::Along(d), &[]),
-            )
-        };
+        let step = step_at(&model, Some(0), 1).unwrap();
+        let noisy = step.marginals[0].noisy().unwrap();
+        let y = Target::rounded(Jet::constant(point(0.5)));
+        let jet = |d| noisy.on(Lane::Along(d)).jet(Density, Flank::Left, y);
         assert_eq!(
             [0, 1].map(|d| jet(d).second.is_bounded()),
             [false, true],

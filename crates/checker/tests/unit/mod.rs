@@ -2,13 +2,13 @@
 
 mod bound;
 mod decimal;
-mod envelope;
 mod file;
 mod interval;
 mod jet;
 mod law;
 mod model;
 mod step;
+mod sums;
 mod truth;
 
 use proptest::test_runner::{Config, RngSeed};

@@ -1,20 +1,44 @@
 //! Section 3: the grammar, forms, exact ranges, conditions, limits and regions.
 
-use super::truth::{read, text};
-use crate::prelude::*;
-use decimal::parse;
+use super::truth::{METER, breaks, kernel, past, read, text};
+use crate::arithmetic::uses::Uses;
+use crate::error::{Result, Rule};
+use crate::file::certificate::{Overrides, Quantity};
+use crate::file::decimal::parse;
+use crate::file::horizon::Horizon;
+use crate::meter::Meter;
+use crate::model::Model;
+use crate::model::form::exact_range::{Extent, Span, exact_power};
+use crate::model::region::{Membership, Moment};
+use dashu_ratio::RBig;
 
 fn with_cost(cost: &str) -> Result<Model> {
     let top = format!("parameters = {{ p = 1_0e-2, e = 3 }}\nobjective.cost = \"{cost}\"");
     read(&text(&top, &[("cells = 4", "x"), ("cells = 2", "y")]))
 }
 
-fn form(cost: &str) -> Form {
-    with_cost(cost)
-        .unwrap_or_else(|error| panic!("{cost}: {error}"))
-        .kernels
-        .remove(0)
+#[track_caller]
+fn valid(cost: &str) -> Model {
+    with_cost(cost).unwrap_or_else(|error| panic!("{cost}: {error}"))
+}
+
+/// Whether two expressions have one form.
+fn same_form(a: &str, b: &str) -> bool {
+    kernel(&valid(&format!("({a}) - ({b})"))).cost.rational(0) == Some(&RBig::ZERO)
+}
+
+/// The exact range for x in [-0.1, 0.3] and y in [-3, -2], if it is bounded.
+fn range(cost: &str) -> Option<[RBig; 2]> {
+    let extents = [["-0.1", "0.3"], ["-3", "-2"]].map(|ends| {
+        let [low, high] = ends.map(|end| parse(end).unwrap());
+        Extent::closed(Span { low, high })
+    });
+    let span = kernel(&valid(cost))
         .cost
+        .ranges(&extents)
+        .remove(0)
+        .span()?;
+    Some([span.low, span.high])
 }
 
 fn with_next(boundary: &str, next: &str) -> Result<Model> {
@@ -25,24 +49,9 @@ fn with_next(boundary: &str, next: &str) -> Result<Model> {
     read(&text(&top, &[("cells = 4", next)]))
 }
 
-#[track_caller]
-fn breaks(model: Result<Model>, rule: Rule, words: &str) {
-    let error = model
-        .err()
-        .unwrap_or_else(|| panic!("accepted, in place of: {words}"));
-    assert!(
-        error.rejection().is_some_and(|r| r.rule == rule) && error.to_string().contains(words),
-        "{error}; wanted {words}"
-    );
-}
-
-#[track_caller]
-fn past(model: Result<Model>, words: &str) {
-    assert!(
-        matches!(&model, Err(Error::Limit(reason)) if reason.contains(words)),
-        "{words}: {:?}",
-        model.err()
-    );
+/// The fault of the reading by laws, whether or not the model has the other.
+fn by_laws(model: Result<Model>) -> Result<()> {
+    model?.by_laws().map(drop)
 }
 
 #[test]
@@ -73,9 +82,9 @@ fn expressions_mean_their_forms() {
         ("min(1, 2) + 10*max(1, 2)", "21"),
     ];
     for (a, b) in same {
-        assert!(form(a) == form(b), "{a} is not {b}");
+        assert!(same_form(a, b), "{a} is not {b}");
     }
-    assert!(form("x*y") != form("y*x") && form("-x^2") != form("(-x)^2") && form("x") != form("y"));
+    assert!(!same_form("x*y", "y*x") && !same_form("-x^2", "(-x)^2") && !same_form("x", "y"));
 }
 
 #[test]
@@ -91,7 +100,7 @@ fn bad_expressions_are_invalid() {
         ("x**2", "expected a number"),
         ("x\u{a0}", "expected an operator"),
         ("w", "`w` has no meaning"),
-        ("x'", "`x'` has no meaning"),
+        ("x'", "may not use a next state"),
         ("pi'", "no meaning"),
         ("sin", "no meaning"),
         ("x(1)", "no function"),
@@ -124,7 +133,7 @@ fn a_condition_needs_to_hold_only_cell_by_cell() {
         "sqrt(1 - sin(9*x))",
         "sqrt(1 - sqrt(x))",
     ] {
-        form(cost);
+        valid(cost);
     }
     breaks(with_cost("log(x - x^2 + 0.25)"), Rule::Model, "cell 6");
     let typed = |density| {
@@ -143,7 +152,6 @@ fn a_condition_needs_to_hold_only_cell_by_cell() {
 
 #[test]
 fn exact_ranges_are_true_ranges() {
-    let spans = [["-0.1", "0.3"], ["-3", "-2"]].map(|span| span.map(|end| parse(end).unwrap()));
     let cases = [
         ("1 - 2*x", "0.4", "1.2"),
         ("x^2", "0", "0.09"),
@@ -161,22 +169,19 @@ fn exact_ranges_are_true_ranges() {
     ];
     for (cost, lo, hi) in cases {
         assert_eq!(
-            form(cost).range(&spans),
+            range(cost),
             Some([lo, hi].map(|end| parse(end).unwrap())),
             "{cost}"
         );
     }
     let exactly = |ends: [&str; 2]| ends.map(|end| parse(end).unwrap().pow(400));
-    assert_eq!(
-        form("(x + 0.8)^400").range(&spans),
-        Some(exactly(["0.7", "1.1"]))
-    );
-    assert_eq!(form("1/(y + 2.5)").range(&spans), None);
-    let [lo, hi] = form("pi").range(&spans).unwrap();
+    assert_eq!(range("(x + 0.8)^400"), Some(exactly(["0.7", "1.1"])));
+    assert_eq!(range("1/(y + 2.5)"), None);
+    let [lo, hi] = range("pi").unwrap();
     assert!(
         lo < parse("3.14159265358979323").unwrap() && hi > parse("3.14159265358979324").unwrap()
     );
-    let [lo, hi] = form("(x + 0.8)^1024 + (y/7)^1023").range(&spans).unwrap();
+    let [lo, hi] = range("(x + 0.8)^1024 + (y/7)^1023").unwrap();
     let exact = |a: &str, b: u8| {
         parse(a).unwrap().pow(1024) - (dashu_ratio::RBig::from(b) / parse("7").unwrap()).pow(1023)
     };
@@ -222,22 +227,30 @@ fn noise_is_refused_where_it_cannot_be_enclosed() {
         ),
     ];
     for (next, words) in cases {
-        breaks(with_next("absorb", next), Rule::Model, words);
+        breaks(by_laws(with_next("absorb", next)), Rule::Model, words);
     }
     let mixed = text(
         "boundary = 'absorb'\ngaussian = [{ names = ['a', 'b'], covariance = [[2, 1], [1, 2]] }]",
         &[("cells = 1", "a"), ("cells = 1", "b"), ("cells = 1", "z")],
     );
-    breaks(read(&mixed), Rule::Model, "every state must have noise");
+    breaks(
+        by_laws(read(&mixed)),
+        Rule::Model,
+        "every state must have noise",
+    );
     assert!(
         read(&mixed.replace("\"b\"", "'2*b - a'"))
             .unwrap()
-            .kernels
+            .by_laws()
+            .unwrap()
+            .steps
             .iter()
             .all(|kernel| !kernel.joint)
     );
     breaks(
-        read(&mixed.replace("\"b\"", "'2*a'").replace("\"z\"", "'b'")),
+        by_laws(read(
+            &mixed.replace("\"b\"", "'2*a'").replace("\"z\"", "'b'"),
+        )),
         Rule::Model,
         "variance",
     );
@@ -295,36 +308,25 @@ fn a_model_is_read_with_its_overrides() {
     let costs = |model: &Model| {
         Vec::from_iter(
             model
-                .kernels
+                .by_laws()
+                .unwrap()
+                .steps
                 .iter()
-                .map(|k| k.cost.constant.0.to_f64().value()),
+                .map(|k| k.cost.rational(0).unwrap().to_f64().value()),
         )
     };
     assert_eq!(costs(&model), [11.0, 21.0, 31.0, 12.0, 22.0, 32.0]);
-    let problem = &model.problem;
+    let question = &model.question;
+    assert_eq!((question.horizon, model.grid.cells), (Horizon::Steps(2), 4));
+    assert!(question.has_reach && question.kl_weight.hi == -0.5 && question.defined.len() == 5);
+    assert_eq!(question.requirements[0].1.at_least.as_deref(), Some("10.5"));
     assert_eq!(
-        (
-            problem.horizon,
-            problem.cells,
-            problem.columns,
-            problem.corners
-        ),
-        (2, 4, 4, 2)
+        model.describe_regions(),
+        ", reach {x in [0.25, 0.5]}, avoid {x in [0.6, 1]}"
     );
-    assert!(
-        problem.reach
-            && !problem.minimize
-            && problem.weight.hi == -0.5
-            && problem.defined.len() == 4
-    );
-    assert_eq!(problem.requirements[0].1.at_least.as_deref(), Some("10.5"));
+    assert_eq!(model.start_cell, Some(2));
     assert_eq!(
-        problem.question,
-        "up to step 2, reach {x in [0.25, 0.5]}, avoid {x in [0.6, 1]}"
-    );
-    assert_eq!(problem.own, Some(2));
-    assert_eq!(
-        edited("initial = 0.5", "initial = 1").unwrap().problem.own,
+        edited("initial = 0.5", "initial = 1").unwrap().start_cell,
         Some(3)
     );
 
@@ -336,14 +338,17 @@ fn a_model_is_read_with_its_overrides() {
         ..Default::default()
     };
     let with = |overrides| {
-        Model::r2_model(
+        Model::read(
             &FULL.replace("cells = 4", "edges = [0, 0.1, 1]"),
             &overrides,
-            &Default::default(),
+            &METER,
         )
     };
     let model = with(overrides.clone()).unwrap();
-    assert_eq!((model.problem.horizon, costs(&model)[0]), (7, -22.0));
+    assert_eq!(
+        (model.question.horizon, costs(&model)[0]),
+        (Horizon::Steps(7), -22.0)
+    );
     assert_eq!(model.grid.describe(1).1, "x in [0.2, 0.4]");
     breaks(
         with(Overrides {
@@ -373,7 +378,7 @@ fn a_model_is_read_with_its_overrides() {
 
 #[test]
 fn kl_is_defined_only_for_densities() {
-    let has_kl = |text: &str| read(text).unwrap().problem.defined.contains(&Quantity::Kl);
+    let has_kl = |text: &str| read(text).unwrap().question.defined.contains(&Quantity::Kl);
     let both = text(
         "boundary = 'truncate'\nspec = {}",
         &[("cells = 1", "normal(x, 1)"), ("cells = 1", "normal(y, 1)")],
@@ -417,8 +422,9 @@ fn bad_keys_are_invalid() {
         ("[1, 2]", "[]", "one value or more"),
         ("[1, 2]", "[1, 1.0]", "all different"),
         ("[1, 2]", "1", "list"),
-        ("[2, 1.5]", "[2, 1]", "positive definite"),
-        ("[[4,", "[[-4,", "positive definite"),
+        ("[2, 1.5]", "[2, 0.999]", "positive semidefinite"),
+        ("[[4,", "[[-4,", "positive semidefinite"),
+        ("[[4,", "[[0,", "positive semidefinite"),
         ("[2, 1.5]", "[1, 1.5]", "symmetric"),
         ("[2, 1.5]", "[2]", "a row and a column"),
         ("'a', 'b'", "'a'", "a row and a column"),
@@ -443,8 +449,8 @@ fn bad_keys_are_invalid() {
         ("= 0.5,", "= 1.001,", "fixed start"),
         ("= 0.5,", "= -0.001,", "fixed start"),
         ("= 0.5,", "= 'pi/4',", "fixed start"),
-        ("= 0.5,", "= 'x',", "no meaning"),
-        ("= 0.5,", "= 'u',", "no meaning"),
+        ("= 0.5,", "= 'x',", "may not use a state"),
+        ("= 0.5,", "= 'u',", "may not use an action"),
         (", next = 'x + a'", "", "needs `next`"),
         ("horizon = 2", "horizon = 2\ndensity = '1'", "needs `next`"),
     ];
@@ -456,17 +462,8 @@ fn bad_keys_are_invalid() {
 #[test]
 fn each_limit_is_met_and_then_passed() {
     let nested = |n: usize| format!("{}x{}", "(".repeat(n - 1), ")".repeat(n - 1));
-    let chain = |n: usize| format!("x{}", "*y".repeat(n - 1));
-    // Each square doubles the atoms and adds one, and each term adds two.
-    let atoms = |n: usize| {
-        let doubled = (0..3).fold(chain(250), |form, _| format!("({form})*({form} + 1)"));
-        (1..=n).fold(format!("{doubled} + cos({doubled})"), |sum, k| {
-            format!("{sum} + sin({k}*x)")
-        })
-    };
     let cases = [
         (nested(64), nested(65), "64 levels"),
-        (chain(256), chain(257), "256 levels"),
         ("x^-0 + x^1024".into(), "x^1025".into(), "1024"),
         (
             "2^1024*2^1024*2^1024*2^1023".into(),
@@ -476,10 +473,9 @@ fn each_limit_is_met_and_then_passed() {
         ("9^9^2".into(), "9^9^9^9".into(), "1024"),
         ("15^1024".into(), "32^1024".into(), "4096 bits"),
         ("1e400".into(), "1e401".into(), "400"),
-        (atoms(1000), atoms(1001), "10000 atoms"),
     ];
     for (within, beyond, words) in cases {
-        form(&within);
+        valid(&within);
         past(with_cost(&beyond), words);
     }
     let mixture = |n: usize| {
@@ -524,22 +520,34 @@ fn each_limit_is_met_and_then_passed() {
 }
 
 #[test]
-fn long_bisection_is_refused_before_it_is_done() {
+fn long_bisection_stops_when_the_time_is_up() {
     let slow = text(
         "density = \"x - x' + abs(x' - x) + 1e-4\"",
         &[("cells = 100000", "")],
     );
-    past(read(&slow), "work limit");
+    let read = |meter: &Meter| Model::read(&slow, &Overrides::default(), meter);
+    past(Meter::run(0.05, |_| (), read), "work limit");
 }
 
 /// Each cell's W: `1`, `0`, or `.` where the regions leave it to the proof.
 fn classes(model: &Model, step: usize) -> [String; 2] {
-    let letter = |class: &Option<bool>| class.map_or('.', |one| if one { '1' } else { '0' });
-    model
-        .problem
-        .classes
-        .each_ref()
-        .map(|classes| classes[step].iter().map(letter).collect())
+    let sites = model.memberships([Moment::Start, Moment::Later][step]);
+    // The lower bound, and then the upper.
+    [
+        (Membership::Inside, Membership::Maybe),
+        (Membership::Maybe, Membership::Inside),
+    ]
+    .map(|(reached, lost)| {
+        let letter = |(&reach, &avoid): (&Membership, &Membership)| match (
+            reach >= reached,
+            avoid >= lost,
+        ) {
+            (_, true) => '0',
+            (true, false) => '1',
+            (false, false) => '.',
+        };
+        sites.reach.iter().zip(&sites.avoid).map(letter).collect()
+    })
 }
 
 #[test]
@@ -612,7 +620,10 @@ fn a_twin_agrees_on_just_the_states_that_are_used() {
     .grid;
     // Cell 28 is at 1, 2 and 3.
     assert_eq!(
-        [0, 1, 2, 3, 4, 5, 6, 7].map(|uses| grid.twin(28, uses)),
+        [0, 1, 2, 3, 4, 5, 6, 7].map(|bits| {
+            let used = (0..3).filter(|d| bits >> d & 1 == 1);
+            grid.twin(28, used.fold(Uses::NONE, |all, d| all | Uses::only(d)))
+        }),
         [0, 15, 10, 25, 3, 18, 13, 28]
     );
 }

@@ -1,16 +1,22 @@
 //! Section 6: rows and the paper's constants, against quadrature and closed forms.
 
-use super::truth::*;
-use crate::prelude::*;
-use density_bounds::r6_epsilon;
+use super::truth::{
+    LAWS, METER, assert_ends, assert_holds, assert_near, correlated, integral, model, normal, read,
+    step_at, text,
+};
+use crate::arithmetic::interval::{Interval, span};
+use crate::error::Rule;
+use crate::file::certificate::Epsilon;
+use crate::model::Model;
+use crate::model::boundary::Boundary;
+use crate::rules::epsilon::r6_epsilon;
 
 /// Every column's mass. One that is not listed may have all of the rest.
 fn row(model: &Model, cell: Option<usize>, parts: usize) -> Vec<Interval> {
-    let row = Step::new(model, cell.map(|cell| (cell, 0)), parts)
-        .unwrap()
-        .row();
+    let row = step_at(model, cell, parts).unwrap().row();
     assert!(row.columns.is_sorted_by(|a, b| a.cell < b.cell) && row.rest < 1e-12);
-    let mut masses = vec![span(0.0, row.rest); model.problem.columns];
+    let columns = model.grid.cells + usize::from(model.boundary == Boundary::Absorb);
+    let mut masses = vec![span(0.0, row.rest); columns];
     row.columns
         .iter()
         .for_each(|c| masses[c.cell as usize] = span(c.lo, c.hi));
@@ -64,7 +70,7 @@ fn a_sliding_law_has_its_exact_range() {
     // The far cells are lumped, and the lump holds their mass.
     for (next, cell) in [("normal(0.125, 0.0125)", 0), ("normal(0.875, 0.0125)", 3)] {
         let narrow = model("absorb", &[("cells = 4", next), ("cells = 1", "y")]);
-        let row = Step::new(&narrow, Some((0, 0)), 1).unwrap().row();
+        let row = step_at(&narrow, Some(0), 1).unwrap().row();
         assert!(
             row.columns.iter().all(|c| c.cell == cell || c.cell == 4),
             "{row:?}"
@@ -110,8 +116,8 @@ fn an_axis_without_noise_reaches_what_it_touches() {
 #[test]
 fn r3_truncate_needs_some_mass_to_stay() {
     let model = model("truncate", &[("cells = 4", "x + uniform(0.25, 1)")]);
-    assert!(Step::new(&model, Some((1, 0)), 1).is_ok());
-    let error = Step::new(&model, Some((2, 0)), 1).err().unwrap();
+    assert!(step_at(&model, Some(1), 1).is_ok());
+    let error = step_at(&model, Some(2), 1).err().unwrap();
     assert_eq!(error.rejection().unwrap().rule, Rule::Mass);
 }
 
@@ -182,6 +188,7 @@ fn assert_least(model: &Model, constants: &[f64]) {
                 log_lipschitz: at(2),
                 density: at(3),
             },
+            &METER,
         )
     };
     check(usize::MAX).unwrap();
@@ -258,7 +265,8 @@ fn r6_each_constant_is_needed_in_full() {
                 term: 1e300,
                 density: None,
                 log_lipschitz: None
-            }
+            },
+            &METER
         )
         .is_err()
     );

@@ -1,10 +1,51 @@
 //! Small models, and plain quadrature to hold their enclosures against.
 
-use crate::prelude::*;
+use crate::arithmetic::interval::Interval;
+use crate::error::{Error, Result, Rule};
+use crate::file::certificate::Overrides;
+use crate::meter::Meter;
+use crate::model::Model;
+use crate::model::kernel::Kernel;
+use crate::model::place::Place;
+use crate::system::step::Step;
 use std::f64::consts::TAU;
+use std::sync::LazyLock;
+
+pub static METER: LazyLock<Meter> = LazyLock::new(Meter::unlimited);
 
 pub fn read(text: &str) -> Result<Model> {
-    Model::r2_model(text, &Overrides::default(), &Default::default())
+    Model::read(text, &Overrides::default(), &METER)
+}
+
+/// That of the first action, by laws.
+pub fn kernel(model: &Model) -> &Kernel {
+    &model.by_laws().unwrap().steps[0]
+}
+
+/// The first action on a cell, or else the start.
+pub fn step_at(model: &Model, cell: Option<usize>, parts: usize) -> Result<Step<'_>> {
+    let place = cell.map_or(Place::Start, |cell| Place::Cell { cell, action: 0 });
+    Step::new(model, place, parts, &METER)
+}
+
+#[track_caller]
+pub fn breaks<T>(result: Result<T>, rule: Rule, words: &str) {
+    let Err(error) = result else {
+        panic!("accepted, in place of: {words}");
+    };
+    assert!(
+        error.rejection().is_some_and(|r| r.rule == rule) && error.to_string().contains(words),
+        "{error}; wanted {words}"
+    );
+}
+
+#[track_caller]
+pub fn past<T>(result: Result<T>, words: &str) {
+    assert!(
+        matches!(&result, Err(Error::Limit(reason)) if reason.contains(words)),
+        "{words}: {:?}",
+        result.err()
+    );
 }
 
 /// States x, y, .. on [0, 1], with uniform starts. Each has its `cells` or `edges`, and its `next`.

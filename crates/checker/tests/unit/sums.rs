@@ -1,12 +1,25 @@
 //! Section 7: the integral of W and kappa, against quadrature.
 
-use super::truth::*;
-use crate::expect::contraction::{Known as Kept, coefficients, contract, size};
-use crate::expect::dot::{Packed, dot, gamma};
+use super::truth::{
+    LAWS, assert_ends, assert_holds, assert_near, correlated, integral, model, normal, read,
+    step_at, text, xlogx,
+};
+use crate::arithmetic::interval::{Interval, point, span};
+use crate::arithmetic::patch::Patch;
+use crate::expect::coefficients::{Coefficient, Coefficients, line_length};
+use crate::expect::contraction::contract;
+use crate::expect::dot::{dot, gamma};
 use crate::expect::kappa::kappa;
 use crate::expect::quadrature::{Surface, integrate};
-use crate::prelude::*;
-use proptest::prelude::*;
+use crate::expect::vector_dot::PackedLists;
+use crate::expect::weight_cache::WeightCache;
+use crate::expect::weights::weights;
+use crate::model::Model;
+use crate::system::density::View;
+use crate::system::panel::Strip;
+use crate::system::step::Step;
+use proptest::strategy::{Just, Strategy};
+use proptest::{collection, prop_assert, prop_oneof, proptest};
 use rug::Float;
 
 /// The weight of a corner at a place in the unit cube.
@@ -34,13 +47,13 @@ fn width(
         [0.2, 0.9, 1.0],
     ]
     .map(|place| {
-        let place = &place[..patch.axes];
+        let place = &place[..patch.layout().axes];
         let x = Vec::from_iter(
             step.frame
-                .ends
+                .sides
                 .iter()
                 .zip(place)
-                .map(|([a, b], t)| a.lo + t * (b.lo - a.lo)),
+                .map(|(side, t)| side.low.lo + t * side.length.lo),
         );
         let corners = patch
             .corners()
@@ -104,18 +117,11 @@ impl Values {
     }
 
     fn contract(&self, step: &Step) -> Patch {
-        let (weights, shape) = (
-            Kept::default().weights(step),
-            step.frame.constant(Interval::ZERO),
-        );
-        contract(
-            step.grid,
-            &[&weights],
-            &coefficients(step.grid, &self.corners),
-            &shape,
-        )
-        .unwrap()
-        .remove(0)
+        let weights = WeightCache::default().weights(step);
+        let coefficients = Coefficients::new(step.grid, &self.corners);
+        contract(step.grid, &[&weights], &coefficients, &step.frame)
+            .unwrap()
+            .remove(0)
     }
 }
 
@@ -126,7 +132,7 @@ fn the_integral_of_w_is_enclosed_to_second_order() {
             let model = model("absorb", &[(&format!("cells = {cells}"), next)]);
             let w = Values::new(&model, jump);
             let each = [0, cells * 2 / 5, cells - 1].map(|cell| {
-                let step = Step::new(&model, Some((cell, 0)), 1).unwrap();
+                let step = step_at(&model, Some(cell), 1).unwrap();
                 width(&w.contract(&step), &step, (next, cells), |x| {
                     w.over(0, &seams(x[0]), 2 + 200 / cells, |y| {
                         p(x[0], y) * w.at(&[y])
@@ -152,7 +158,7 @@ fn lumped_edges_widen_nothing() {
         let model = model("absorb", &[("cells = 80", next)]);
         let corners = Vec::from_iter((0..160).map(|i| point(f64::from(i / 2 + i % 2) / 64.0)));
         for cell in 0..80 {
-            let step = Step::new(&model, Some((cell, 0)), 1).unwrap();
+            let step = step_at(&model, Some(cell), 1).unwrap();
             let patch = Values {
                 cells: vec![80],
                 corners: corners.clone(),
@@ -183,7 +189,7 @@ fn axes_are_contracted_in_turn() {
     for (cell, jump) in [(0, 0.3), (148, 0.3), (323, 0.3), (148, 0.0)] {
         let (w, step) = (
             Values::new(&model, jump),
-            Step::new(&model, Some((cell, 0)), 1).unwrap(),
+            step_at(&model, Some(cell), 1).unwrap(),
         );
         let wide = width(&w.contract(&step), &step, cell, |x| {
             let (low, last) = (x[1] / 2.0 + x[0] - 0.3, 1.1 * x[2] - x[1] / 8.0);
@@ -204,10 +210,7 @@ fn axes_are_contracted_in_turn() {
     )
     .replacen("uniform(0, 1)", "0.25", 1);
     let model = read(&fixed).unwrap();
-    let (w, start) = (
-        Values::new(&model, 0.3),
-        Step::new(&model, None, 1).unwrap(),
-    );
+    let (w, start) = (Values::new(&model, 0.3), step_at(&model, None, 1).unwrap());
     assert_near(
         w.contract(&start).corners()[0],
         w.over(1, &[], 1, |y| w.at(&[0.25, y])),
@@ -227,7 +230,7 @@ fn a_later_axis_may_lump_edges_on_both_sides() {
     );
     let (w, step) = (
         Values::new(&model, 0.3),
-        Step::new(&model, Some((5, 0)), 1).unwrap(),
+        step_at(&model, Some(5), 1).unwrap(),
     );
     let wide = width(&w.contract(&step), &step, "both sides", |x| {
         let inner = |s| {
@@ -251,22 +254,21 @@ fn neighbours_share_sums_without_changing_them() {
     );
     let (w, steps) = (
         Values::new(&model, 0.3),
-        Vec::from_iter((0..60).map(|cell| Step::new(&model, Some((cell, 0)), 1).unwrap())),
+        Vec::from_iter((0..60).map(|cell| step_at(&model, Some(cell), 1).unwrap())),
     );
-    let (known, shape) = (Kept::default(), steps[0].frame.constant(Interval::ZERO));
+    let known = WeightCache::default();
     let weights = Vec::from_iter(steps.iter().map(|step| known.weights(step)));
     let together = contract(
         &model.grid,
         &Vec::from_iter(weights.iter().map(Vec::as_slice)),
-        &coefficients(&model.grid, &w.corners),
-        &shape,
+        &Coefficients::new(&model.grid, &w.corners),
+        &steps[0].frame,
     );
     assert!(
         together
             .unwrap()
-            .iter()
-            .map(|patch| patch.parts.clone())
-            .eq(steps.iter().map(|step| w.contract(step).parts))
+            .into_iter()
+            .eq(steps.iter().map(|step| w.contract(step)))
     );
 }
 
@@ -277,7 +279,7 @@ fn joint_integrals_are_enclosed_to_second_order() {
         let model = model("reinject", &[(&grid, "x + a"), (&grid, "0.8*y + b")]);
         let (w, step) = (
             Values::new(&model, 0.01),
-            Step::new(&model, Some((cells * cells / 2 + cells / 4, 0)), 3).unwrap(),
+            step_at(&model, Some(cells * cells / 2 + cells / 4), 3).unwrap(),
         );
         let over = |x: &[f64], f: &dyn Fn(f64, &[f64]) -> f64| {
             w.over(0, &[], 2, |s| {
@@ -286,14 +288,15 @@ fn joint_integrals_are_enclosed_to_second_order() {
                 })
             })
         };
-        let (z, integrals) = integrate(&step, &[&Surface::new(&model.grid, w.corners.clone())]);
+        let found = integrate(&step, &[&Surface::new(&model.grid, w.corners.clone())]).unwrap();
+        let (z, integrals) = (found.total, found.of_surfaces);
         let lost = |x: &[f64]| 1.0 - over(x, &|p, _| p);
         [
             width(&z, &step, "Z", |x| 1.0 - lost(x)),
             width(&integrals[0], &step, "p W", |x| {
                 over(x, &|p, y| p * w.at(y))
             }),
-            width(&kappa(&step, &z), &step, "kappa", |x| {
+            width(&kappa(&step, &z).unwrap(), &step, "kappa", |x| {
                 let lost = lost(x);
                 over(x, &|p, _| xlogx(p + lost))
             }),
@@ -313,8 +316,9 @@ fn quadrature_bounds_a_polynomials_error_exactly() {
             &[("edges = [0, 0.25, 1]", "")],
         ))
         .unwrap();
-        integrate(&Step::new(&model, Some((0, 0)), 2).unwrap(), &[])
-            .0
+        integrate(&step_at(&model, Some(0), 2).unwrap(), &[])
+            .unwrap()
+            .total
             .corners()[0]
     };
     assert_ends(total("1 + x'^2"), 4.0 / 3.0, 4.0 / 3.0);
@@ -338,9 +342,9 @@ fn kappa_is_enclosed_for_every_law_and_boundary() {
             &[("edges = [0, 0.2, 0.25, 0.5, 0.502, 0.8, 0.85, 1]", next)],
         );
         let widths = [1, 3, 5].map(|cell| {
-            let step = Step::new(&model, Some((cell, 0)), 50).unwrap();
+            let step = step_at(&model, Some(cell), 50).unwrap();
             width(
-                &kappa(&step, &step.total_patch()),
+                &kappa(&step, &step.total_patch()).unwrap(),
                 &step,
                 (next, boundary),
                 |x| {
@@ -372,7 +376,7 @@ fn kappa_is_measured_from_the_uniform_law_on_the_box() {
         );
         let model = read(&states.replace("[0, 1]", "[0, 1.5]")).unwrap();
         let (step, over) = (
-            Step::new(&model, Some((1, 0)), 40).unwrap(),
+            step_at(&model, Some(1), 40).unwrap(),
             |f: &dyn Fn(f64) -> f64| integral(0.0, 1.5, &[], 400, |y| f(normal(0.5, deviation, y))),
         );
         let z = over(&|p| p);
@@ -384,9 +388,12 @@ fn kappa_is_measured_from_the_uniform_law_on_the_box() {
             }
         }) / 3.0;
         assert!(
-            width(&kappa(&step, &step.total_patch()), &step, boundary, |_| {
-                truth
-            }) < 1e-5
+            width(
+                &kappa(&step, &step.total_patch()).unwrap(),
+                &step,
+                boundary,
+                |_| { truth }
+            ) < 1e-5
         );
     }
 }
@@ -415,8 +422,8 @@ fn exact_sum(a: &[Interval], b: &[Interval]) -> (Float, Float, f64) {
 
 /// Up to ten lists of this length. Some are all 0.
 fn lists(length: usize) -> impl Strategy<Value = Vec<Vec<Interval>>> {
-    let list = prop_oneof![4 => prop::collection::vec(interval(), length), 1 => Just(vec![Interval::ZERO; length])];
-    prop::collection::vec(list, 1..11)
+    let list = prop_oneof![4 => collection::vec(interval(), length), 1 => Just(vec![Interval::ZERO; length])];
+    collection::vec(list, 1..11)
 }
 
 proptest! {
@@ -426,7 +433,7 @@ proptest! {
     fn sums_of_products_round_outward((weights, lines) in (1..12_usize).prop_flat_map(|n| (lists(n), lists(n)))) {
         let slots = Vec::from_iter(0..lines[0].len());
         let starts = Vec::from_iter((0..lines.len()).map(|i| i * slots.len()));
-        let columns = Packed::new(weights.clone()).apply(&lines.concat(), &starts, &slots);
+        let columns = PackedLists::new(weights.clone()).apply(&lines.concat(), &starts, &slots);
         for (k, a) in weights.iter().enumerate() {
             for (i, b) in lines.iter().enumerate() {
                 let ((lo, hi, size), plain, packed) = (exact_sum(a, b), dot(a, b), columns[k][i]);
@@ -449,7 +456,7 @@ fn zero_times_the_whole_line_is_zero() {
         let x = x.map(point);
         for sum in [
             dot(&weights, &x),
-            Packed::new(vec![weights.into()]).apply(&x, &[0], &[0, 1])[0][0],
+            PackedLists::new(vec![weights.into()]).apply(&x, &[0], &[0, 1])[0][0],
         ] {
             assert_ends(sum, lo, hi);
             assert_eq!(sum.is_zero(), hi == 0.0);
@@ -476,11 +483,12 @@ fn the_recipe_is_available_up_to_its_stated_size() {
         let states: String = (0..9)
             .map(|d| state(d, if d == 0 { cells } else { 1 }))
             .collect();
-        size(
+        Coefficients::count(
             &read(&format!("name = ''\nhorizon = 0\nspec = {{}}\n{states}"))
                 .unwrap()
                 .grid,
-        ) > 0
+        )
+        .is_some()
     };
     // 2^25 is 19.98 times 6^8.
     assert_eq!([4, 5].map(available), [true, false]);
@@ -494,9 +502,10 @@ fn the_lumped_coefficients_hold_every_edges_with_either_sign() {
         [0.0, 0.0, 0.0, 0.0, 0.0, 1.0, 1.0, 3.0],
         [3.0, 1.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0],
     ] {
-        let all = coefficients(&model.grid, &corners.map(point));
-        assert_ends(all[18], -3.0, 3.0);
-        assert_ends(all[19], -8.0, 8.0);
+        let all = Coefficients::new(&model.grid, &corners.map(point)).entries;
+        let axis = &model.grid.axes[0];
+        assert_ends(all[Coefficient::AnyJump.position(axis)], -3.0, 3.0);
+        assert_ends(all[Coefficient::AnySlopeJump.position(axis)], -8.0, 8.0);
     }
 }
 
@@ -527,8 +536,92 @@ fn every_part_of_a_patch_follows_the_product_rule() {
         cells: vec![3; 3],
         corners: (0..27 << 3).map(value).collect(),
     };
-    let step = Step::new(&model, Some((13, 0)), 1).unwrap();
-    for (got, expected) in w.contract(&step).parts.into_iter().zip(step.cost().parts) {
-        assert_near(got, expected.lo, 1e-6, "a part");
+    let step = step_at(&model, Some(13), 1).unwrap();
+    let (got, expected) = (w.contract(&step), step.cost());
+    for part in got.layout().parts() {
+        assert_near(got[part], expected[part].lo, 1e-6, part);
+    }
+}
+
+/// The sum of section 7.1 as it is written: over every choice of one weight on each axis.
+fn plain_contraction(step: &Step, coefficients: &Coefficients) -> Patch {
+    let mut products = vec![(0, step.frame.constant(Interval::ONE))];
+    let mut stride = 1;
+    for (axis, marginal) in step.grid.axes.iter().zip(&step.marginals) {
+        let mut longer = Vec::new();
+        for weight in weights(marginal, step.scale()) {
+            for (position, product) in &products {
+                let position = position + stride * weight.coefficient.position(axis);
+                longer.push((position, product.times(&weight.patch)));
+            }
+        }
+        products = longer;
+        stride *= line_length(axis);
+    }
+    let mut sum = step.frame.constant(Interval::ZERO);
+    for (position, product) in products {
+        sum.add_scaled(coefficients.entries[position], &product);
+    }
+    sum
+}
+
+#[test]
+fn the_fast_contraction_agrees_with_the_plain_sum() {
+    // On a thin cell, the order of the sums changes next to nothing.
+    let thin = "edges = [0, 0.2, 0.5, 0.5000000001, 0.7, 1]";
+    let states = [
+        (thin, "normal(0.2 + x*z/2, 0.02)"),
+        (thin, "y^2 + x/3 + triangular(-0.3, 0, 0.1)"),
+        (thin, "1.1*z - y/8"),
+    ];
+    let model = model("absorb", &states);
+    let w = Values::new(&model, 0.3);
+    let step = step_at(&model, Some(62), 1).unwrap();
+    let fast = w.contract(&step);
+    let plain = plain_contraction(&step, &Coefficients::new(&model.grid, &w.corners));
+    for part in fast.layout().parts() {
+        assert!(fast[part].overlaps(plain[part]), "{part:?}");
+        assert_near(fast[part], plain[part].lo, 1e-4, part);
+    }
+}
+
+#[test]
+fn the_walk_over_panels_agrees_with_the_plain_product() {
+    let joint = [
+        ("cells = 3", "x + a"),
+        ("cells = 2", "laplace(y, 1)"),
+        ("cells = 2", "z*x + b"),
+    ];
+    let product = [
+        ("cells = 3", "x + a"),
+        ("cells = 2", "laplace(y, 1)"),
+        ("cells = 2", "uniform(0, 1 + z)"),
+    ];
+    for states in [joint, product] {
+        let model = model("absorb", &states);
+        let step = step_at(&model, Some(5), 2).unwrap();
+        let views = [View::Value, View::Middle, View::Across, View::Both];
+        let mut visited = 0;
+        let walk = step.panels().for_each(views, point(3.0), |panel, found| {
+            let numbers = [visited / 16, visited / 4 % 4, visited % 4];
+            let axes = model.grid.axes.iter().zip(numbers);
+            let strips = Vec::from_iter(axes.clone().map(|(axis, k)| Strip::new(axis, k, 2)));
+            assert_eq!(
+                panel.cell,
+                axes.map(|(axis, k)| k / 2 * axis.stride).sum::<usize>()
+            );
+            assert_near(panel.volume, 1.0 / 96.0, 1e-15, "the volume");
+            for (view, found) in views.into_iter().zip(found) {
+                let mut expected = view.constant(&step.frame, point(3.0));
+                for d in 0..3 {
+                    let mut factor = expected.clone();
+                    step.density().factor(d, view, &strips, &mut factor);
+                    expected = expected.times(&factor);
+                }
+                assert_eq!(*found, expected);
+            }
+            visited += 1;
+        });
+        assert_eq!((walk, visited), (Ok(()), 96));
     }
 }
