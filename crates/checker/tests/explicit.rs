@@ -256,6 +256,8 @@ fn a_label_that_no_state_has_gets_a_warning() {
         fork(&asked).unwrap().warnings,
         ["no state has the label `none`"]
     );
+    let hidden = with(&asked, "/explicit/avoid/label", "bad");
+    rejected(fork(&hidden), Rule::Model, "the certificate differs");
 }
 
 #[test]
@@ -507,11 +509,6 @@ fn the_question_must_fit_the_file() {
     let good = valid("fork");
     for (key, value, words) in [
         ("/explicit/start", json!(3), "no state 3"),
-        (
-            "/explicit/reach/states",
-            json!([]),
-            "line 16: the certificate differs",
-        ),
         (
             "/explicit/reach/states",
             json!([1, 1]),

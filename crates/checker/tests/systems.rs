@@ -72,7 +72,9 @@ fn a_formula_has_a_layer_for_each_memory() {
 fn with_no_horizon_a_run_that_is_never_decided_fails_f_and_meets_g() {
     let prove = |formula, lower: f64, upper: f64| {
         let proof = |value: f64| by_sums(&[true], only(&[value]));
-        let base = with_formula("'unbounded'", "x >= 0.5", formula, 2);
+        // `G a` accepts only once it has read a letter, which takes one more memory.
+        let memories = if formula == "F a" { 2 } else { 3 };
+        let base = with_formula("'unbounded'", "x >= 0.5", formula, memories);
         run(&claiming(
             &base,
             "probability",

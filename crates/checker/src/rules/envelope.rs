@@ -74,11 +74,11 @@ pub struct Slots {
 }
 
 impl Slots {
-    /// For so many layers of a grid with these cells on its axes. There must be fewer than `2^32` corners.
-    pub fn new(layers: usize, axes: &[usize], joined: &[bool]) -> Self {
+    /// For so many grids in a row, each with these cells on its axes. There must be fewer than `2^32` corners.
+    pub fn new(grids: usize, axes: &[usize], joined: &[bool]) -> Self {
         let mut slots = Self {
-            count: layers,
-            lowest: (0..layers as u32).collect(),
+            count: grids,
+            lowest: (0..grids as u32).collect(),
             offsets: vec![0],
         };
         for (&cells, &joined) in axes.iter().zip(joined) {

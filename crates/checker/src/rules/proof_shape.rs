@@ -169,7 +169,13 @@ fn r4_slots(problem: &Problem, aim: Aim, knots: &Knots) -> Result<Slots> {
 
     let layers = problem.settings * aim.memories;
     limits::CORNERS.check(layers * problem.cells * problem.corners())?;
-    let slots = Slots::new(layers, &problem.axes, &knots.joined);
+    // Each state of an explicit model is a grid of its own, with no axes.
+    let grids = if problem.is_explicit() {
+        problem.cells
+    } else {
+        layers
+    };
+    let slots = Slots::new(grids, &problem.axes, &knots.joined);
     for knot in &knots.envelopes {
         r4_knot(knot, &slots).at(|rejection| rejection.step = Some(knot.step))?;
     }
