@@ -34,8 +34,13 @@ impl Certified {
         let chance_is_wide = chance.is_some_and(|bounds| bounds.upper - bounds.lower > WIDE)
             || undecided().any(|finding| is_chance(finding.quantity, report));
         let mut advice = Vec::new();
-        if chance_is_wide && let Ok((_, Some(model))) = Space::of(self.certificate()) {
-            advice.extend(faces_off_the_grid(&model));
+        let is_wanted = chance_is_wide || undecided().next().is_some();
+        if is_wanted && let Ok((_, Some(model))) = Space::of(self.certificate()) {
+            if chance_is_wide {
+                advice.extend(faces_off_the_grid(&model));
+                advice.extend(cut_by_conditions(&model));
+            }
+            advice.extend(adversary(&model));
         }
         advice.extend(undecided().map(|finding| {
             let Finding {
@@ -94,6 +99,38 @@ fn faces_off_the_grid(model: &Model) -> Option<String> {
     };
     Some(format!(
         "{subject} inside a cell, and each bound on the probability must take the worst for that whole cell; {remedy}"
+    ))
+}
+
+/// Counts the cells on which a region's condition, or one of a formula, may be true or false.
+fn cut_by_conditions(model: &Model) -> Option<String> {
+    let is_cut = |setting, cell| {
+        if model.automaton().is_some() {
+            return model.letters(setting, cell, false).open != 0;
+        }
+        let cell = model.membership_in(setting, cell, false);
+        (model.reach_text().is_some() && cell.may_reach && !cell.in_reach)
+            || (model.avoid_text().is_some() && cell.may_avoid && !cell.in_avoid)
+    };
+    let cells = 0..model.grid().cell_count();
+    let cut = cells
+        .filter(|&cell| (0..model.setting_count()).any(|s| is_cut(s, cell)))
+        .count();
+    (cut > 0).then(|| format!(
+        "the spec's conditions cut through {cut} of the cells, and each bound on the probability must take the worst for those whole cells"
+    ))
+}
+
+/// Names what gives the bounds a width that no grid removes.
+fn adversary(model: &Model) -> Option<String> {
+    let choices = match (!model.disturbances().is_empty(), model.has_interval_start()) {
+        (false, false) => return None,
+        (true, false) => "disturbance",
+        (false, true) => "start",
+        (true, true) => "start and disturbance",
+    };
+    Some(format!(
+        "the bounds run from the best {choices} to the worst, and no grid narrows that part of their width"
     ))
 }
 

@@ -7,7 +7,7 @@ use crate::evidence::plot::{self, Key, Mark, Plot, Scale, shade};
 use crate::evidence::values::ProvedStarts;
 use crate::io::text::nearly;
 use crate::method::schedule::Schedule;
-use entrocert_abstraction::internal::{Model, nearest};
+use entrocert_abstraction::internal::{Model, Start, nearest};
 use entrocert_check::{Quantity, Sides, UNBOUNDED};
 use plotters::style::RGBColor;
 use std::ops::Range;
@@ -29,6 +29,7 @@ const NAMED_VALUES: usize = 12;
 
 pub(crate) struct Figures<'a> {
     space: &'a Space,
+    model: Option<&'a Model>,
     regions: Regions,
     /// The cell that slices pass through.
     pivot: usize,
@@ -98,20 +99,26 @@ impl Ruler {
 }
 
 impl<'a> Figures<'a> {
-    pub fn new(space: &'a Space, model: Option<&Model>) -> Self {
-        let pivot = match model.and_then(Model::fixed_start) {
-            Some(start) => space.locate(start.iter().map(nearest)),
-            None => space.locate(
-                space
-                    .axes
-                    .iter()
-                    .map(|axis| axis.range()[0].midpoint(axis.range()[1])),
-            ),
+    pub fn new(space: &'a Space, model: Option<&'a Model>) -> Self {
+        let middle = |(d, axis): (usize, &Axis)| match model.map(|model| &model.starts()[d]) {
+            Some(Start::Point(x)) => nearest(x),
+            Some(Start::Interval(a, b)) => nearest(a).midpoint(nearest(b)),
+            _ => axis.range()[0].midpoint(axis.range()[1]),
         };
         Self {
             space,
-            regions: model.map(Regions::of).unwrap_or_default(),
-            pivot,
+            model,
+            regions: Regions::default(),
+            pivot: space.locate(space.axes.iter().enumerate().map(middle)),
+        }
+    }
+
+    /// The same figures, with the regions of one setting of the modes.
+    fn in_setting(&self, setting: usize) -> Self {
+        let regions = self.model.map(|model| Regions::of(model, Some(setting)));
+        Self {
+            regions: regions.unwrap_or_default(),
+            ..*self
         }
     }
 
@@ -157,8 +164,9 @@ impl<'a> Figures<'a> {
     pub fn policy(&self, policy: &Schedule) -> Vec<Plot> {
         let mut plots = Vec::new();
         for layer in 0..self.space.layers().min(LAYERS) {
+            let figures = self.in_setting(self.space.split(layer).0);
             for input in 0..self.space.inputs.len() {
-                let of_input = self.input(policy, layer, input).into_iter();
+                let of_input = figures.input(policy, layer, input).into_iter();
                 plots.extend(
                     of_input.map(|plot| Self::labelled(plot, self.space.describe_layer(layer))),
                 );
@@ -210,10 +218,12 @@ impl<'a> Figures<'a> {
     }
 
     /// Plots of a list that has an entry for each setting and cell.
-    fn each_setting<T>(&self, all: &[T], plots: impl Fn(&[T]) -> Vec<Plot>) -> Vec<Plot> {
+    fn each_setting<T>(&self, all: &[T], plots: impl Fn(&Self, &[T]) -> Vec<Plot>) -> Vec<Plot> {
         let of = |(setting, cells)| {
             let label = move |plot| Self::labelled(plot, self.space.describe_setting(setting));
-            plots(cells).into_iter().map(label)
+            plots(&self.in_setting(setting), cells)
+                .into_iter()
+                .map(label)
         };
         all.chunks(self.space.cells)
             .take(LAYERS)
@@ -231,13 +241,13 @@ impl<'a> Figures<'a> {
     ) -> Vec<Plot> {
         if self.space.axes.len() < 2 {
             let scale = Scale::of_bounds(quantity, bounds.iter().copied().chain([claim])).padded();
-            return self.each_setting(bounds, |bounds| {
-                vec![self.band(quantity, bounds, claim, &scale)]
+            return self.each_setting(bounds, |figures, bounds| {
+                vec![figures.band(quantity, bounds, claim, &scale)]
             });
         }
         let mut scale = Scale::of_bounds(quantity, bounds.iter().copied());
         scale.label.clear();
-        self.each_setting(bounds, |bounds| {
+        self.each_setting(bounds, |figures, bounds| {
             let mut plots = Vec::new();
             for [x, y] in self.planes() {
                 for side in ["lower", "upper"] {
@@ -248,7 +258,12 @@ impl<'a> Figures<'a> {
                     };
                     if bounds.iter().any(|&b| end(b).is_finite()) {
                         let title = format!("{quantity}: {side} bound");
-                        plots.push(self.map(title, [&x, &y], Key::Shades(scale.clone()), colour));
+                        plots.push(figures.map(
+                            title,
+                            [&x, &y],
+                            Key::Shades(scale.clone()),
+                            colour,
+                        ));
                     }
                 }
             }
@@ -266,7 +281,7 @@ impl<'a> Figures<'a> {
             String::new(),
             names.map(|(name, c)| (name.to_owned(), c)).to_vec(),
         );
-        self.each_setting(&starts.is_proved, |is_proved| {
+        self.each_setting(&starts.is_proved, |figures, is_proved| {
             let line = (self.space.axes.len() < 2).then(|| [self.ruler(0), Ruler::blank("")]);
             let plot = |[x, y]: [Ruler; 2]| {
                 let colour =
@@ -276,7 +291,7 @@ impl<'a> Figures<'a> {
                         false => NOT_PROVED,
                     };
                 let title = format!("{}: where the limit is proved", starts.quantity);
-                self.map(title, [&x, &y], key.clone(), colour)
+                figures.map(title, [&x, &y], key.clone(), colour)
             };
             line.into_iter().chain(self.planes()).map(plot).collect()
         })

@@ -174,22 +174,15 @@ impl Mark {
                 let dot = |&point| area.draw(&Circle::new(point, 3 * PIXEL, colour.filled()));
                 points.iter().try_for_each(dot)
             }
-            Self::Region([low, high], name, colour) => {
-                // The first side comes twice, which closes its corner.
-                let outline = [
-                    *low,
-                    (high.0, low.1),
-                    *high,
-                    (low.0, high.1),
-                    *low,
-                    (high.0, low.1),
-                ];
-                line(&outline, WHITE.stroke_width(14))?;
-                line(&outline, colour.stroke_width(7))?;
-                let tag = Rectangle::new([(0, 0), (40 * PIXEL, 15 * PIXEL)], colour.filled());
+            Self::Region(outline, name, colour) => {
+                for style in [WHITE.stroke_width(14), colour.stroke_width(7)] {
+                    outline.iter().try_for_each(|piece| line(piece, style))?;
+                }
+                let half = (3 + 7 * name.chars().count() as i32 / 2) * PIXEL;
+                let tag = Rectangle::new([(0, 0), (2 * half, 15 * PIXEL)], colour.filled());
                 let style = font(14, HPos::Center).color(&WHITE);
-                let name = Text::new(*name, (20 * PIXEL, 8 * PIXEL), style);
-                area.draw(&(EmptyElement::at((low.0, high.1)) + tag + name))
+                let name = Text::new(name.clone(), (half, 8 * PIXEL), style);
+                area.draw(&(EmptyElement::at(outline[0][0]) + tag + name))
             }
             Self::Note(point, note) => {
                 let note = Text::new(note.clone(), (6 * PIXEL, 8 * PIXEL), font(14, HPos::Left));

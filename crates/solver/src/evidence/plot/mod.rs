@@ -60,8 +60,8 @@ pub(crate) enum Mark {
     Dotted(Vec<Point>, RGBColor),
     /// One faint line among many.
     Trace(Vec<Point>, RGBColor),
-    /// A named box, which shows on any background.
-    Region([Point; 2], &'static str, RGBColor),
+    /// The pieces of an outline, which shows on any background. Its name stands at the first point.
+    Region(Vec<[Point; 2]>, String, RGBColor),
     /// Text beside a point.
     Note(Point, String),
 }

@@ -48,7 +48,7 @@ impl Runs {
             simulate_watched(&model, &certified.certificate().policy, settings, options)?;
         Ok(Self {
             space,
-            regions: Regions::of(&model),
+            regions: Regions::of(&model, None),
             report: certified.report().clone(),
             settings: settings.clone(),
             simulation,

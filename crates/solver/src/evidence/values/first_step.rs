@@ -6,6 +6,7 @@ use crate::method::signed_bound::Side;
 use entrocert_abstraction::internal::Model;
 use entrocert_check::Quantity::{self, Cost, Kl, Objective, Probability, Risk};
 use entrocert_check::{Certificate, Knots, Method, Proof, Sides};
+use std::collections::BTreeSet;
 
 /// An accepted certificate, at step 0.
 pub(super) struct FirstStep<'a> {
@@ -65,13 +66,22 @@ impl FirstStep<'_> {
             .collect()
     }
 
-    fn fates(&self, _setting: usize, cell: usize) -> Vec<Fate> {
+    fn fates(&self, setting: usize, cell: usize) -> Vec<Fate> {
         let fate = |is_met| Fate { memory: 0, is_met };
         let Some(model) = self.model else {
             let label = (self.certificate.explicit.as_ref()).and_then(|e| label_value(e, cell));
             return vec![fate(label.map(|chance| chance == 1.0))];
         };
-        let cell = model.membership(cell, false);
+        if let Some(automaton) = model.automaton() {
+            let letters = model.letters(setting, cell, false).iter();
+            let next = BTreeSet::from_iter(letters.map(|letter| automaton.next(0, letter)));
+            let fate = |memory: usize| Fate {
+                memory,
+                is_met: automaton.memories()[memory].verdict,
+            };
+            return next.into_iter().map(fate).collect();
+        }
+        let cell = model.membership_in(setting, cell, false);
         let possible = [
             (cell.may_avoid, Some(false)),
             (!cell.in_avoid && cell.may_reach, Some(true)),
