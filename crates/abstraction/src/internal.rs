@@ -15,6 +15,7 @@ pub use crate::math::{exp, log};
 pub use crate::memo::Memo;
 pub use crate::model::families::Family;
 pub use crate::model::families::standard::Standard;
+pub use crate::model::linear;
 pub use crate::model::{
     Atom, Automaton, Axis, Boundary, Callee, Case, Choice, Comparison, Decimal, Disturbance, Draws,
     Expression, Form, Function, Input, Kernel, Law, Letters, Limit, Membership, Memory, Model,

@@ -42,6 +42,12 @@ pub const RESTS: usize = 16 * MEMORIES;
 pub const FORMULA_WORK: usize = 50_000_000;
 pub const COMPONENTS: usize = 32;
 pub const GAUSSIANS: usize = 32;
+/// For the method `linear`. The limit on states is also that on actions, and on disturbances.
+pub const LINEAR_STATES: usize = 200;
+pub const LINEAR_DRAWS: usize = 1000;
+pub const LINEAR_HORIZON: usize = 1_000_000;
+pub const FACES: usize = 4000;
+pub const SQUARES: usize = 1000;
 
 /// The message for a count that is too great.
 pub fn past(what: &str, limit: impl std::fmt::Display) -> String {

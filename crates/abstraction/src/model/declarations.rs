@@ -9,6 +9,9 @@ use crate::limits;
 use rug::Rational;
 use std::collections::{BTreeMap, BTreeSet};
 
+pub const ACTION_KEYS: &[&str] = &["name", "values", "range", "count"];
+pub const DISTURBANCE_KEYS: &[&str] = &["name", "range", "cells"];
+
 pub fn parameters<'a>(
     root: &Table<'a>,
     set: &BTreeMap<String, String>,
@@ -81,7 +84,7 @@ pub fn grid<'a>(
     Ok(Grid { axes })
 }
 
-fn range(block: &Table<'_>) -> Result<(Rational, Rational), Error> {
+pub fn range(block: &Table<'_>) -> Result<(Rational, Rational), Error> {
     let range = block.need("range")?;
     let (low, high) = range.pair()?;
     if low >= high {
@@ -129,7 +132,11 @@ fn edges(list: Item<'_>, low: &Rational, high: &Rational) -> Result<Vec<Rational
 }
 
 /// Declares the name of a block.
-fn declare<'a>(block: &Table<'a>, symbol: Symbol, names: &mut Names<'a>) -> Result<String, Error> {
+pub fn declare<'a>(
+    block: &Table<'a>,
+    symbol: Symbol,
+    names: &mut Names<'a>,
+) -> Result<String, Error> {
     let name = block.need("name")?;
     names.declare(name.string()?, symbol, |message| name.error(message))?;
     Ok(name.string()?.to_owned())
@@ -161,7 +168,7 @@ fn ensure_only_values(block: &Table<'_>, others: &[&str]) -> Result<(), Error> {
 pub fn inputs<'a>(root: &Table<'a>, names: &mut Names<'a>) -> Result<Vec<Input>, Error> {
     let mut inputs = Vec::new();
     let mut total = 1;
-    for block in root.blocks("action", &["name", "values", "range", "count"])? {
+    for block in root.blocks("action", ACTION_KEYS)? {
         let name = declare(&block, Symbol::Input(inputs.len()), names)?;
         let (sized_by, values, range) = match (block.get("values"), block.get("range")) {
             (Some(list), _) => {
@@ -237,7 +244,7 @@ pub fn disturbances<'a>(
     names: &mut Names<'a>,
 ) -> Result<Vec<Disturbance>, Error> {
     let mut all = Vec::new();
-    for block in root.blocks("disturbance", &["name", "range", "cells"])? {
+    for block in root.blocks("disturbance", DISTURBANCE_KEYS)? {
         if all.len() == limits::DISTURBANCES {
             return Err(block.error(limits::past(
                 "the number of disturbances",

@@ -20,6 +20,7 @@ mod gaussian;
 mod grid;
 mod kernel;
 mod law;
+pub mod linear;
 mod mission;
 mod names;
 mod noise;

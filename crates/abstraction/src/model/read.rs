@@ -1,6 +1,6 @@
 //! Section 3.1 of the certificate format: from the keys of a file to a model.
 
-use super::document::{self, Item, Table};
+use super::document::{self, Item};
 use super::dynamics::{Dynamics, Readings};
 use super::edge_rule::OffEdges;
 use super::mission::Mission;
@@ -51,7 +51,7 @@ pub fn model(text: &str, overrides: &Overrides) -> Result<Model, Error> {
         return Err(text::too_long(limits::TEXT_BYTES));
     }
     let document = document::parse(text)?;
-    let sections = sections(Item::root(text, &document).table(KEYS)?)?;
+    let sections = sections(Item::root(text, &document), limits::STATES)?;
     let (root, objective) = (&sections.root, sections.objective.as_ref());
     let name = root.need("name")?.string()?.to_owned();
     let mission = Mission::read(root, objective, sections.spec.as_ref(), overrides.horizon)?;
@@ -139,16 +139,13 @@ pub fn model(text: &str, overrides: &Overrides) -> Result<Model, Error> {
         let message = format!("there is nothing to certify: KL is not defined, because {why}");
         return Err(Error::new(message).with_help("add an `[objective]` or a `[spec]`"));
     }
-    model.required = requirements(root.get("require"), QUANTITIES, &model)?;
-    model.limits = requirements(
-        objective.and_then(|table| table.get("subject_to")),
-        LIMITED_QUANTITIES,
-        &model,
-    )?;
+    (model.required, model.limits) =
+        required_and_limits(&sections, &|quantity| model.why_undefined(quantity))?;
     Ok(model)
 }
 
-fn sections(root: Table<'_>) -> Result<Sections<'_>, Error> {
+pub fn sections(root: Item<'_>, most_states: usize) -> Result<Sections<'_>, Error> {
+    let root = root.table(KEYS)?;
     let states = root.blocks("state", STATE_KEYS)?;
     let (modes, axes): (Vec<_>, Vec<_>) = states
         .into_iter()
@@ -160,8 +157,8 @@ fn sections(root: Table<'_>) -> Result<Sections<'_>, Error> {
         }
         _ => {}
     }
-    if let Some(extra) = axes.get(limits::STATES) {
-        return Err(extra.error(limits::past("the number of states", limits::STATES)));
+    if let Some(extra) = axes.get(most_states) {
+        return Err(extra.error(limits::past("the number of states", most_states)));
     }
     let section = |key, keys| root.get(key).map(|item| item.table(keys)).transpose();
     let (objective, spec) = (
@@ -177,7 +174,7 @@ fn sections(root: Table<'_>) -> Result<Sections<'_>, Error> {
     })
 }
 
-fn boundary(item: Item<'_>) -> Result<Boundary, Error> {
+pub fn boundary(item: Item<'_>) -> Result<Boundary, Error> {
     use Boundary::{Absorb, Contained, Reinject, Truncate};
     let (typed, all) = (item.string()?, [Contained, Reinject, Truncate, Absorb]);
     let found = all.into_iter().find(|boundary| boundary.name() == typed);
@@ -215,7 +212,7 @@ fn why_no_kl(
     }
 }
 
-fn kl_weight(item: Item<'_>, why_no_kl: Option<&str>) -> Result<Rational, Error> {
+pub fn kl_weight(item: Item<'_>, why_no_kl: Option<&str>) -> Result<Rational, Error> {
     let weight = item.rational()?;
     match why_no_kl {
         Some(why) if !weight.is_zero() => Err(item.error(format!(
@@ -268,14 +265,26 @@ fn spreads<'a>(
     ]
 }
 
-/// The entries of `[require]` or of `subject_to`.
-fn requirements(
+/// The entries of `[require]`, and those of `subject_to`.
+pub fn required_and_limits<'a>(
+    sections: &Sections<'_>,
+    why_undefined: &dyn Fn(&str) -> Option<&'a str>,
+) -> Result<(Vec<Limit>, Vec<Limit>), Error> {
+    let objective = sections.objective.as_ref();
+    let subject_to = objective.and_then(|table| table.get("subject_to"));
+    Ok((
+        requirements(sections.root.get("require"), QUANTITIES, why_undefined)?,
+        requirements(subject_to, LIMITED_QUANTITIES, why_undefined)?,
+    ))
+}
+
+fn requirements<'a>(
     item: Option<Item<'_>>,
     quantities: &[&str],
-    model: &Model,
+    why_undefined: &dyn Fn(&str) -> Option<&'a str>,
 ) -> Result<Vec<Limit>, Error> {
     let requirement = |entry: Item<'_>| {
-        if let Some(why) = model.why_undefined(entry.key) {
+        if let Some(why) = why_undefined(entry.key) {
             return Err(entry.key_error(format!("`{}` is not defined, because {why}", entry.key)));
         }
         let table = entry.table(&["at_least", "at_most"])?;

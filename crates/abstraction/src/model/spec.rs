@@ -1,5 +1,6 @@
 //! Section S4 of the certificate format: the regions or the formula of `[spec]`, on each cell.
 
+use super::definitions::Definitions;
 use super::document::{Item, Table};
 use super::dynamics::Dynamics;
 use super::expression::{Role, Typed};
@@ -111,13 +112,7 @@ impl Spec {
                 formula: None,
             });
         };
-        if let Some(region) = table.get("reach").or(table.get("avoid")) {
-            return Err((region
-                .key_error(format!("give `formula` or `{}`, not both", region.key)))
-            .with_help(
-                "to reach `goal` and avoid `bad` until then is the formula `!bad U (goal & !bad)`",
-            ));
-        }
+        ensure_formula_alone(table)?;
         Ok(Self {
             formula: Some(reader.formula(formula, names, unbounded)?),
             ..Self::default()
@@ -240,24 +235,8 @@ impl Reader<'_> {
         let all = &self.dynamics.source.definitions;
         let mut definitions = Vec::new();
         let automaton = Automaton::read(item, unbounded, &mut |name, offset| {
-            let error = |message: String| Error::at(item.text, offset, message);
-            let index = match names.get(name) {
-                Some(&Symbol::Definition(index)) if all.is_condition(index) => index,
-                Some(_) => {
-                    let help = "name a condition in `[define]`, such as high = \"x >= 1\", and use that name";
-                    return Err(error(format!("`{name}` is not a condition")).with_help(help));
-                }
-                None => {
-                    return Err(
-                        error(format!("unknown name `{name}`")).suggesting(name, all.conditions())
-                    );
-                }
-            };
-            definitions.push(index);
-            match Role::Region.forbids(all.uses(index)) {
-                Some(rule) => Err(error(format!("{rule}, which `{name}` would bring in"))),
-                None => Ok(()),
-            }
+            definitions.push(condition_named(name, item.text, offset, names, all)?);
+            Ok(())
         })?;
         let settings = action::count(self.dynamics.modes);
         if automaton.memories().len() * settings * self.dynamics.grid.cell_count() > limits::CELLS {
@@ -281,7 +260,44 @@ impl Reader<'_> {
     }
 }
 
-fn span(item: Item<'_>) -> Result<(Rational, Rational), Error> {
+pub fn ensure_formula_alone(table: &Table<'_>) -> Result<(), Error> {
+    if let Some(region) = table.get("reach").or(table.get("avoid")) {
+        return Err(
+            (region.key_error(format!("give `formula` or `{}`, not both", region.key))).with_help(
+                "to reach `goal` and avoid `bad` until then is the formula `!bad U (goal & !bad)`",
+            ),
+        );
+    }
+    Ok(())
+}
+
+/// The place in `[define]` of a name that stands at this offset in a formula.
+pub fn condition_named(
+    name: &str,
+    text: &str,
+    offset: usize,
+    names: &Names<'_>,
+    all: &Definitions,
+) -> Result<usize, Error> {
+    let error = |message: String| Error::at(text, offset, message);
+    let index = match names.get(name) {
+        Some(&Symbol::Definition(index)) if all.is_condition(index) => index,
+        Some(_) => {
+            let help =
+                "name a condition in `[define]`, such as high = \"x >= 1\", and use that name";
+            return Err(error(format!("`{name}` is not a condition")).with_help(help));
+        }
+        None => {
+            return Err(error(format!("unknown name `{name}`")).suggesting(name, all.conditions()));
+        }
+    };
+    match Role::Region.forbids(all.uses(index)) {
+        Some(rule) => Err(error(format!("{rule}, which `{name}` would bring in"))),
+        None => Ok(index),
+    }
+}
+
+pub fn span(item: Item<'_>) -> Result<(Rational, Rational), Error> {
     match item.pair()? {
         (low, high) if low <= high => Ok((low, high)),
         _ => Err(item.error("a box's side must be [low, high], with low <= high")),

@@ -1,6 +1,6 @@
 //! Section S4 of the certificate format: the automaton of a temporal formula.
 
-mod formula;
+pub mod formula;
 mod rest;
 
 use crate::error::Error;
