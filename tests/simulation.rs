@@ -30,7 +30,14 @@ fn confidence_intervals_hold_the_truth() {
             .estimates
             .iter()
             .try_for_each(|(&quantity, estimate)| {
-                let (lower, upper) = (estimate.lower, estimate.upper);
+                let (quantity, lower, upper) = match quantity {
+                    Quantity::Risk => (
+                        Quantity::Probability,
+                        1.0 - estimate.upper,
+                        1.0 - estimate.lower,
+                    ),
+                    _ => (quantity, estimate.lower, estimate.upper),
+                };
                 reference
                     .is_in(quantity, Sides { lower, upper })
                     .map_err(fail)

@@ -121,6 +121,12 @@ impl<'a> Dynamics<'a> {
             &self.prepare(&self.source.initial),
             self.nothing_given(),
         )?;
+        for (axis, typed) in self.source.initial.axes.iter().enumerate() {
+            if self.source.definitions.uses_of(typed).any(Uses::NOISE) && !start.has_noise(axis) {
+                algebra.offset = typed.expression.offset;
+                return Err(algebra.misuse("this start names noise, and has no law"));
+            }
+        }
         if let Kernel::Product(axes) = &mut start {
             for (axis, interval) in axes.iter_mut().zip(&self.source.intervals) {
                 if let Some((low, _)) = interval {

@@ -77,6 +77,14 @@ impl Component {
 }
 
 impl Family {
+    /// The most arguments that any family is typed with.
+    pub const MOST_ARGUMENTS: usize = 4;
+
+    /// The draw that a uniform share maps to, given the typed arguments. It is for simulation.
+    pub fn sample(self, arguments: &[f64], share: f64) -> f64 {
+        (self.definition().sample)(arguments, share)
+    }
+
     /// The standard law for simulation, from the values of [`Parameters::scale`] and [`Parameters::shape`].
     pub fn standard(self, scale: f64, shape: &[f64]) -> Box<dyn Standard> {
         (self.definition().standard)(scale, shape)

@@ -23,6 +23,8 @@ pub(crate) struct Definition {
     pub centred_tail: Option<fn(Interval) -> Interval>,
     /// The standard law, from the values of the scale and the shape.
     pub standard: fn(f64, &[f64]) -> Box<dyn Standard>,
+    /// The draw that a uniform share maps to, given the typed arguments in plain floats.
+    pub sample: fn(&[f64], f64) -> f64,
 }
 
 /// What picks one law of a family.

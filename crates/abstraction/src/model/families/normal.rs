@@ -19,6 +19,7 @@ pub(super) const DEFINITION: Definition = Definition {
     mirror: Parameters::mirrored,
     outline: Parameters::one_piece,
     centred_tail: Some(tail),
+    sample: |typed, share| typed[0] + typed[1] * StandardNormal::WHOLE.quantile(share),
     standard: |_, _| Box::new(StandardNormal::WHOLE),
 };
 

@@ -3,6 +3,7 @@
 use super::definition::{Definition, Parameters, Role};
 use super::formulas::{Arguments, Formulas, Query};
 use super::normal::{self, Normal, StandardNormal};
+use super::standard::Standard;
 use crate::error::Error;
 use crate::model::algebra::Algebra;
 use crate::model::form::Form;
@@ -21,6 +22,13 @@ pub(super) const DEFINITION: Definition = Definition {
     mirror,
     outline: Parameters::one_piece,
     centred_tail: None,
+    sample: |typed, share| {
+        let (mean, sd, low, high) = (typed[0], typed[1], typed[2], typed[3]);
+        let window = ((low - mean) / sd, (high - mean) / sd);
+        (mean + sd * StandardNormal { window }.draw(window, share))
+            .max(low)
+            .min(high)
+    },
     standard: |_, shape| {
         let window = (shape[ALPHA], shape[BETA]);
         Box::new(StandardNormal { window })

@@ -21,6 +21,9 @@ pub struct Command {
     /// The number of runs
     #[arg(long, value_name = "N", default_value_t = Settings::default().runs)]
     runs: usize,
+    /// The most steps of one run [default: the horizon, or 10000 if that is above 100000; 1000 for an average]
+    #[arg(long, value_name = "N")]
+    steps: Option<usize>,
     /// The first certificate's seed; each further one takes the next
     #[arg(long, default_value_t = Settings::default().seed)]
     seed: u64,
@@ -51,6 +54,7 @@ impl Command {
         let simulate = |(i, path): (u64, &Path)| {
             let mut settings = Settings::default();
             (settings.runs, settings.trajectories) = (self.runs, self.trajectories);
+            settings.steps = self.steps;
             // With one seed, the runs of two like policies would hide each other.
             settings.seed = self.seed.wrapping_add(i);
             let certified = self.checking.open(path)?;

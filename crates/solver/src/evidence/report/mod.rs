@@ -11,6 +11,7 @@ use crate::io::error::Error;
 use crate::io::files::write_atomically;
 use crate::io::text::{horizon, interval, readable};
 use crate::method::schedule::Schedule;
+use entrocert_abstraction::internal::HORIZON;
 use entrocert_abstraction::internal::{Boundary, Model};
 use entrocert_check::{Certificate, Overrides, Proof, Quantity, Report, Route, Sides, Verdict};
 use html::Page;
@@ -230,11 +231,13 @@ impl Certified {
 
     fn simulation(&self, page: &mut Page) {
         page.text("h2", "Simulation (not proved)");
-        let runs = (500_000 / self.report().horizon.saturating_add(1)).clamp(20, 5_000);
+        let steps = (self.report().horizon > HORIZON).then_some(1_000);
+        let runs = (500_000 / (steps.unwrap_or(self.report().horizon) + 1)).clamp(20, 5_000);
         match Runs::new(
             self,
             &Settings {
                 runs,
+                steps,
                 ..Settings::default()
             },
         ) {
@@ -250,6 +253,7 @@ impl Certified {
                     page.text(WARNING, warning);
                 }
                 page.table(&runs.rows());
+                runs.notes().iter().for_each(|note| page.text("p", note));
                 page.plots(figures::runs(&[runs.drawn()]));
             }
             Err(error) => page.text("p", &format!("The model could not be simulated: {error}")),

@@ -1,5 +1,6 @@
 //! Sample means, with confidence intervals.
 
+use entrocert_abstraction::internal::Interval;
 use std::f64::consts::SQRT_2;
 
 /// The level of every confidence interval. It is high so that a disagreement is seldom chance.
@@ -11,7 +12,8 @@ const ROUNDING: f64 = 1e-9;
 /// A sample mean, and its 99.99% confidence interval.
 ///
 /// The interval of a probability holds at any number of runs. The others rest on the central limit
-/// theorem, so they can miss a cost that comes from events too rare to appear in the runs.
+/// theorem, so they can miss a cost that comes from events too rare to appear in the runs. If
+/// runs were cut short, the interval allows for the rest of them, and an end may be infinite.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Estimate {
@@ -28,6 +30,15 @@ impl Estimate {
     pub(super) fn meets(&self, lower: f64, upper: f64) -> bool {
         let slack = ROUNDING * (1.0 + self.mean.abs());
         self.lower - slack <= upper && lower <= self.upper + slack
+    }
+
+    /// Allows for a further term that lies in this interval.
+    pub(super) fn plus(self, more: Interval) -> Self {
+        Self {
+            lower: self.lower + more.lo,
+            upper: self.upper + more.hi,
+            ..self
+        }
     }
 
     /// Chernoff's bound: a share this far from p has a chance of at most `exp(-runs KL(share, p))`.

@@ -1,38 +1,23 @@
-//! One step of the continuous system: a draw from a kernel, with its boundary and its density.
+//! A kernel of the reading by laws: its density, for KL, and draws that are conditioned on the box.
 
+use super::Random;
 use super::density::Cover;
+use super::domain::Domain;
 use super::formula::Formula;
-use super::law::{LINE, Noise};
-use super::{Random, Span};
+use super::law::Noise;
 use entrocert_abstraction::internal::{Boundary, Kernel, Next};
 use rand::RngExt;
 
-const MOST_TRIES: usize = 1_000_000;
+/// The most draws of a step that are thrown away for leaving the box.
+pub const MOST_TRIES: usize = 1_000_000;
 /// The points that estimate a correlated kernel's mass in the box.
 const LATTICE: usize = 32;
 /// One multiplier for each axis. Each is odd, so each axis meets every one of its strata.
 const GENERATOR: [usize; 12] = [1, 7, 9, 15, 13, 3, 5, 11, 19, 29, 27, 21];
 
-/// The states' box.
-pub struct Domain {
-    pub spans: Vec<Span>,
-    /// For each axis, in rising order, the cells' edges and the regions' faces.
-    pub marks: Vec<Vec<f64>>,
-}
-
-/// What a draw came to.
-pub enum Draw {
-    /// It is in the box. With KL asked for, this is `log(q V)` there, and otherwise 0.
-    Inside(f64),
-    Absorbed,
-    /// The law has too little mass in the box for plain floats.
-    Failed,
-}
-
 pub struct Sampler {
     source: Source,
     boundary: Boundary,
-    with_kl: bool,
 }
 
 enum Source {
@@ -49,26 +34,8 @@ enum Coordinate {
     Noisy(Noise),
 }
 
-impl Domain {
-    fn holds(&self, y: &[f64]) -> bool {
-        (y.iter().zip(&self.spans)).all(|(y, (low, high))| low <= y && y <= high)
-    }
-
-    fn volume(&self) -> f64 {
-        self.spans.iter().map(|(low, high)| high - low).product()
-    }
-
-    /// A state without noise can land exactly on a mark, and rounding must not put it to one side.
-    fn snap(&self, axis: usize, y: f64) -> f64 {
-        let ((low, high), marks) = (self.spans[axis], &self.marks[axis]);
-        let blur = 64.0 * f64::EPSILON * low.abs().max(high.abs());
-        let first = marks.get(marks.partition_point(|&mark| mark < y - blur));
-        first.copied().filter(|&mark| mark <= y + blur).unwrap_or(y)
-    }
-}
-
 impl Sampler {
-    pub fn new(kernel: &Kernel, boundary: Boundary, with_kl: bool) -> Self {
+    pub fn new(kernel: &Kernel, boundary: Boundary) -> Self {
         let noisy = |law| Coordinate::Noisy(Noise::new(law));
         let source = match kernel {
             Kernel::Product(axes) => Source::Axes {
@@ -86,43 +53,51 @@ impl Sampler {
             },
             Kernel::Density(form) => Source::Density(Formula::new(form)),
         };
-        Self {
-            source,
-            boundary,
-            with_kl,
-        }
+        Self { source, boundary }
     }
 
-    /// Draws the next state `y` from the state `x`.
-    pub fn draw(&self, domain: &Domain, x: &[f64], y: &mut [f64], random: &mut Random) -> Draw {
-        let density = match &self.source {
+    /// Draws `y` from the state `x`, conditioned on the box, unless there is too little mass there.
+    pub fn draw_inside(
+        &self,
+        domain: &Domain,
+        x: &[f64],
+        y: &mut [f64],
+        random: &mut Random,
+    ) -> bool {
+        let is_drawn = match &self.source {
+            Source::Density(density) => Cover::new(density, x, &domain.spans)
+                .draw(y, random)
+                .is_some(),
+            &Source::Axes {
+                ref axes,
+                correlated,
+            } => Step {
+                axes,
+                correlated,
+                domain,
+                x,
+            }
+            .draw_inside(y, random),
+        };
+        is_drawn && domain.holds(y)
+    }
+
+    /// The density at `y` of the step from `x`, with its boundary.
+    pub fn density(&self, domain: &Domain, x: &[f64], y: &[f64], random: &mut Random) -> f64 {
+        match &self.source {
             Source::Density(density) => {
-                let cover = Cover::new(density, x, &domain.spans);
-                if cover.draw(y, random).is_none() {
-                    return Draw::Failed;
-                }
-                self.with_kl
-                    .then(|| density.at(x, y) / cover.integral(random))
+                density.at(x, y) / Cover::new(density, x, &domain.spans).integral(random)
             }
             &Source::Axes {
                 ref axes,
                 correlated,
-            } => {
-                let step = Step {
-                    axes,
-                    correlated,
-                    domain,
-                    x,
-                };
-                if let Err(draw) = step.land(self.boundary, y, random) {
-                    return draw;
-                }
-                self.with_kl.then(|| step.density(self.boundary, y, random))
+            } => Step {
+                axes,
+                correlated,
+                domain,
+                x,
             }
-        };
-        match density.map_or(0.0, |q| pxfm::f_log(q * domain.volume())) {
-            log if log.is_finite() && domain.holds(y) => Draw::Inside(log),
-            _ => Draw::Failed,
+            .density(self.boundary, y, random),
         }
     }
 }
@@ -136,21 +111,12 @@ struct Step<'a> {
 }
 
 impl Step<'_> {
-    /// Draws each axis, perhaps conditioned on its range. Returns the first axis's mass in the span
+    /// Draws each axis, conditioned on its range. Returns the first axis's mass in the span
     /// that it was drawn from, and the product of the later axes' masses.
-    fn sweep(
-        &self,
-        conditioned: bool,
-        y: &mut [f64],
-        mut share: impl FnMut(usize) -> f64,
-    ) -> (f64, f64) {
+    fn sweep(&self, y: &mut [f64], mut share: impl FnMut(usize) -> f64) -> (f64, f64) {
         let mut masses = [1.0; 2];
         for (d, axis) in self.axes.iter().enumerate() {
-            let span = if conditioned {
-                self.domain.spans[d]
-            } else {
-                LINE
-            };
+            let span = self.domain.spans[d];
             let mass;
             (y[d], mass) = match axis {
                 Coordinate::Exact(form) => {
@@ -159,7 +125,7 @@ impl Step<'_> {
                 }
                 Coordinate::Noisy(noise) => {
                     let law = noise.at(self.x, y);
-                    let mass = if conditioned { law.mass(span) } else { 1.0 };
+                    let mass = law.mass(span);
                     (law.draw(span, mass, share(d)), mass)
                 }
             };
@@ -171,40 +137,21 @@ impl Step<'_> {
         masses.into()
     }
 
-    fn land(&self, boundary: Boundary, y: &mut [f64], random: &mut Random) -> Result<(), Draw> {
-        if boundary == Boundary::Truncate {
-            return self.land_conditioned(y, random);
-        }
-        self.sweep(false, y, |_| random.random());
-        if self.domain.holds(y) {
-            return Ok(());
-        }
-        for (y, &(low, high)) in y.iter_mut().zip(&self.domain.spans) {
-            *y = match boundary {
-                Boundary::Absorb => return Err(Draw::Absorbed),
-                Boundary::Reinject => low + (high - low) * random.random::<f64>(),
-                // The model proves that only rounding can have put it outside.
-                _ => y.clamp(low, high),
-            };
-        }
-        Ok(())
-    }
-
     /// A conditioned sweep has the density `p / (product of its masses)`. Keeping it with a chance
     /// in proportion to the masses that vary leaves a density in proportion to p.
-    fn land_conditioned(&self, y: &mut [f64], random: &mut Random) -> Result<(), Draw> {
+    fn draw_inside(&self, y: &mut [f64], random: &mut Random) -> bool {
         for _ in 0..if self.correlated { MOST_TRIES } else { 1 } {
-            let (_, later) = self.sweep(true, y, |_| random.random());
+            let (_, later) = self.sweep(y, |_| random.random());
             let bar = if self.correlated {
                 random.random()
             } else {
                 0.0
             };
             if later > bar {
-                return Ok(());
+                return true;
             }
         }
-        Err(Draw::Failed)
+        false
     }
 
     fn density(&self, boundary: Boundary, y: &[f64], random: &mut Random) -> f64 {
@@ -228,7 +175,7 @@ impl Step<'_> {
         let shifts: Vec<f64> = y.iter().map(|_| random.random()).collect();
         let sample = |i: usize| {
             let place = |d: usize| (i * GENERATOR[d]) as f64 / points as f64 + shifts[d];
-            let (first, later) = self.sweep(true, &mut y, |d| (2.0 * place(d).fract() - 1.0).abs());
+            let (first, later) = self.sweep(&mut y, |d| (2.0 * place(d).fract() - 1.0).abs());
             first * later
         };
         (0..points).map(sample).sum::<f64>() / points as f64

@@ -4,8 +4,6 @@ use super::Span;
 use super::formula::Formula;
 use entrocert_abstraction::internal::{Family, Law, Standard};
 
-pub const LINE: Span = (f64::NEG_INFINITY, f64::INFINITY);
-
 /// A law whose arguments depend on the state.
 pub struct Noise(Vec<Template>);
 

@@ -20,26 +20,36 @@
 //! # Ok::<(), entrocert::Error>(())
 //! ```
 
+mod adversary;
 mod density;
+mod domain;
 mod estimate;
 mod formula;
+mod interpreter;
 mod kernel;
 mod law;
+mod run;
 mod runs;
+mod summary;
 mod system;
+#[cfg(test)]
+mod tests;
+mod verdict;
 
 pub use estimate::Estimate;
 pub use runs::Runs;
 
 use crate::certify::options::Options;
 use crate::io::error::Error;
-use entrocert_abstraction::internal::Model;
+use crate::method::schedule::Schedule;
+use adversary::Adversary;
+use entrocert_abstraction::internal::{HORIZON, Model};
 use entrocert_check::{Quantity, Sides};
-use estimate::Tally;
 use rand::SeedableRng;
 use rayon::prelude::*;
+use run::Runner;
 use std::collections::BTreeMap;
-use std::ops::Range;
+use summary::Summary;
 use system::System;
 
 type Random = rand_chacha::ChaCha8Rng;
@@ -49,8 +59,10 @@ const MOST_RUNS: usize = 100_000_000;
 const MOST_KEPT_STATES: usize = 10_000_000;
 /// Runs are summed in batches of a fixed size, so that rounding does not depend on the threads.
 const BATCH: usize = 256;
-/// How many of the runs that miss the specification are kept, to be drawn.
-const KEPT_FAILURES: usize = 5;
+const MOST_STEPS: usize = 1_000_000_000;
+/// The steps of a run whose horizon is too long to follow, and of one for a long-run average.
+const LONG_STEPS: usize = 10_000;
+const AVERAGE_STEPS: usize = 1_000;
 
 /// How much to simulate. Start from the default, and set fields.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -62,6 +74,9 @@ pub struct Settings {
     pub seed: u64,
     /// How many of the first runs to return as trajectories.
     pub trajectories: usize,
+    /// The most steps of one run. By default that is the horizon if it is 100,000 or less, 1,000
+    /// for a long-run average, and otherwise 10,000.
+    pub steps: Option<usize>,
 }
 
 impl Default for Settings {
@@ -70,7 +85,20 @@ impl Default for Settings {
             runs: 10_000,
             seed: 0,
             trajectories: 20,
+            steps: None,
         }
+    }
+}
+
+impl Settings {
+    /// The most steps of one run of this model.
+    fn steps_of(&self, model: &Model) -> usize {
+        let usual = match model.horizon() {
+            horizon @ ..=HORIZON => horizon,
+            _ if model.is_average() => AVERAGE_STEPS,
+            _ => LONG_STEPS,
+        };
+        self.steps.unwrap_or(usual).min(model.horizon())
     }
 }
 
@@ -78,13 +106,19 @@ impl Default for Settings {
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Trajectory {
-    /// The state at each step from 0 to K, or until the run left the box under `absorb`.
+    /// The state at each step from 0 to K, or until the run ended or was cut short. Modes are left out.
     pub states: Vec<Vec<f64>>,
-    /// The action taken in each of those states before step K.
+    /// The layer at each of those steps: the modes' setting and the formula's memory, which varies fastest.
+    pub layers: Vec<usize>,
+    /// The action of each step that was taken.
     pub actions: Vec<u32>,
+    /// The disturbances of each step that was taken.
+    pub disturbances: Vec<Vec<f64>>,
+    /// Whether the run reached the most steps before its horizon, with something still to come.
+    pub cut_short: bool,
     /// Whether the run left the box under `absorb`.
     pub absorbed: bool,
-    /// Whether the run met the specification, if the model has a probability.
+    /// Whether the run met the specification, if the model has a probability and the run decided it.
     pub success: Option<bool>,
 }
 
@@ -92,12 +126,19 @@ pub struct Trajectory {
 #[doc(hidden)]
 #[derive(Clone, Debug, PartialEq)]
 pub struct Simulation {
-    /// Each of `objective`, `cost`, `kl` and `probability` that the model defines.
+    /// Each of `objective`, `cost`, `kl`, `probability` and `risk` that the model defines.
     pub estimates: BTreeMap<Quantity, Estimate>,
     /// The first runs.
     pub trajectories: Vec<Trajectory>,
     /// The first few of the later runs that missed the specification.
     pub failures: Vec<Trajectory>,
+    /// The most steps of a run.
+    pub steps: usize,
+    /// How many runs were cut short there.
+    pub cut_short: usize,
+    /// How many of those left the specification open, and how many left cost or KL still to come.
+    undecided: usize,
+    unsummed: usize,
 }
 
 impl Simulation {
@@ -120,53 +161,67 @@ pub fn simulate(
     policy: &[Vec<u32>],
     settings: &Settings,
 ) -> Result<Simulation, Error> {
-    simulate_watched(model, policy, settings, &Options::default())
+    let policy = Schedule::new(policy, std::iter::repeat(1));
+    let system = System::new(model);
+    play(
+        &system,
+        &policy,
+        &Adversary::random(&system),
+        settings,
+        &Options::default(),
+    )
 }
 
-/// Tells its progress to the options' observer.
-fn simulate_watched(
-    model: &Model,
-    policy: &[Vec<u32>],
+/// Makes the runs against one adversary, and tells its progress to the options' observer.
+fn play(
+    system: &System<'_>,
+    policy: &Schedule<'_>,
+    adversary: &Adversary<'_>,
     settings: &Settings,
     options: &Options,
 ) -> Result<Simulation, Error> {
-    model.ensure_plain("`simulate`")?;
+    let model = system.model;
     validate(model, policy, settings)?;
-    let system = System::new(model);
+    let (steps, kl_weight) = (settings.steps_of(model), model.kl_weight());
+    let runner = Runner {
+        system,
+        policy,
+        adversary,
+        steps,
+    };
     let lap = options.clock().start("simulating", settings.runs as u64);
-    let batches: Vec<Result<Batch, Error>> = (0..settings.runs.div_ceil(BATCH))
+    let batch = |number: usize| {
+        let (mut summary, mut work) = (Summary::default(), system.workspace(stream(settings, 0)));
+        for run in number * BATCH..settings.runs.min((number + 1) * BATCH) {
+            let keep = run < settings.trajectories;
+            work.random = stream(settings, run);
+            summary.add(run, runner.run(keep, &mut work)?, kl_weight, keep);
+            lap.advance(1)?;
+        }
+        Ok(summary)
+    };
+    let batches: Vec<Result<Summary, Error>> = (0..settings.runs.div_ceil(BATCH))
         .into_par_iter()
-        .map(|i| i * BATCH..settings.runs.min((i + 1) * BATCH))
-        .map(|runs| {
-            let batch = Batch::run(&system, policy, runs.clone(), settings);
-            lap.advance(runs.len() as u64).and(batch)
-        })
+        .map(batch)
         .collect();
-    let mut all = Batch::default();
+    let mut all = Summary::default();
     for batch in batches {
         all.merge(batch?);
     }
-    let mut estimates = BTreeMap::new();
-    if model.has_objective() {
-        estimates.insert(Quantity::Objective, all.objective.estimate());
-        estimates.insert(Quantity::Cost, all.cost.estimate());
-    }
-    if model.has_kl() {
-        estimates.insert(Quantity::Kl, all.kl.estimate());
-    }
-    if model.has_probability() {
-        let estimate = Estimate::of_share(all.successes, settings.runs);
-        estimates.insert(Quantity::Probability, estimate);
-    }
     let again = |&run: &usize| {
-        Ok(system
-            .run(policy, true, &mut stream(settings, run))?
+        Ok(runner
+            .run(true, &mut system.workspace(stream(settings, run)))?
             .trajectory)
     };
+    let failed = all.failed.iter().take(MOST_KEPT_STATES / (steps + 1));
     Ok(Simulation {
-        estimates,
+        estimates: all.estimates(model, steps),
+        failures: failed.map(again).collect::<Result<_, Error>>()?,
+        undecided: all.undecided(),
+        unsummed: all.unsummed(model, steps),
         trajectories: all.trajectories,
-        failures: all.failed.iter().map(again).collect::<Result<_, Error>>()?,
+        steps,
+        cut_short: all.cut_short,
     })
 }
 
@@ -177,70 +232,32 @@ fn stream(settings: &Settings, run: usize) -> Random {
     random
 }
 
-fn validate(model: &Model, policy: &[Vec<u32>], settings: &Settings) -> Result<(), Error> {
-    let (steps, cells) = (model.horizon(), model.grid().cell_count());
-    let fits = |actions: &Vec<u32>| {
+fn validate(model: &Model, policy: &Schedule<'_>, settings: &Settings) -> Result<(), Error> {
+    let (horizon, cells) = (
+        model.horizon(),
+        model.grid().cell_count() * model.layer_count(),
+    );
+    let fits = |(_, actions): (_, &[u32])| {
         actions.len() == cells && actions.iter().all(|&a| (a as usize) < model.action_count())
     };
     let kept = settings.trajectories.min(settings.runs);
-    let problem = if policy.len() != steps || !policy.iter().all(fits) {
+    let problem = if policy.horizon() != horizon || !policy.spells().all(fits) {
         format!(
-            "the policy needs one of the model's actions for each of {steps} steps and {cells} cells"
+            "the policy needs one of the model's actions for each of {horizon} steps and {cells} cells"
         )
     } else if !(2..=MOST_RUNS).contains(&settings.runs) {
         format!("the number of runs must be from 2 to {MOST_RUNS}")
-    } else if kept.saturating_mul(steps + 1) > MOST_KEPT_STATES {
-        format!("the trajectories to keep are past the limit of {MOST_KEPT_STATES} states")
+    } else if settings
+        .steps
+        .is_some_and(|steps| !(1..=MOST_STEPS).contains(&steps))
+    {
+        format!("the number of steps must be from 1 to {MOST_STEPS}")
+    } else if kept.saturating_mul(settings.steps_of(model) + 1) > MOST_KEPT_STATES {
+        format!(
+            "the trajectories to keep are past the limit of {MOST_KEPT_STATES} states; keep fewer, or take fewer steps"
+        )
     } else {
         return Ok(());
     };
     Err(Error::input(problem))
-}
-
-#[derive(Default)]
-struct Batch {
-    objective: Tally,
-    cost: Tally,
-    kl: Tally,
-    successes: usize,
-    trajectories: Vec<Trajectory>,
-    /// The first runs that failed and were not kept.
-    failed: Vec<usize>,
-}
-
-impl Batch {
-    fn run(
-        system: &System<'_>,
-        policy: &[Vec<u32>],
-        runs: Range<usize>,
-        settings: &Settings,
-    ) -> Result<Self, Error> {
-        let mut batch = Self::default();
-        for run in runs {
-            let keep = run < settings.trajectories;
-            let outcome = system.run(policy, keep, &mut stream(settings, run))?;
-            let has_failed = outcome.trajectory.success == Some(false);
-            if has_failed && !keep && batch.failed.len() < KEPT_FAILURES {
-                batch.failed.push(run);
-            }
-            batch.objective.add(outcome.objective);
-            batch.cost.add(outcome.cost);
-            batch.kl.add(outcome.kl);
-            batch.successes += usize::from(outcome.trajectory.success == Some(true));
-            batch
-                .trajectories
-                .extend(keep.then_some(outcome.trajectory));
-        }
-        Ok(batch)
-    }
-
-    fn merge(&mut self, other: Self) {
-        self.objective.merge(other.objective);
-        self.cost.merge(other.cost);
-        self.kl.merge(other.kl);
-        self.successes += other.successes;
-        self.trajectories.extend(other.trajectories);
-        self.failed.extend(other.failed);
-        self.failed.truncate(KEPT_FAILURES);
-    }
 }
