@@ -21,7 +21,7 @@ def faults(
     schema = json.loads((ROOT / "docs" / "schemas" / f"{kind}.schema.json").read_text())
     Draft7Validator.check_schema(schema)
     validator = Draft7Validator(schema)
-    paths = [path for folder in FOLDERS for path in sorted(folder.glob(pattern))]
+    paths = [path for folder in FOLDERS for path in sorted(folder.rglob(pattern))]
     found = [
         f"{path.name}: {error.json_path}: {error.message[:200]}"
         for path in paths
@@ -39,7 +39,15 @@ def faults(
 
 def main() -> None:
     """Print the faults, and fail if there are any."""
-    bad_model = {"horizn": 1, "horizon": -1, "boundary": "wrap", "state": [{"name": "x"}]}
+    bad_model = {
+        "horizn": 1,
+        "horizon": -1,
+        "boundary": "wrap",
+        "state": [{"name": "x", "values": [0, 1], "cells": 2, "initial": 0}],
+        "action": [{"name": "u", "range": [0, 1]}],
+        "spec": {"formula": "F goal", "avoid": "x > 1"},
+        "objective": {"discount": 0},
+    }
     bad_certificate = {"version": 2, "policy": [[0.5]], "claims": {"kl": {"lower": 0}}}
     found = faults("model", "*.toml", tomllib.loads, bad_model)
     found += faults("certificate", "*.cert.json", json.loads, bad_certificate)
