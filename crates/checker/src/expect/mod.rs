@@ -8,6 +8,7 @@ pub mod kappa;
 pub mod quadrature;
 pub mod sums;
 pub mod sums_batch;
+pub mod table;
 pub mod vector_dot;
 pub mod weight_cache;
 pub mod weights;

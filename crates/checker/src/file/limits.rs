@@ -50,6 +50,17 @@ pub const SUMS: Limit = Limit::new("numbers in the sums over the first axis", 16
 pub const ENTRIES: Limit = Limit::new("entries in one action of an explicit model", 8_388_608);
 pub const CORNERS: Limit = Limit::new("corners of all cells", 67_108_864);
 
+// The route `table`.
+pub const TABLE_STATES: Limit = Limit::new("states for the route `table`", 6);
+pub const PATCH_AXES: Limit = Limit::new("states, panel draws and disturbances in one patch", 8);
+pub const REFINE: Limit = Limit::new("steps of a table in one cell", 64);
+pub const LEVELS: Limit = Limit::new("levels for kappa", 256);
+pub const TABLE: Limit = Limit::new("numbers in one table", 134_217_728);
+pub const TABLE_AXIS: Limit = Limit::new("steps along one axis of a table", 8_388_608);
+pub const STEP_PANELS: Limit = Limit::new("panels of one step", 65_536);
+pub const PARTS: Limit = Limit::new("parts of one step", 4096);
+pub const IMAGES: Limit = Limit::new("parts times panels times cases of one step", 1_048_576);
+
 impl Limit {
     const fn new(what: &'static str, most: usize) -> Self {
         Self { what, most }

@@ -3,6 +3,7 @@
 use crate::error::{Locate, Result};
 use crate::expect::contract::{Demand, Expectation};
 use crate::expect::sums_batch::Sums;
+use crate::expect::table::TableRoute;
 use crate::file::certificate::Certificate;
 use crate::file::knots::Route;
 use crate::file::{limits, text};
@@ -64,10 +65,9 @@ pub fn check(cert: &Certificate, options: &CheckOptions, meter: &Meter) -> Resul
             (Route::Sums, Some(panels), _) => {
                 by_envelopes(&Sums::new(&model, panels, meter)?, &goals, steps)?
             }
-            (Route::Table, _, Some(_)) => {
-                return Err(crate::error::Error::Unreadable(
-                    "this checker has no route `table`".into(),
-                ));
+            (Route::Table, panels, Some(choices)) => {
+                let route = TableRoute::new(&model, choices, panels, meter)?;
+                by_envelopes(&route, &goals, steps)?
             }
             _ => unreachable!("by R4, each route has its key"),
         }

@@ -9,7 +9,7 @@ mod law;
 mod model;
 mod step;
 mod sums;
-mod truth;
+pub mod truth;
 
 use proptest::test_runner::{Config, RngSeed};
 
