@@ -42,6 +42,7 @@ mod expect;
 // What goes in and comes out. No verdict rests on these.
 mod options;
 mod report;
+mod risk_report;
 mod wording;
 
 // The rules, and their order for each kind of model.
@@ -68,6 +69,7 @@ pub use file::version::VERSION;
 pub use meter::Progress;
 pub use options::{CheckOptions, Notice, OnProgress};
 pub use report::Report;
+pub use risk_report::{FaceRisk, LinearReport};
 pub use rules::requirements::{Finding, Verdict};
 
 /// Checks every rule, on the current `rayon` pool. The result is the same on any number of threads.

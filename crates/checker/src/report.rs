@@ -3,6 +3,7 @@
 use crate::file::certificate::{Certificate, Method, Overrides, Quantity, Requirement, Sides};
 use crate::file::horizon::{self, Horizon};
 use crate::file::text;
+use crate::risk_report::LinearReport;
 use crate::rules::problem::Problem;
 use crate::rules::requirements::{Finding, Verdict};
 use crate::rules::shape::LARGEST;
@@ -51,6 +52,9 @@ pub struct Report {
     /// Whether it is proved that no deterministic controller meets the model's `subject_to`.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub infeasible: bool,
+    /// For the method `linear`: where the risk lies.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub linear: Option<LinearReport>,
     #[serde(skip)]
     counting: Counting,
     /// What the best controller is up against, in words.
@@ -103,6 +107,7 @@ impl Report {
             requirements,
             witness_gap: None,
             infeasible: prices::deny_any_controller(cert),
+            linear: None,
             counting: match problem.question.discount {
                 Some(_) => Counting::Discounted,
                 None if problem.question.average => Counting::Average,
