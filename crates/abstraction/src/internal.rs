@@ -10,7 +10,7 @@ pub use crate::explicit::{
 pub use crate::factor::Weights;
 pub use crate::lattice::{Lattice, Ruler};
 pub use crate::laws::DrawLaw;
-pub use crate::limits::{HORIZON, LONGEST_HORIZON, past};
+pub use crate::limits::{HORIZON, LONGEST_HORIZON, TEXT_BYTES, past};
 pub use crate::math::{exp, log, power};
 pub use crate::memo::Memo;
 pub use crate::model::families::Family;

@@ -1,5 +1,6 @@
 //! The limits on input, from section 2 of the certificate format.
 
+/// The most bytes of a model file.
 pub const TEXT_BYTES: usize = 1 << 20;
 pub const STATES: usize = 12;
 pub const CELLS: usize = 1 << 22;

@@ -50,7 +50,8 @@ impl Certified {
             } = finding;
             format!(
                 "{quantity} {requirement} is undecided: {}",
-                remedy(report, finding)
+                self.linear_remedy(finding.quantity)
+                    .unwrap_or_else(|| remedy(report, finding))
             )
         }));
         advice

@@ -1,7 +1,9 @@
 //! The cells and actions of a continuous or an explicit model, as tables and plots see them.
 
+use super::linear;
 use crate::io::error::Error;
 use entrocert_abstraction::Overrides;
+use entrocert_abstraction::internal::linear::LinearModel;
 use entrocert_abstraction::internal::{self, Decimal, Model, nearest};
 use entrocert_check::Certificate;
 
@@ -92,7 +94,24 @@ impl Space {
         }
     }
 
-    /// The space of an accepted certificate, and its model unless that is explicit.
+    /// One cell, and actions that take any value in their ranges, so that none is listed.
+    pub fn linear(model: &LinearModel) -> Self {
+        let axes = model.states.iter().map(|state| Axis {
+            name: state.name.clone(),
+            edges: vec![state.range.low, state.range.high],
+        });
+        let inputs = model.actions.iter().map(|action| Input {
+            name: action.name.clone(),
+            values: Vec::new(),
+        });
+        Self {
+            axes: axes.collect(),
+            inputs: inputs.collect(),
+            ..Self::explicit(1, 0, model.horizon)
+        }
+    }
+
+    /// The space of an accepted certificate, and its model if that has a grid.
     pub fn of(certificate: &Certificate) -> Result<(Self, Option<Model>), Error> {
         if let Some(explicit) = &certificate.explicit {
             let last = certificate
@@ -105,6 +124,9 @@ impl Space {
                 Self::explicit(explicit.states, last + 1, explicit.horizon),
                 None,
             ));
+        }
+        if let Some(model) = linear::model_of(certificate)? {
+            return Ok((Self::linear(&model), None));
         }
         let text = certificate.model.text.as_deref().unwrap_or_default();
         let model = Model::parse(text, &model_overrides(&certificate.overrides))?;

@@ -5,6 +5,7 @@ mod budget;
 pub(crate) mod cells_and_actions;
 pub(crate) mod certified;
 pub mod explicit;
+pub(crate) mod linear;
 pub(crate) mod options;
 pub(crate) mod policy_table;
 mod quantities;
@@ -17,8 +18,9 @@ use crate::method::task::Task;
 use budget::Estimate;
 use cells_and_actions::{Space, model_overrides};
 use certified::Certified;
-use entrocert_abstraction::internal::{Abstraction, Model};
+use entrocert_abstraction::internal::{Abstraction, Model, TEXT_BYTES, read_text};
 use entrocert_check::{Certificate, CheckOptions, Method, Quantity, Rule};
+use linear::Text;
 use options::Options;
 use std::path::Path;
 
@@ -29,20 +31,38 @@ const WIDE_SLACK: f64 = 1e-6;
 ///
 /// The work runs on the current `rayon` pool. The certificate is the same on any number of threads.
 pub fn certify(model: impl AsRef<Path>, options: &Options) -> Result<Certified, Error> {
-    let overrides = model_overrides(&options.overrides);
-    certify_model(
-        &options.timed("building", || Model::load(model, &overrides))?,
+    let path = model.as_ref();
+    let text = &read_text(path, TEXT_BYTES)?;
+    by_any_method(
+        Text {
+            text,
+            path: Some(path),
+        },
         options,
     )
 }
 
 /// Like [`certify()`], for the text of a model file.
 pub fn certify_text(model: &str, options: &Options) -> Result<Certified, Error> {
-    let overrides = model_overrides(&options.overrides);
-    certify_model(
-        &options.timed("building", || Model::parse(model, &overrides))?,
+    by_any_method(
+        Text {
+            text: model,
+            path: None,
+        },
         options,
     )
+}
+
+fn by_any_method(text: Text<'_>, options: &Options) -> Result<Certified, Error> {
+    if options.method_for(text.text) == Method::Linear {
+        return linear::certify(text, options);
+    }
+    let overrides = model_overrides(&options.overrides);
+    let model = options.timed("building", || Model::parse(text.text, &overrides));
+    let certified = model
+        .map_err(|error| text.locate(error))
+        .and_then(|model| certify_model(&model, options));
+    certified.map_err(|error| linear::suggest(error, text, options))
 }
 
 fn certify_model(model: &Model, options: &Options) -> Result<Certified, Error> {

@@ -14,6 +14,8 @@ use std::time::{Duration, Instant};
 pub struct Options {
     /// The method for a model file. The default is `tight`.
     pub method: Method,
+    /// Whether `linear` stands in for `tight` if no state of the model has `cells`. The default is true.
+    pub choose_method: bool,
     /// Changes to the model, and more requirements. One count of `cells` applies to every state.
     pub overrides: Overrides,
     /// A CSV file with the policy to certify, in place of finding one.
@@ -62,6 +64,7 @@ impl Default for Options {
     fn default() -> Self {
         Self {
             method: Method::Tight,
+            choose_method: true,
             overrides: Overrides::default(),
             policy: None,
             optimum: false,

@@ -3,6 +3,7 @@
 pub(crate) mod diff;
 mod export;
 mod figures;
+mod plan_table;
 mod plot;
 mod report;
 pub mod simulate;

@@ -1,6 +1,7 @@
 //! The methods. Each is given a [`Task`](task::Task), and finds a policy and the proofs of its bounds.
 
 pub(crate) mod envelope;
+pub(crate) mod linear;
 mod pass;
 pub(crate) mod rows;
 pub(crate) mod schedule;

@@ -70,7 +70,7 @@ pub fn named<T: DeserializeOwned>(name: &str) -> Result<T, serde::de::value::Err
 }
 
 pub fn method() -> impl TypedValueParser<Value = Method> {
-    PossibleValuesParser::new(["tight", "local", "global"]).try_map(|name| named(&name))
+    PossibleValuesParser::new(["tight", "linear", "local", "global"]).try_map(|name| named(&name))
 }
 
 pub fn quantity() -> impl TypedValueParser<Value = Quantity> {

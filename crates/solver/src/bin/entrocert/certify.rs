@@ -24,7 +24,7 @@ pub struct Command {
     /// Where to write the certificate, or - for standard output [default: <MODEL's stem>.cert.json, beside the model]
     #[arg(short, long, value_name = "CERT")]
     output: Option<PathBuf>,
-    /// How to prove the bounds: `local` and `global` are the paper's methods [default: tight]
+    /// How to prove the bounds: `linear` needs no grid; `local` and `global` are the paper's methods [default: tight, or linear if no state has cells]
     #[arg(long, value_parser = arguments::method())]
     method: Option<Method>,
     /// The number of even cells: one for every state, or one for each
@@ -119,6 +119,7 @@ impl Command {
     fn options(&self) -> Result<Options, Error> {
         let mut options = Options::default();
         options.method = self.method.unwrap_or(options.method);
+        options.choose_method = self.method.is_none();
         options.overrides.cells = self.cells.clone();
         options.overrides.horizon = self.horizon;
         options.overrides.set = self.set.iter().cloned().collect();

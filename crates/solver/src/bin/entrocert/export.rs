@@ -12,7 +12,7 @@ pub struct Command {
     /// The certificate
     #[arg(value_name = "CERT")]
     certificate: PathBuf,
-    /// Write the action for each step and cell
+    /// Write the action for each step and cell, or the plan and gains of `linear`
     #[arg(long, value_name = "CSV", required_unless_present = "values")]
     policy: Option<PathBuf>,
     /// Write the bounds of a run from each cell, and whether they prove the requirements

@@ -23,8 +23,8 @@ pub struct Command {
     /// The grids, each with N cells on every axis
     #[arg(long, value_name = "N[,N..]", value_delimiter = ',')]
     cells: Vec<usize>,
-    /// The methods
-    #[arg(long, value_delimiter = ',', default_value = "tight", value_parser = arguments::method())]
+    /// The methods [default: tight, or linear if no state has cells]
+    #[arg(long, value_delimiter = ',', value_parser = arguments::method())]
     method: Vec<Method>,
     /// A parameter's values
     #[arg(long, value_name = "NAME=VALUE[,VALUE..]", value_parser = arguments::assignment)]
@@ -67,8 +67,14 @@ impl Command {
         options.overrides.horizon = self.horizon;
         options.optimum = self.optimum;
         let varied = self.varied(&mut options)?;
+        options.choose_method = self.method.is_empty();
+        let methods = if options.choose_method {
+            &[options.method]
+        } else {
+            &self.method[..]
+        };
         let monitor = Monitor::watch(&mut options);
-        let sweep = Sweep::run(&self.model, varied, &self.method, &options)?;
+        let sweep = Sweep::run(&self.model, varied, methods, &options)?;
         drop(monitor);
         console::print(&sweep)?;
         if let Some(path) = &self.csv {

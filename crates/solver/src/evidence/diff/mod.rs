@@ -9,7 +9,7 @@ use crate::io::error::Error;
 use crate::io::text::{columns, horizon, interval, printable};
 use crate::method::schedule::Schedule;
 use entrocert_abstraction::internal::Model;
-use entrocert_check::{Certificate, Finding, Quantity, Report, Sides, Verdict};
+use entrocert_check::{Certificate, Finding, Method, Quantity, Report, Sides, Verdict};
 use imara_diff::{Algorithm, InternedInput};
 use std::collections::BTreeSet;
 use std::fmt;
@@ -77,11 +77,18 @@ impl Diff {
         let (old_space, _) = Space::of(old.certificate())?;
         let (space, model) = Space::of(new.certificate())?;
         let has_no_choice = |space: &Space| space.inputs.iter().all(|i| i.values.len() == 1);
-        let same_policy = (model.is_some() && has_no_choice(&space) && has_no_choice(&old_space))
-            || (space.axes == old_space.axes
-                && old_space.horizon == space.horizon
-                && Schedule::of(old.certificate(), space.horizon)
-                    .agrees_with(&Schedule::of(new.certificate(), space.horizon)));
+        let (before, after) = (old.certificate(), new.certificate());
+        let same_policy =
+            (after.explicit.is_none() && has_no_choice(&space) && has_no_choice(&old_space))
+                || match [before, after].map(|certificate| certificate.method == Method::Linear) {
+                    [false, false] => {
+                        space.axes == old_space.axes
+                            && old_space.horizon == space.horizon
+                            && Schedule::of(before, space.horizon)
+                                .agrees_with(&Schedule::of(after, space.horizon))
+                    }
+                    _ => before.method == after.method && before.plan == after.plan,
+                };
         let mut diff = Self {
             lines: Vec::new(),
             regressions: Vec::new(),

@@ -1,9 +1,11 @@
 //! The plots of a policy, of its bounds and of its runs.
 
+mod bands;
 mod maps;
 mod regions;
 mod runs;
 
+pub(crate) use bands::Bands;
 pub(crate) use maps::Figures;
 pub(crate) use regions::Regions;
 pub(crate) use runs::{Drawn, runs};

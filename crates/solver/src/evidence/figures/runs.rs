@@ -10,6 +10,9 @@ use plotters::style::RGBColor;
 /// The most points of one drawn run.
 const POINTS: usize = 300;
 
+/// Only the first so many states are drawn.
+const STATES: usize = 12;
+
 /// The colours of each certificate's failed runs in turn.
 const FAILED: [RGBColor; 3] = [
     RGBColor(190, 0, 40),
@@ -35,7 +38,7 @@ struct Series<'a> {
 /// The plots of one certificate or more, which have the same states.
 pub(crate) fn runs(all: &[Drawn]) -> Vec<Plot> {
     let series = series(all);
-    let states = all[0].space.axes.len();
+    let states = all[0].space.axes.len().min(STATES);
     let over_time = (0..states).map(|state| [None, Some(state)]);
     let views = over_time.chain(planes(states).map(|plane| plane.map(Some)));
     views.map(|view| plot(all, &series, view)).collect()

@@ -1,6 +1,7 @@
 //! One self-contained page about an accepted certificate.
 
 mod html;
+mod linear;
 
 use crate::certify::cells_and_actions::Space;
 use crate::certify::certified::Certified;
@@ -29,28 +30,32 @@ impl Certified {
     /// Writes a page for a reviewer, with the verdict, the bounds, the model and plots.
     /// The page needs no network.
     pub fn write_html(&self, path: impl AsRef<Path>) -> Result<(), Error> {
-        let (space, model) = Space::of(self.certificate())?;
-        let figures = Figures::new(&space, model.as_ref());
         let report = self.report();
         let mut page = Page::new(&format!("{}: entrocert report", report.model_name));
         page.text(r#"p class="kind""#, "entrocert report");
         page.text("h1", &report.model_name);
         self.verdict(&mut page);
         bounds(&mut page, report);
-        self.model(&mut page, &space, model.as_ref());
-        assumptions(&mut page, model.as_ref());
-        self.hashes(&mut page);
-
-        self.policy(&mut page, &space, &figures);
-        self.starts(
-            &mut page,
-            &Values::new(self, &space, model.as_ref()),
-            &figures,
-        );
-        if model.is_some() {
-            self.simulation(&mut page);
+        match self.linear()? {
+            Some((model, plan)) => self.linear_sections(&mut page, &model, &plan)?,
+            None => self.cell_sections(&mut page)?,
         }
         write_atomically(path.as_ref(), |out| out.write_all(page.finish().as_bytes()))
+    }
+
+    fn cell_sections(&self, page: &mut Page) -> Result<(), Error> {
+        let (space, model) = Space::of(self.certificate())?;
+        let figures = Figures::new(&space, model.as_ref());
+        self.model(page, &space, model.as_ref());
+        assumptions(page, model.as_ref());
+        self.hashes(page);
+
+        self.policy(page, &space, &figures);
+        self.starts(page, &Values::new(self, &space, model.as_ref()), &figures);
+        if model.is_some() {
+            self.simulation(page);
+        }
+        Ok(())
     }
 
     fn verdict(&self, page: &mut Page) {
@@ -329,7 +334,6 @@ fn bounds(page: &mut Page, report: &Report) {
 }
 
 fn assumptions(page: &mut Page, model: Option<&Model>) {
-    page.text("h2", "What the proof assumes");
     let system = match model.map(Model::step_boundary) {
         None => "At each step, the true probabilities lie within the model's intervals.",
         Some(Boundary::Contained) => {
@@ -343,9 +347,15 @@ fn assumptions(page: &mut Page, model: Option<&Model>) {
         }
         Some(Boundary::Absorb) => "A run that leaves the states' ranges ends there, as a failure.",
     };
+    let controller = "The controller applies the certified policy exactly, and always knows which cell holds the state.";
+    assumptions_with(page, controller, system);
+}
+
+fn assumptions_with(page: &mut Page, controller: &str, system: &str) {
+    page.text("h2", "What the proof assumes");
     page.list([
         "The model describes the real system. No tool can check that.",
-        "The controller applies the certified policy exactly, and always knows which cell holds the state.",
+        controller,
         system,
         "The checker is correct, and so are its compiler, its libraries and IEEE 754 arithmetic. It is \
          tested, not formally verified. The solver is not trusted.",

@@ -28,6 +28,7 @@ mod formula;
 mod interpreter;
 mod kernel;
 mod law;
+mod linear;
 mod run;
 mod runs;
 mod summary;
@@ -93,12 +94,36 @@ impl Default for Settings {
 impl Settings {
     /// The most steps of one run of this model.
     fn steps_of(&self, model: &Model) -> usize {
-        let usual = match model.horizon() {
-            horizon @ ..=HORIZON => horizon,
-            _ if model.is_average() => AVERAGE_STEPS,
+        self.steps_within(model.horizon(), model.is_average())
+    }
+
+    fn steps_within(&self, horizon: usize, is_average: bool) -> usize {
+        let usual = match horizon {
+            ..=HORIZON => horizon,
+            _ if is_average => AVERAGE_STEPS,
             _ => LONG_STEPS,
         };
-        self.steps.unwrap_or(usual).min(model.horizon())
+        self.steps.unwrap_or(usual).min(horizon)
+    }
+
+    /// Refuses settings that are past a limit, for runs of at most so many steps.
+    fn validate(&self, steps: usize) -> Result<(), Error> {
+        let kept = self.trajectories.min(self.runs);
+        let problem = if !(2..=MOST_RUNS).contains(&self.runs) {
+            format!("the number of runs must be from 2 to {MOST_RUNS}")
+        } else if self
+            .steps
+            .is_some_and(|steps| !(1..=MOST_STEPS).contains(&steps))
+        {
+            format!("the number of steps must be from 1 to {MOST_STEPS}")
+        } else if kept.saturating_mul(steps + 1) > MOST_KEPT_STATES {
+            format!(
+                "the trajectories to keep are past the limit of {MOST_KEPT_STATES} states; keep fewer, or take fewer steps"
+            )
+        } else {
+            return Ok(());
+        };
+        Err(Error::input(problem))
     }
 }
 
@@ -112,6 +137,8 @@ pub struct Trajectory {
     pub layers: Vec<usize>,
     /// The action of each step that was taken.
     pub actions: Vec<u32>,
+    /// For the method `linear`, in place of `actions`: the value of each `[[action]]` at each step that was taken.
+    pub inputs: Vec<Vec<f64>>,
     /// The disturbances of each step that was taken.
     pub disturbances: Vec<Vec<f64>>,
     /// Whether the run reached the most steps before its horizon, with something still to come.
@@ -240,24 +267,10 @@ fn validate(model: &Model, policy: &Schedule<'_>, settings: &Settings) -> Result
     let fits = |(_, actions): (_, &[u32])| {
         actions.len() == cells && actions.iter().all(|&a| (a as usize) < model.action_count())
     };
-    let kept = settings.trajectories.min(settings.runs);
-    let problem = if policy.horizon() != horizon || !policy.spells().all(fits) {
-        format!(
+    if policy.horizon() != horizon || !policy.spells().all(fits) {
+        return Err(Error::input(format!(
             "the policy needs one of the model's actions for each of {horizon} steps and {cells} cells"
-        )
-    } else if !(2..=MOST_RUNS).contains(&settings.runs) {
-        format!("the number of runs must be from 2 to {MOST_RUNS}")
-    } else if settings
-        .steps
-        .is_some_and(|steps| !(1..=MOST_STEPS).contains(&steps))
-    {
-        format!("the number of steps must be from 1 to {MOST_STEPS}")
-    } else if kept.saturating_mul(settings.steps_of(model) + 1) > MOST_KEPT_STATES {
-        format!(
-            "the trajectories to keep are past the limit of {MOST_KEPT_STATES} states; keep fewer, or take fewer steps"
-        )
-    } else {
-        return Ok(());
-    };
-    Err(Error::input(problem))
+        )));
+    }
+    settings.validate(settings.steps_of(model))
 }

@@ -4,7 +4,7 @@ use super::adversary::{Adversary, Guide};
 use super::estimate::CONFIDENCE;
 use super::system::System;
 use super::verdict::{Judge, Verdict};
-use super::{Estimate, Settings, Simulation, Trajectory, play};
+use super::{Estimate, Settings, Simulation, Trajectory, linear, play};
 use crate::certify::cells_and_actions::Space;
 use crate::certify::certified::Certified;
 use crate::certify::options::Options;
@@ -13,8 +13,10 @@ use crate::evidence::plot;
 use crate::io::error::Error;
 use crate::io::files::write_atomically;
 use crate::io::text::{columns, interval, nearly, number, printable};
+use crate::method::linear::worst_play;
 use crate::method::schedule::Schedule;
-use entrocert_check::{Quantity, Report};
+use entrocert_abstraction::internal::linear::LinearModel;
+use entrocert_check::{Plan, Quantity, Report};
 use serde_json::json;
 use std::collections::BTreeMap;
 use std::fmt;
@@ -58,6 +60,9 @@ impl Runs {
         settings: &Settings,
         options: &Options,
     ) -> Result<Self, Error> {
+        if let Some((model, plan)) = certified.linear()? {
+            return Self::of_linear(certified, &model, &plan, settings, options);
+        }
         let (space, Some(model)) = Space::of(certified.certificate())? else {
             return Err(Error::input(
                 "an explicit model has intervals, and no one system to simulate",
@@ -97,6 +102,47 @@ impl Runs {
                 .map(|one| one.name.clone())
                 .collect(),
             is_average: model.is_average(),
+        })
+    }
+
+    fn of_linear(
+        certified: &Certified,
+        model: &LinearModel,
+        plan: &Plan,
+        settings: &Settings,
+        options: &Options,
+    ) -> Result<Self, Error> {
+        let against = |adversary| {
+            linear::Runner {
+                model,
+                plan,
+                adversary,
+            }
+            .play(settings, options)
+        };
+        let worst = worst_play(model, plan, options.clock())?;
+        let simulation = against(None)?;
+        let worst_case = worst.as_ref().map(|worst| {
+            against(Some(worst)).map(|simulation| WorstCase {
+                quantity: Quantity::Risk,
+                start: worst.start.clone(),
+                simulation,
+            })
+        });
+        Ok(Self {
+            space: Space::linear(model),
+            regions: Regions::default(),
+            report: certified.report().clone(),
+            settings: settings.clone(),
+            judge: Judge::new(certified, settings.runs, simulation.steps),
+            simulation,
+            worst_case: worst_case.transpose()?,
+            disturbances: model
+                .disturbances
+                .iter()
+                .map(|one| one.name.clone())
+                .collect(),
+            is_average: false,
         })
     }
 
@@ -269,7 +315,13 @@ impl Runs {
         fields.extend(space.memories.first().map(|_| memory.to_string()));
         fields.extend(space.inputs.iter().enumerate().map(|(i, input)| {
             let value = |&action| input.values[space.setting(action, i)].to_string();
-            trajectory.actions.get(step).map(value).unwrap_or_default()
+            let of_plan = || trajectory.inputs.get(step).map(|values| number(values[i]));
+            trajectory
+                .actions
+                .get(step)
+                .map(value)
+                .or_else(of_plan)
+                .unwrap_or_default()
         }));
         let disturbance = |i: usize| {
             trajectory

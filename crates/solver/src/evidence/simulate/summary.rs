@@ -90,18 +90,35 @@ impl Summary {
             estimates.insert(Quantity::Kl, self.kl.estimate().plus(kl));
         }
         if model.has_probability() {
-            let share = |sure: usize, likely: usize| Estimate {
-                mean: likely as f64 / self.runs as f64,
-                lower: Estimate::of_share(sure, self.runs).lower,
-                upper: Estimate::of_share(sure + self.undecided(), self.runs).upper,
-            };
-            estimates.insert(Quantity::Probability, share(self.successes, self.holding));
-            estimates.insert(
-                Quantity::Risk,
-                share(self.failures, self.runs - self.holding),
-            );
+            estimates.extend(self.chances());
         }
         estimates
+    }
+
+    /// For a model with no KL. If it has a cost, no run may have been cut short.
+    pub fn plain_estimates(&self, has_cost: bool) -> BTreeMap<Quantity, Estimate> {
+        let costs =
+            [Quantity::Objective, Quantity::Cost].map(|quantity| (quantity, self.cost.estimate()));
+        costs
+            .into_iter()
+            .filter(|_| has_cost)
+            .chain(self.chances())
+            .collect()
+    }
+
+    fn chances(&self) -> [(Quantity, Estimate); 2] {
+        let share = |sure: usize, likely: usize| Estimate {
+            mean: likely as f64 / self.runs as f64,
+            lower: Estimate::of_share(sure, self.runs).lower,
+            upper: Estimate::of_share(sure + self.undecided(), self.runs).upper,
+        };
+        [
+            (Quantity::Probability, share(self.successes, self.holding)),
+            (
+                Quantity::Risk,
+                share(self.failures, self.runs - self.holding),
+            ),
+        ]
     }
 
     /// Bounds on the mean cost and the mean KL that were cut off.

@@ -8,7 +8,8 @@ use crate::certify::options::Options;
 use crate::io::error::Error;
 use crate::io::files::write_atomically;
 use crate::io::text::{columns, interval, outward};
-use entrocert_abstraction::internal::{Decimal, Model};
+use entrocert_abstraction::internal::linear::LinearModel;
+use entrocert_abstraction::internal::{Decimal, Model, TEXT_BYTES, read_text};
 use entrocert_check::{Method, Quantity, Report, Sides};
 use std::collections::BTreeSet;
 use std::fmt;
@@ -60,7 +61,22 @@ impl Sweep {
         methods: &[Method],
         options: &Options,
     ) -> Result<Self, Error> {
-        let model = Model::load(model, &model_overrides(&options.overrides))?;
+        let (path, overrides) = (model.as_ref(), model_overrides(&options.overrides));
+        let model = read_text(path, TEXT_BYTES)?;
+        let chosen = |&method| {
+            Options {
+                method,
+                ..options.clone()
+            }
+            .method_for(&model)
+        };
+        let methods: &[Method] = &Vec::from_iter(methods.iter().map(chosen));
+        // A fault in the text is told with the file's name, and before any work.
+        match methods.contains(&Method::Linear) {
+            true => LinearModel::parse(&model, &overrides).map(drop),
+            false => Model::parse(&model, &overrides).map(drop),
+        }
+        .map_err(|error| error.in_file(path))?;
         let values = varied.values()?;
         if values.is_empty() || methods.is_empty() {
             return Err(Error::input(
@@ -78,7 +94,7 @@ impl Sweep {
                     method,
                     ..options.clone()
                 };
-                let text = sweep.varied.apply(value, model.text(), &mut options)?;
+                let text = sweep.varied.apply(value, &model, &mut options)?;
                 let place = sweep.titles().into_iter().zip(sweep.place(value, method));
                 let place: Vec<_> = place
                     .map(|(title, field)| format!("{title} {field}"))
