@@ -18,11 +18,11 @@ pub use crate::model::families::standard::Standard;
 pub use crate::model::linear;
 pub use crate::model::{
     Atom, Automaton, Axis, Boundary, Callee, Case, Choice, Comparison, Decimal, Disturbance, Draws,
-    Expression, Form, Function, Input, Kernel, Law, Letters, Limit, Membership, Memory, Model,
-    Move, Next, Node, Operator, Outcome, PanelDraw, Source, Stage, Start, Symbol, TableDraw, Typed,
-    UNBOUNDED, Zone, atoms_in_order, nearest,
+    Expression, Form, Function, Grid, Input, Kernel, Law, Letters, Limit, Membership, Memory,
+    Model, Move, Next, Node, Operator, Outcome, PanelDraw, Source, Stage, Start, Symbol, TableDraw,
+    Typed, UNBOUNDED, Zone, atoms_in_order, nearest,
 };
-pub use crate::numeric::{Axes, Interval, Jet, Patch, members, project};
+pub use crate::numeric::{Axes, Interval, Jet, Number, Patch, members, project};
 pub use crate::patcher::{Guards, PatchBuffer, Patcher};
 pub use crate::simd::vectorised;
 pub use crate::step::{Step, Surface};

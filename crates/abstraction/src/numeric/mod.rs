@@ -12,7 +12,7 @@ mod tests;
 pub(crate) use cell::Cell;
 pub use interval::Interval;
 pub use jet::Jet;
-pub(crate) use number::Number;
+pub use number::Number;
 pub(crate) use patch::{Formula, range};
 pub use patch::{Patch, Patches};
 

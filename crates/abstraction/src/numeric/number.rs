@@ -4,7 +4,7 @@ use super::{Interval, ranges};
 use std::ops::{Add, Mul, Neg, Sub};
 
 /// An enclosure of a function on a box: of its value, and perhaps of its derivatives on one axis.
-pub(crate) trait Number:
+pub trait Number:
     Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Neg<Output = Self>
 {
     /// A function that does not change.

@@ -49,7 +49,7 @@ impl Patch {
     }
 
     /// Applies one operation, given for intervals and for jets.
-    pub(crate) fn map(
+    pub fn map(
         mut self,
         on_corners: impl Fn(Interval) -> Interval,
         on_jets: impl Fn(Jet) -> Jet,

@@ -4,10 +4,10 @@
 use crate::certify::options::Options;
 use crate::io::error::Error;
 use crate::io::json_layout::MOST_BYTES;
-use crate::method::envelope;
 use crate::method::task::Task;
-use entrocert_abstraction::internal::{Abstraction, Model};
-use entrocert_check::{Method, Quantity};
+use crate::method::tight;
+use entrocert_abstraction::internal::Model;
+use entrocert_check::{Method, Quantity, Route};
 use std::fs::read_to_string;
 
 const MIB: f64 = (1 << 20) as f64;
@@ -26,41 +26,32 @@ pub(super) struct Estimate {
 }
 
 impl Estimate {
-    /// The cost of the certificate alone, which is known before any enclosure is built.
-    pub fn of_certificate(model: &Model, method: Method, quantities: usize, optimum: bool) -> Self {
-        let entries = model.horizon() as f64 * model.grid().cell_count() as f64;
-        let corners = f64::from(1 << model.grid().axes().len());
-        let per_proof = if method == Method::Tight {
-            corners
-        } else {
-            2.4
-        };
-        let numbers = 2.0 * quantities as f64 * per_proof + if optimum { corners } else { 0.0 };
-        let file = entries * (2.0 + numbers * NUMBER_BYTES);
-        Self { memory: file, file }
-    }
-
     pub fn of_run(
         model: &Model,
-        abstraction: &Abstraction,
         task: &Task,
-        method: Method,
+        options: &Options,
         optimum: bool,
-    ) -> Self {
-        let mut estimate = Self::of_certificate(model, method, task.quantities.len(), optimum);
-        if method != Method::Tight {
-            // Only a bound on KL from above branches, and most trees close well before the limit.
-            let nodes = match task.nodes {
-                Some(nodes) if task.quantities.contains(&Quantity::Kl) => nodes as f64 / 10.0,
-                _ => 0.0,
-            };
-            let rows = model.grid().cell_count() as f64 * model.horizon() as f64;
-            estimate.file += rows * nodes.min(BRANCH_NODES) * BRANCH_BYTES;
+    ) -> Result<Self, Error> {
+        if options.method == Method::Tight {
+            let (memory, file) = tight::memory(model, task, optimum, options.route)?;
+            return Ok(Self { memory, file });
         }
-        if method == Method::Tight || optimum {
-            estimate.memory = estimate.memory.max(envelope::memory(abstraction, task));
-        }
-        estimate
+        let rows = model.horizon() as f64 * model.grid().cell_count() as f64;
+        let corners = f64::from(1 << model.grid().axes().len());
+        let numbers = 4.8 * task.quantities.len() as f64 + if optimum { corners } else { 0.0 };
+        // Only a bound on KL from above branches, and most trees close well before the limit.
+        let nodes = match task.nodes {
+            Some(nodes) if task.quantities.contains(&Quantity::Kl) => nodes as f64 / 10.0,
+            _ => 0.0,
+        };
+        let file = rows * (2.0 + numbers * NUMBER_BYTES + nodes.min(BRANCH_NODES) * BRANCH_BYTES);
+        let envelopes = optimum
+            .then(|| tight::memory(model, task, true, Some(Route::Sums)))
+            .transpose()?;
+        Ok(Self {
+            memory: envelopes.map_or(file, |(memory, _)| file.max(memory)),
+            file,
+        })
     }
 
     /// The least that this many times the cells would cost.

@@ -12,9 +12,10 @@ mod quantities;
 mod width;
 
 use crate::io::error::Error;
-use crate::method::envelope;
 use crate::method::rows::paper;
-use crate::method::task::Task;
+use crate::method::schedule::Schedule;
+use crate::method::task::{Solution, Task};
+use crate::method::tight;
 use budget::Estimate;
 use cells_and_actions::{Space, model_overrides};
 use certified::Certified;
@@ -83,24 +84,24 @@ fn certify_model(model: &Model, options: &Options) -> Result<Certified, Error> {
     let policy = options
         .policy
         .as_deref()
-        .map(|path| policy_table::load(&space, path)?.each_step());
+        .map(|path| policy_table::load(&space, path));
     let policy = policy.transpose()?;
     match options.width {
-        Some(target) => width::refine(model, policy.as_deref(), target, options),
-        None => Ok(on_grid(model, policy.as_deref(), options)?.0),
+        Some(target) => width::refine(model, policy.as_ref(), target, options),
+        None => Ok(on_grid(model, policy.as_ref(), options)?.0),
     }
 }
 
 /// Certifies a model on its own grid.
 fn on_grid(
     model: &Model,
-    policy: Option<&[Vec<u32>]>,
+    policy: Option<&Schedule>,
     options: &Options,
 ) -> Result<(Certified, Estimate), Error> {
     let optimum = options.optimum || quantities::is_required(model, options, Quantity::Optimum);
-    let least = Estimate::of_certificate(model, options.method, 1, optimum);
-    least.admit()?;
-    let abstraction = options.timed("building", || Abstraction::new(model))?;
+    if let Some(why) = model.why_undefined("optimum").filter(|_| optimum) {
+        return Err(Error::input(format!("cannot bound `optimum`: {why}")));
+    }
     let mut task = Task {
         quantities: quantities::defined(model),
         policy,
@@ -108,18 +109,47 @@ fn on_grid(
         slack: SLACK,
         clock: options.clock(),
     };
-    let estimate = Estimate::of_run(model, &abstraction, &task, options.method, optimum);
+    let estimate = Estimate::of_run(model, &task, options, optimum)?;
     estimate.admit()?;
     estimate.announce(options);
-    // The paper's constants take long on a large grid, so they come after the estimate.
-    options.timed("building", || {
-        quantities::keep_provable(&mut task.quantities, &abstraction, options)
-    })?;
+    let rows = (options.method != Method::Tight).then(|| {
+        options.timed("building", || {
+            let abstraction = Abstraction::new(model)?;
+            quantities::keep_provable(&mut task.quantities, &abstraction, options)?;
+            Ok::<_, Error>(abstraction)
+        })
+    });
+    let (rows, main) = (rows.transpose()?, quantities::main(model));
     let certified = accept(options, None, |slack| {
         task.slack = slack;
-        assemble(model, &abstraction, &task, options, optimum)
+        let solution = match &rows {
+            Some(abstraction) => by_rows(abstraction, &task, options.method, optimum)?,
+            None => tight::solve(model, &task, main, optimum, options.route)?,
+        };
+        let mut certificate = solution.certificate(options.method, model.sha256());
+        certificate.model.text = Some(model.text().to_owned());
+        certificate.overrides = options.overrides.clone();
+        certificate.overrides.cells = model.overrides().cells.clone();
+        Ok(certificate)
     })?;
     Ok((certified, estimate))
+}
+
+/// Runs `local` or `global`.
+fn by_rows(
+    abstraction: &Abstraction,
+    task: &Task,
+    method: Method,
+    with_optimum: bool,
+) -> Result<Solution, Error> {
+    let mut solution = paper::solve(abstraction, method, task)?;
+    let mut optimum = None;
+    if with_optimum {
+        let (far_end, panels) = tight::optimum_by_sums(abstraction, task)?;
+        (optimum, solution.panels) = (Some(far_end), Some(panels));
+    }
+    solution.claim_main(quantities::main(abstraction.model()), task, optimum);
+    Ok(solution)
 }
 
 /// Solves with a given slack, and has the result checked. `model` is an explicit model's file.
@@ -134,7 +164,8 @@ pub(crate) fn accept(
     checking.work_limit = f64::INFINITY;
     let mut slack = SLACK;
     loop {
-        let certificate = options.timed("solving", || solve(slack))?;
+        let mut certificate = options.timed("solving", || solve(slack))?;
+        certificate.version = certificate.least_version();
         match options.timed("checking", || Certified::check(certificate, &checking)) {
             Err(error) if slack == SLACK && may_be_rounding(&error) => {
                 options.note(&format!("{error}; solving again with more slack"));
@@ -155,29 +186,4 @@ fn may_be_rounding(error: &entrocert_check::Error) -> bool {
     error
         .rejection()
         .is_some_and(|rejection| rules.contains(&rejection.rule))
-}
-
-/// Runs the method, and puts its results in the shape that rule R4 asks for.
-fn assemble(
-    model: &Model,
-    abstraction: &Abstraction,
-    task: &Task,
-    options: &Options,
-    with_optimum: bool,
-) -> Result<Certificate, Error> {
-    let mut solution = match options.method {
-        Method::Tight => envelope::solve(abstraction, task)?,
-        method => paper::solve(abstraction, method, task)?,
-    };
-    let mut optimum = None;
-    if with_optimum {
-        let (far_end, panels) = envelope::optimum(abstraction, task)?;
-        (optimum, solution.panels) = (Some(far_end), Some(panels));
-    }
-    solution.claim_main(quantities::main(model), task, optimum);
-    let mut certificate = solution.certificate(options.method, model.sha256());
-    certificate.model.text = Some(model.text().to_owned());
-    certificate.overrides = options.overrides.clone();
-    certificate.overrides.cells = model.overrides().cells.clone();
-    Ok(certificate)
 }

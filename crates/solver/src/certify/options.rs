@@ -3,7 +3,7 @@
 use crate::io::clock::{Clock, Listener};
 use crate::io::error::Error;
 use entrocert_abstraction::internal::Decimal;
-use entrocert_check::{Method, Overrides, Quantity};
+use entrocert_check::{Method, Overrides, Quantity, Route};
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -30,6 +30,9 @@ pub struct Options {
     pub time_limit: f64,
     /// Any run that is still going at this time stops, with an error.
     pub deadline: Option<Instant>,
+    /// The route that `tight` is to take, in place of its own choice. It is for tests and benchmarks.
+    #[doc(hidden)]
+    pub route: Option<Route>,
     /// Told of each [`Event`], from any thread.
     pub observer: Arc<dyn Fn(Event<'_>) + Send + Sync>,
 }
@@ -70,6 +73,7 @@ impl Default for Options {
             optimum: false,
             exact: None,
             width: None,
+            route: None,
             time_limit: 600.0,
             deadline: None,
             observer: Arc::new(|_| ()),

@@ -4,7 +4,6 @@ use crate::certify::options::Options;
 use crate::io::error::Error;
 use crate::method::rows::paper;
 use entrocert_abstraction::internal::{Abstraction, Model};
-use entrocert_check::Method;
 use entrocert_check::Quantity::{self, Cost, Kl, Objective, Probability};
 
 /// The quantity that the policy is chosen for.
@@ -37,10 +36,7 @@ pub(super) fn keep_provable(
     options: &Options,
 ) -> Result<(), Error> {
     let method = options.method;
-    if !quantities.contains(&Kl)
-        || method == Method::Tight
-        || paper::epsilon(abstraction, method)?.is_some()
-    {
+    if !quantities.contains(&Kl) || paper::epsilon(abstraction, method)?.is_some() {
         return Ok(());
     }
     let why = paper::why_no_epsilon(method);

@@ -6,6 +6,7 @@ use crate::certify::certified::Certified;
 use crate::certify::options::Options;
 use crate::io::error::Error;
 use crate::io::text::{nearly, number};
+use crate::method::schedule::Schedule;
 use entrocert_abstraction::internal::{Axis, Model};
 use entrocert_check::Method;
 use rug::{Integer, Rational};
@@ -18,7 +19,7 @@ const BEST_ORDER: f64 = 4.0;
 
 pub(super) fn refine(
     model: &Model,
-    policy: Option<&[Vec<u32>]>,
+    policy: Option<&Schedule>,
     target: f64,
     options: &Options,
 ) -> Result<Certified, Error> {
@@ -77,7 +78,7 @@ pub(super) fn refine(
         let fine = options.timed("building", || Model::parse(model.text(), &overrides));
         let fine = fine.map_err(|error| stop(error.into()))?;
         let policy = policy.map(|policy| spread(policy, model, &fine));
-        (certified, estimate) = on_grid(&fine, policy.as_deref(), &limited).map_err(stop)?;
+        (certified, estimate) = on_grid(&fine, policy.as_ref(), &limited).map_err(stop)?;
 
         let growth = next
             .iter()
@@ -147,13 +148,18 @@ pub(super) fn fewest_cells<'a>(axis: &Axis, points: impl Iterator<Item = &'a Rat
 }
 
 /// The same controller on a grid that has all the old edges.
-fn spread(policy: &[Vec<u32>], coarse: &Model, fine: &Model) -> Vec<Vec<u32>> {
+fn spread(policy: &Schedule, coarse: &Model, fine: &Model) -> Schedule<'static> {
     let (coarse, fine) = (Space::continuous(coarse), Space::continuous(fine));
     let middle = |cell, axis| fine.span(cell, axis).iter().sum::<f64>() / 2.0;
     let parent = |cell| coarse.locate((0..fine.axes.len()).map(|axis| middle(cell, axis)));
     let parents: Vec<usize> = (0..fine.cells).map(parent).collect();
-    policy
-        .iter()
-        .map(|actions| parents.iter().map(|&cell| actions[cell]).collect())
-        .collect()
+    let on_layer = |layer: &[u32]| parents.iter().map(|&cell| layer[cell]).collect::<Vec<_>>();
+    let spell = |(steps, table): (std::ops::Range<usize>, &[u32])| {
+        (
+            table.chunks(coarse.cells).flat_map(on_layer).collect(),
+            steps.len(),
+        )
+    };
+    let (tables, durations): (Vec<Vec<u32>>, Vec<usize>) = policy.spells().map(spell).unzip();
+    Schedule::new(tables, durations)
 }

@@ -51,6 +51,10 @@ impl<'a> Clock<'a> {
         }
     }
 
+    pub fn note(&self, note: &str) {
+        self.listener.note(note);
+    }
+
     /// Starts a stage of so many units, or of 0 if their number is not known.
     pub fn start(&self, stage: &'a str, total: u64) -> Lap<'a> {
         self.listener.progress(stage, 0, total);

@@ -49,6 +49,11 @@ impl<'a> Schedule<'a> {
         &self.tables[self.bounds[1..].partition_point(|&end| end <= step)]
     }
 
+    /// How many steps in a row, just before `step`, have one table.
+    pub fn steps_alike_before(&self, step: usize) -> usize {
+        step - self.bounds[self.bounds.partition_point(|&start| start < step) - 1]
+    }
+
     /// Each table, with its steps.
     pub fn spells(&self) -> impl Iterator<Item = (Range<usize>, &[u32])> {
         let steps = self.bounds.windows(2).map(|ends| ends[0]..ends[1]);

@@ -1,8 +1,11 @@
 //! What a method is asked to prove, and what it hands back.
 
 use crate::io::clock::Clock;
+use crate::method::schedule::Schedule;
 use crate::method::signed_bound::{Side, Track};
-use entrocert_check::{Certificate, Epsilon, Method, Panels, Proof, Quantity, Sides};
+use entrocert_check::{
+    Certificate, Epsilon, Knots, Method, Panels, Prices, Proof, Quantity, Sides, Table,
+};
 use std::collections::BTreeMap;
 
 /// A request to a method.
@@ -10,8 +13,8 @@ pub(crate) struct Task<'a> {
     /// The quantities that need a proof. The first is the one that the policy is chosen for: the
     /// main quantity, or `cost` in place of an `objective` with no KL weight.
     pub quantities: Vec<Quantity>,
-    /// The policy to certify, by step and cell, if it is not to be found.
-    pub policy: Option<&'a [Vec<u32>]>,
+    /// The policy to certify, if it is not to be found.
+    pub policy: Option<&'a Schedule<'a>>,
     /// The most nodes that a row's branching may use, or `None` for no branching.
     pub nodes: Option<usize>,
     /// Each step's values move outward by this times (1 + the largest value in size), to cover
@@ -21,14 +24,19 @@ pub(crate) struct Task<'a> {
 }
 
 /// The parts of a certificate that a method supplies.
+#[derive(Default)]
 pub(crate) struct Solution {
     pub policy: Vec<Vec<u32>>,
+    pub durations: Option<Vec<usize>>,
     pub claims: BTreeMap<Quantity, Sides<f64>>,
     pub proofs: BTreeMap<Quantity, Sides<Proof>>,
     pub epsilon: Option<Epsilon>,
     pub panels: Option<Panels>,
     /// The values that bound every action, by step.
     pub optimum: Option<Vec<Vec<f64>>>,
+    pub optimum_proof: Option<Knots>,
+    pub prices: Option<Prices>,
+    pub table: Option<Table>,
 }
 
 /// The end of the optimum that no controller can pass, and its proof.
@@ -68,11 +76,13 @@ impl Solution {
     /// Its certificate for the model with this hash, with nothing yet of the model or the question.
     pub fn certificate(self, method: Method, sha256: &str) -> Certificate {
         let mut certificate = Certificate::default();
-        (certificate.version, certificate.method) = (1, method);
+        certificate.method = method;
         certificate.model.sha256 = sha256.to_owned();
         (certificate.claims, certificate.proofs) = (self.claims, self.proofs);
         (certificate.epsilon, certificate.panels) = (self.epsilon, self.panels);
         (certificate.policy, certificate.optimum) = (self.policy, self.optimum);
+        (certificate.durations, certificate.table) = (self.durations, self.table);
+        (certificate.optimum_proof, certificate.prices) = (self.optimum_proof, self.prices);
         certificate
     }
 
@@ -98,9 +108,7 @@ impl Solution {
             policy,
             claims,
             proofs,
-            epsilon: None,
-            panels: None,
-            optimum: None,
+            ..Self::default()
         }
     }
 }

@@ -6,6 +6,7 @@ use crate::explicit;
 use crate::interrupt::Watchdog;
 use entrocert::{Certified, Error, Method, Options, Quantity};
 use entrocert_abstraction::internal::{nearest_word, unpacked_name};
+use entrocert_check::Route;
 use std::path::{Path, PathBuf};
 
 const EXAMPLES: &str = "\
@@ -58,6 +59,9 @@ pub struct Command {
     /// Stop after this long [default: never, but 600 for the finer grids of --width]
     #[arg(long, value_name = "SECONDS")]
     time_limit: Option<f64>,
+    /// The route of `tight`, in place of its own choice
+    #[arg(long, hide = true, value_parser = ["sums", "table"])]
+    route: Option<String>,
     #[command(flatten)]
     threads: Threads,
     /// Print one JSON object in place of words
@@ -145,6 +149,13 @@ impl Command {
         options.optimum = self.optimum;
         options.exact = self.exact.then_some(self.nodes as usize);
         options.width = self.width;
+        options.route = (self.route.as_deref()).map(|name| {
+            if name == "sums" {
+                Route::Sums
+            } else {
+                Route::Table
+            }
+        });
         if let Some(seconds) = self.time_limit {
             if seconds.is_nan() || seconds < 0.0 {
                 return Err(Error::input("`--time-limit` must be 0 or more"));

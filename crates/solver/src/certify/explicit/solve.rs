@@ -21,9 +21,11 @@ pub(super) fn solve(
     slack: f64,
     options: &Options,
 ) -> Result<Certificate, Error> {
+    let policy =
+        policy.map(|tables| crate::method::schedule::Schedule::new(tables, std::iter::repeat(1)));
     let task = Task {
         quantities: problem.quantities.clone(),
-        policy,
+        policy: policy.as_ref(),
         nodes: options.exact,
         slack: slack * SLACK_SHARE + ENTRY_SLACK * problem.imdp.longest_row() as f64,
         clock: options.clock(),

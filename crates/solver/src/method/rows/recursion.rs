@@ -82,7 +82,7 @@ pub(crate) fn run(
                 Stage::new(rows, track, trace.values.get(step + 1), false, &log_volumes)
             })
             .collect();
-        let given = task.policy.map(|policy| &policy[step]);
+        let given = task.policy.map(|policy| policy.at(step));
         let choices = pass.each_cell(|scratch: &mut Scratch, cell| {
             let given = given.map(|actions| actions[cell] as usize);
             scratch.choose(rows, &stages, cell, given, task.nodes)

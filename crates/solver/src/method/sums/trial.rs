@@ -5,13 +5,13 @@ use super::contraction::Partial;
 use super::next_step::Envelope;
 use super::window::{Runs, Window};
 use crate::io::error::Error;
+use crate::method::aim::Aim;
+use crate::method::route::score;
 use crate::method::rows::bound::Workspace;
-use crate::method::signed_bound::Track;
 use entrocert_abstraction::Row;
 use entrocert_abstraction::internal::{
     Abstraction, Boundary, Interval, Lattice, Memo, Patch, Step,
 };
-use entrocert_check::Quantity;
 use std::collections::HashMap;
 use std::sync::Arc;
 
@@ -47,7 +47,7 @@ impl Caches {
 
 /// One thread's buffers, within one step.
 #[derive(Default)]
-pub(super) struct Scratch {
+pub(crate) struct Scratch {
     workspace: Workspace,
     row: Row,
     /// The cell and action whose row that is.
@@ -58,15 +58,8 @@ pub(super) struct Scratch {
     line: usize,
 }
 
-/// What makes one set of corner values better than another. The worst corner counts a little,
-/// because a first-order step sees only that.
-pub(super) fn score(corners: &[f64]) -> f64 {
-    let mean = corners.iter().sum::<f64>() / corners.len() as f64;
-    0.9 * mean + 0.1 * corners.iter().copied().fold(f64::MIN, f64::max)
-}
-
 /// One action on one cell, or the start.
-pub(super) struct Trial<'a> {
+pub(crate) struct Trial<'a> {
     abstraction: &'a Abstraction<'a>,
     caches: &'a Caches,
     from: Option<(usize, usize)>,
@@ -75,7 +68,7 @@ pub(super) struct Trial<'a> {
 }
 
 impl<'a> Trial<'a> {
-    pub fn new(
+    pub(super) fn new(
         abstraction: &'a Abstraction,
         from: Option<(usize, usize)>,
         panels: &'a Lattice,
@@ -90,21 +83,18 @@ impl<'a> Trial<'a> {
         }
     }
 
-    /// The track's g + w kappa, with its sign.
-    pub fn stage(&self, track: &Track) -> Patch {
+    /// The aim's g + w kappa.
+    pub fn stage(&self, aim: &Aim) -> Patch {
         let model = self.abstraction.model();
         let mut stage = Patch::constant(Interval::ZERO, self.step.sides().len());
-        if matches!(track.quantity, Quantity::Objective | Quantity::Cost) {
-            stage = stage.plus(track.side.sign(), &self.step.cost());
+        if aim.cost != 0.0 {
+            stage = stage.plus(aim.cost, &self.step.cost());
         }
-        if track.entropy.weight != 0.0 && (self.from.is_some() || model.fixed_start().is_none()) {
+        if aim.kl != 0.0 && (self.from.is_some() || model.fixed_start().is_none()) {
             let key = self.from.map_or(u64::MAX, |(cell, action)| {
                 (cell * model.action_count() + action) as u64
             });
-            stage = stage.plus(
-                track.entropy.weight,
-                &self.caches.kappas.get(key, || self.step.kappa()),
-            );
+            stage = stage.plus(aim.kl, &self.caches.kappas.get(key, || self.step.kappa()));
         }
         stage
     }
@@ -113,7 +103,7 @@ impl<'a> Trial<'a> {
     pub fn bound(&mut self, next: &Envelope, scratch: &mut Scratch) -> Result<Vec<f64>, Error> {
         let integral = self.integral(next, scratch);
         self.step.ensure_mass()?;
-        let (stage, sides) = (self.stage(&next.track), self.step.sides());
+        let (stage, sides) = (self.stage(&next.aim), self.step.sides());
         let mut envelope = vec![f64::INFINITY; stage.corners.len()];
         if let Some(integral) = integral {
             let total = integral
@@ -148,7 +138,7 @@ impl<'a> Trial<'a> {
         next: &Envelope,
         scratch: &mut Scratch,
     ) -> Result<Vec<f64>, Error> {
-        let stage = self.stage(&next.track);
+        let stage = self.stage(&next.aim);
         Ok(vec![
             self.constant(&stage, next, scratch)?;
             stage.corners.len()

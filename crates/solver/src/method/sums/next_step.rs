@@ -1,17 +1,17 @@
 //! The next step's envelope W, in each shape that the rules need.
 
 use super::coefficients::Coefficients;
-use crate::method::signed_bound::{Side, Track};
+use crate::method::aim::Aim;
+use crate::method::route::Ahead;
 use entrocert_abstraction::internal::{
     Abstraction, Boundary, Interval, Jet, Kernel, Lattice, Surface,
 };
-use entrocert_check::Quantity;
 
-/// W times its side's sign, with the regions applied.
-pub(super) struct Envelope {
+/// V times the discount.
+pub(crate) struct Envelope {
     /// Its place among the tracks.
     pub number: usize,
-    pub track: Track,
+    pub aim: Aim,
     /// The greatest corner of each cell, and then the value of the outside.
     pub peaks: Vec<f64>,
     /// The greatest corner of all.
@@ -23,43 +23,35 @@ pub(super) struct Envelope {
     /// The mean on each cell.
     pub means: Vec<f64>,
     /// For product kernels, unless there would be too many.
-    pub coefficients: Option<Coefficients>,
+    pub(super) coefficients: Option<Coefficients>,
     /// For joint kernels.
     pub surface: Surface,
 }
 
 impl Envelope {
-    pub fn new(
-        abstraction: &Abstraction,
-        (number, track): (usize, Track),
-        values: &[f64],
-        panels: &Lattice,
-        at_start: bool,
-    ) -> Self {
-        let (model, sign) = (abstraction.model(), track.side.sign());
+    pub fn new(abstraction: &Abstraction, ahead: &Ahead, panels: &Lattice) -> Self {
+        let (model, aim, at_start) = (abstraction.model(), ahead.aim, ahead.at_start);
         let count = 1 << model.grid().axes().len();
-        let mut corners: Vec<f64> = values.iter().map(|value| sign * value).collect();
-        if track.quantity == Quantity::Probability {
-            for (cell, corners) in corners.chunks_mut(count).enumerate() {
-                if let Some(value) = model
-                    .membership(cell, at_start)
-                    .fixed_value(track.side == Side::Upper)
-                {
-                    corners.fill(sign * value);
-                }
-            }
-        }
+        let mut corners = ahead.surfaces[0].by_cell();
+        corners
+            .iter_mut()
+            .for_each(|corner| *corner *= aim.discount);
+        let outside = aim.discount * ahead.outside;
         let greatest = |values: &[f64]| values.iter().copied().fold(f64::MIN, f64::max);
         let mean = |corners: &[f64]| corners.iter().sum::<f64>() / count as f64;
-        let peaks = corners.chunks(count).map(greatest).chain([0.0]).collect();
+        let peaks = corners
+            .chunks(count)
+            .map(greatest)
+            .chain([outside])
+            .collect();
         let (peak, size) = (
             greatest(&corners),
             corners
                 .iter()
-                .fold(0.0, |size, corner| corner.abs().max(size)),
+                .fold(outside.abs(), |size, corner| corner.abs().max(size)),
         );
         let level = match model.boundary_at(at_start) {
-            Boundary::Absorb => 0.0,
+            Boundary::Absorb => outside,
             _ => corners
                 .chunks(count)
                 .enumerate()
@@ -77,8 +69,8 @@ impl Envelope {
             }
         };
         Self {
-            number,
-            track,
+            number: ahead.number,
+            aim,
             peaks,
             peak,
             size,

@@ -2,8 +2,8 @@
 
 use super::next_step::Envelope;
 use super::trial::{CACHE_BYTES, Trial};
+use crate::method::route::Contest;
 use entrocert_abstraction::internal::{Abstraction, Boundary, Memo, vectorised};
-use entrocert_check::Quantity;
 use std::sync::Arc;
 
 /// The masses along one axis, from the first that counts to the last.
@@ -41,12 +41,11 @@ impl Forecast {
         &self,
         count: usize,
         abstraction: &Abstraction,
-        cell: usize,
-        next: &Envelope,
+        contest: &Contest<Envelope>,
         trial: impl Fn(usize) -> Trial<'a>,
     ) -> Vec<usize> {
         let model = abstraction.model();
-        let coordinates = model.grid().coordinates(cell);
+        let coordinates = model.grid().coordinates(contest.cell);
         let counts: Vec<usize> = model
             .grid()
             .axes()
@@ -63,17 +62,22 @@ impl Forecast {
                     Masses::new(&trial(action).step.typical_masses(axis))
                 })
             }));
-            let mut value = mean(&next.means, &counts, &axes, &mut lines, &mut sums);
-            if model.step_boundary() == Boundary::Truncate {
-                value /= axes.iter().map(|axis| axis.total).product::<f64>();
-            }
-            if next.track.quantity != Quantity::Probability {
-                let corners = trial(action).stage(&next.track).corners;
-                value += corners.iter().map(|corner| corner.hi).sum::<f64>() / corners.len() as f64;
+            let (mut value, mut tie) = (0.0, 0.0);
+            for (price, next) in contest.judges {
+                let mut own = mean(&next.means, &counts, &axes, &mut lines, &mut sums);
+                if model.step_boundary() == Boundary::Truncate {
+                    own /= axes.iter().map(|axis| axis.total).product::<f64>();
+                }
+                if next.aim.cost != 0.0 || next.aim.kl != 0.0 {
+                    let corners = trial(action).stage(&next.aim).corners;
+                    own +=
+                        corners.iter().map(|corner| corner.hi).sum::<f64>() / corners.len() as f64;
+                }
+                (value, tie) = (value + price * own, tie + price * next.tie());
             }
             let beaten = best
                 .iter()
-                .position(|(_, other)| value < other - next.tie() || other.is_nan());
+                .position(|(_, other)| value < other - tie || other.is_nan());
             best.insert(beaten.unwrap_or(best.len()), (action, value));
             best.truncate(count);
         }

@@ -1,0 +1,155 @@
+//! The method `tight`: entropy as a stage cost, and a multilinear envelope on each cell.
+//!
+//! This module has the recursion, which is the same for every [`Route`].
+
+mod endless;
+mod ends;
+mod finite;
+mod limits;
+mod pace;
+mod recursion;
+mod regions;
+mod relaxation;
+mod routes;
+mod solution;
+mod store;
+mod trace;
+
+pub(crate) use routes::{memory, optimum_by_sums, solve};
+
+use crate::io::error::Error;
+use crate::method::aim::Aim;
+use crate::method::route::Route;
+use crate::method::task::Task;
+use entrocert_check::{Prices, Quantity};
+use limits::{Dual, Limit, Search};
+use recursion::Recursion;
+use trace::{Policy, Solved, Trace};
+
+/// All that one route proves.
+struct Proved {
+    /// The quantity of each pair of traces.
+    quantities: Vec<Quantity>,
+    solved: Solved,
+    /// Whether the policy's claims prove every limit of `subject_to`.
+    meets_limits: bool,
+    /// The price of each limit that the search ended with.
+    prices: Vec<f64>,
+    /// The bound for every action. Under prices, its claim is already less the priced limits.
+    optimum: Option<(Trace, Option<Prices>)>,
+}
+
+impl Proved {
+    /// Of the quantity that the policy is chosen for.
+    fn width(&self) -> f64 {
+        claimed(&self.solved.traces[0]) + claimed(&self.solved.traces[1])
+    }
+}
+
+/// s times the claim as the certificate states it: a short decimal, in the quantity's own range.
+fn claimed(trace: &Trace) -> f64 {
+    let Aim {
+        success,
+        failure,
+        cost,
+        kl,
+        sign,
+        ..
+    } = trace.aim;
+    let claim = store::decimal_above(trace.claim);
+    match trace.aim.trivial() {
+        Some(trivial) => claim.clamp(success.min(failure), trivial),
+        None if cost == 0.0
+            && kl == sign
+            && trace.aim.spec != crate::method::aim::Spec::Remembered =>
+        {
+            sign * (sign * claim).max(0.0)
+        }
+        None => claim,
+    }
+}
+
+impl<R: Route> Recursion<'_, R> {
+    fn run(&self, aims: &[Aim], policy: Policy, stage: &str) -> Result<Solved, Error> {
+        if self.model.is_unbounded() {
+            self.endless(aims, policy, stage)
+        } else {
+            self.finite(aims, policy, stage)
+        }
+    }
+
+    /// Finds a policy, unless the task gives one, and proves both bounds of each quantity for it.
+    fn prove(&self, task: &Task) -> Result<Proved, Error> {
+        let own = |&quantity: &Quantity| {
+            if quantity == Quantity::Probability {
+                R::CHANCE
+            } else {
+                quantity
+            }
+        };
+        let quantities: Vec<Quantity> = task.quantities.iter().map(own).collect();
+        let aims = self.aims(&quantities);
+        let limits = Limit::all(self.model, &quantities, &aims);
+        let (solved, prices) = match task.policy {
+            Some(given) => (
+                self.run(&aims, Policy::Given(given), "solving")?,
+                Vec::new(),
+            ),
+            None if limits.is_empty() => (
+                self.run(&aims, Policy::Priced(&[1.0]), "solving")?,
+                Vec::new(),
+            ),
+            None => {
+                let search = Search::run(self, &aims, &limits)?;
+                (search.best.expect("a search tries a policy"), search.prices)
+            }
+        };
+        Ok(Proved {
+            meets_limits: limits::miss(&limits, &solved) <= 0.0,
+            quantities,
+            solved,
+            prices,
+            optimum: None,
+        })
+    }
+
+    fn aims(&self, quantities: &[Quantity]) -> Vec<Aim> {
+        quantities
+            .iter()
+            .flat_map(|&quantity| Aim::pair(self.model, quantity))
+            .collect()
+    }
+
+    /// Bounds the side of the optimum that no controller can pass.
+    fn add_optimum(&self, proved: &mut Proved) -> Result<(), Error> {
+        let (aims, width) = (self.aims(&proved.quantities), proved.width());
+        let limits = Limit::all(self.model, &proved.quantities, &aims);
+        if !limits.is_empty() && proved.prices.is_empty() {
+            proved.prices = Search::run(self, &aims, &limits)?.prices;
+        }
+        for objective in if proved.meets_limits { 1..2 } else { 0..2 } {
+            let Some(dual) = Dual::new(self.model, &limits, &proved.prices, objective) else {
+                continue;
+            };
+            let mut trace = self.every_action(dual.aim, width)?;
+            trace.claim += dual.budget + 1e-12 * (trace.claim.abs() + dual.budget.abs());
+            if objective == 1 || trace.claim < 0.0 {
+                proved.optimum = Some((trace, Some(dual.prices)));
+                return Ok(());
+            }
+        }
+        proved.optimum = Some((self.every_action(aims[1], width)?, None));
+        Ok(())
+    }
+
+    fn every_action(&self, aim: Aim, width: f64) -> Result<Trace, Error> {
+        let aims = [Aim {
+            every_action: true,
+            ..aim
+        }];
+        Ok(self
+            .run(&aims, Policy::Any { width }, "bounding the optimum")?
+            .traces
+            .remove(0))
+    }
+}
