@@ -225,10 +225,6 @@ const ABSORB: &str = "boundary = 'absorb'";
 
 #[track_caller]
 fn below(width: f64, limit: f64) {
-    println!(
-        "{}: {width} against {limit}",
-        std::panic::Location::caller()
-    );
     assert!(width < limit, "{width}");
 }
 
@@ -250,10 +246,7 @@ fn each_law_under_each_boundary() {
                 };
                 x[0] * x[0] + next
             };
-            below(
-                trial.width(60, 1e-6, f),
-                if boundary == "truncate" { 0.03 } else { 0.012 },
-            );
+            below(trial.width(60, 1e-6, f), 0.003);
         }
     }
 }
@@ -270,13 +263,19 @@ fn a_sum_of_laws_beside_a_state_with_no_noise() {
                 trial.expect(&TRIANGULAR, 0.8 * x[0] + 0.2 * x[1] - 0.5 * u, v)
             })
         };
-        below(trial.width(60, 1e-5, f), if ramp { 0.06 } else { 0.04 });
+        below(trial.width(60, 1e-5, f), if ramp { 0.045 } else { 0.03 });
     }
 }
 
 #[test]
 fn one_draw_that_moves_two_states() {
-    for (slope, held) in [(0.05, false), (-0.7, true), (3.0, false), (-20.0, true)] {
+    let cases = [
+        (0.05, false, 0.004),
+        (-0.7, true, 0.006),
+        (3.0, false, 0.025),
+        (-20.0, true, 0.04),
+    ];
+    for (slope, held, limit) in cases {
         let top = format!("{ABSORB}\ndefine = {{ w = '{}' }}", NORMAL.text);
         let second = format!("0.1 + 0.8*y + {slope}*w");
         let second = if held {
@@ -297,7 +296,7 @@ fn one_draw_that_moves_two_states() {
                 trial.absorbed(&[means[0] + w, if held { y.clamp(0.0, 1.0) } else { y }])
             })
         };
-        below(trial.width(100, 1e-6, f), 0.1);
+        below(trial.width(100, 1e-6, f), limit);
     }
 }
 
@@ -324,7 +323,7 @@ fn three_states_with_two_oblique_draws() {
         };
         TRIANGULAR.expect(&[], 10, |v| UNIFORM.expect(&[], 20, |w| next(v, w)))
     };
-    below(trial.width(60, 1e-3, f), 0.15);
+    below(trial.width(60, 1e-3, f), 0.09);
 }
 
 #[test]
@@ -332,7 +331,7 @@ fn a_draw_inside_a_function() {
     let top = format!("{ABSORB}\ndefine = {{ seen = 'x + {}' }}", NORMAL.text);
     let next = format!("x - clamp(2*seen - 1, -0.2, 0.2) + {}", TRIANGULAR.text);
     // With few cuts, much of the mass lies outside all panels.
-    for (reach, limit) in [(0.5, 0.02), (0.1, 0.4)] {
+    for (reach, limit) in [(0.5, 0.02), (0.1, 0.3)] {
         let trial = Trial::new(&top, 24, &[&next], 2).cut(0, -reach, reach, 30);
         let f = |_, x: &[f64]| {
             let mean = |noise: f64| x[0] - (2.0 * (x[0] + noise) - 1.0).clamp(-0.2, 0.2);
@@ -356,7 +355,7 @@ fn two_panel_draws_in_a_box_that_holds_them() {
         let next = |u: f64, t: f64| trial.v(0, &[0.5 + x[0] * u * (1.0 + t)]).unwrap();
         UNIFORM.expect(&[], 40, |u| TRIANGULAR.expect(&[], 8, |t| next(u, t)))
     };
-    below(trial.width(40, 1e-5, f), 0.03);
+    below(trial.width(40, 1e-5, f), 0.005);
 }
 
 #[test]
@@ -369,7 +368,7 @@ fn a_tiny_risk_keeps_its_digits() {
         tail(0.5 + 0.01 * (x[0] - 0.5)) + tail(0.5 - 0.01 * (x[0] - 0.5))
     };
     assert!((9e-13..1e-12).contains(&risk(0, &[0.5])));
-    below(trial.width(40, 1e-21, risk) / 1e-12, 0.01);
+    below(trial.width(40, 1e-21, risk) / 1e-12, 0.003);
 }
 
 #[test]
@@ -443,7 +442,7 @@ fn modes_guards_and_choices() {
                 inside / mass
             }
         };
-        below(trial.width(600, 1e-6, f), 0.03);
+        below(trial.width(600, 1e-6, f), 0.004);
     }
 }
 
@@ -457,7 +456,7 @@ fn a_guard_on_a_draw() {
         let below = ((0.5 - x[0] + 0.13) / 0.38).clamp(0.0, 1.0);
         below * next(0.2) + (1.0 - below) * next(-0.2)
     };
-    below(trial.width(200, 1e-6, f), 0.02);
+    below(trial.width(200, 1e-6, f), 0.013);
 }
 
 #[test]
@@ -469,7 +468,7 @@ fn a_disturbance_whose_worst_value_is_inside_its_range() {
         &[&format!("x - 0.3*d^2 + {}", NORMAL.text)],
         2,
     );
-    for (parts, limit) in [(1, 2.0), (16, 0.02)] {
+    for (parts, limit) in [(1, 0.6), (16, 0.006)] {
         trial.choices.parts = vec![parts];
         let f = |_, x: &[f64]| {
             let d = 2.0 * x[1] - 1.0;
@@ -526,7 +525,7 @@ fn each_kind_of_start() {
     // The greatest value is inside the interval.
     let trial = starting(&noisy, "[0.05, 0.42]");
     let from = |y| trial.expect(&TRIANGULAR, 0.4, |x| trial.absorbed(&[x, y]));
-    close(&trial, &[0.05, 0.1, 0.2, 0.3, 0.4, 0.42].map(from), 0.02);
+    close(&trial, &[0.05, 0.1, 0.2, 0.3, 0.4, 0.42].map(from), 0.005);
 }
 
 #[test]
@@ -557,9 +556,9 @@ fn kappa_by_box_sums_and_by_laws() {
                 })
             })
         };
-        below(trial.width(20, 1e-5, kappa), 20.0);
+        let by_laws = trial.width(20, 1e-5, kappa);
         trial.choices.entropy = Some(Entropy::new(6, 8));
-        below(trial.width(60, 1e-5, kappa), 0.25);
+        below(trial.width(60, 1e-5, kappa), by_laws.min(0.5));
     }
 }
 
@@ -576,7 +575,7 @@ fn kappa_of_a_narrow_law_with_a_mean() {
         let z = over_box(&|p| p);
         over_box(&|p| xlogx(p + 1.0 - z))
     };
-    below(trial.width(300, 1e-7, kappa), 0.02);
+    below(trial.width(300, 1e-7, kappa), 0.004);
 }
 
 #[test]
