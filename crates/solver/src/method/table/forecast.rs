@@ -28,7 +28,7 @@ impl TableRoute<'_> {
                 .map(|[low, high]| 0.5 * (low.lo + high.hi)),
         );
         scratch.ranked.clear();
-        let all = 0..self.model.action_count();
+        let (all, mut worst_threat) = (0..self.model.action_count(), 0);
         for action in contest
             .holder
             .into_iter()
@@ -40,10 +40,15 @@ impl TableRoute<'_> {
                 .map_or(f64::INFINITY, |last| last.1);
             let step = self.step(contest.setting, action);
             let mut worst = f64::NEG_INFINITY;
-            for threat in &step.threats {
+            // What ruled out the last action is likely to rule out this one.
+            let (first, count) = (worst_threat, step.threats.len());
+            for threat in (first..first + count).map(|threat| threat % count) {
                 scratch.point.truncate(self.rulers.len());
-                scratch.point.extend(threat);
-                worst = worst.max(self.priced(step, contest.judges, scratch));
+                scratch.point.extend(&step.threats[threat]);
+                let value = self.priced(step, contest.judges, scratch);
+                if value > worst {
+                    (worst, worst_threat) = (value, threat);
+                }
                 if worst >= limit {
                     break;
                 }

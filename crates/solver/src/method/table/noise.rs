@@ -35,6 +35,8 @@ pub(super) struct Recipe {
     held: Vec<bool>,
     cells: Vec<usize>,
     refine: Vec<usize>,
+    /// The mean of the draws' sum along each axis, in the states' own units.
+    drift: Vec<f64>,
     pub frame: Frame,
 }
 
@@ -112,6 +114,13 @@ fn unit_rows(count: usize) -> Vec<Vec<Rational>> {
 impl Recipe {
     pub fn new(grid: &Grid, draws: &[TableDraw], held: &[bool], choices: &[TableAxis]) -> Self {
         let (sides, count) = (cell_sides(grid), held.len());
+        let drift = |d: usize| {
+            draws
+                .iter()
+                .map(|draw| draw.direction[d].to_f64() * DrawLaw::new(&draw.law).centre())
+                .sum()
+        };
+        let drift = (0..count).map(drift).collect();
         let in_cells = |draw: &TableDraw| {
             let direction = draw.direction.iter().zip(&sides);
             (
@@ -166,6 +175,7 @@ impl Recipe {
             held: held.to_vec(),
             cells: grid.axes().iter().map(|axis| axis.cell_count()).collect(),
             refine: choices.iter().map(|axis| axis.refine).collect(),
+            drift,
             frame: Frame::new(grid, &steps, &shears),
         }
     }
@@ -226,10 +236,16 @@ impl Recipe {
                 .filter(|k| **k != 0.0)
                 .count();
             let far = (FARTHEST * length + 64.0) * (row * row) as f64;
+            let near = -self
+                .frame
+                .moved(axis, |e| Interval::point(self.drift[e]))
+                .middle();
             let margin = 3.0 + 0.02 * demand.width().min(length);
             Span {
-                first: (demand.lo - margin).clamp(-far, far).floor() as i64,
-                last: (demand.hi + margin).clamp(1.0 - far, far + 1.0).ceil() as i64,
+                first: (demand.lo - margin).clamp(near - far, near + far).floor() as i64,
+                last: (demand.hi + margin)
+                    .clamp(near - far + 1.0, near + far + 1.0)
+                    .ceil() as i64,
             }
         };
         let demand: Vec<Span> = demand.iter().enumerate().map(wanted).collect();

@@ -13,16 +13,22 @@ use crate::method::surface::{extremes, greater};
 use entrocert_abstraction::internal::{Boundary, UNBOUNDED};
 use entrocert_check::Knots;
 
-/// The share of a claim that its margins may add, for a chance and for a cost.
+/// The share of a claim that may be lost by stopping, for a chance and for a cost.
 const CHANCE_SHARE: f64 = 2e-4;
 const COST_SHARE: f64 = 1e-5;
 
-/// The margin of a chance that has none to speak of yet.
+/// The share of a chance that each step costs while a policy is chosen. A policy that waits for luck
+/// gains next to nothing, and its bounds would take as long to settle as it does.
+const HURRY: f64 = 2e-5;
+
+/// The least margin of a chance.
 const LEAST_MARGIN: f64 = 1e-16;
 
-/// The sweeps of one aim: as many as so many cells allow, within these limits.
-const CELL_SWEEPS: usize = 200_000_000;
-const SWEEPS: [usize; 2] = [1200, 12_000];
+/// The sweeps of one aim after which it settles for less: as many as so many numbers allow, within
+/// these limits. It gives up after so many times that.
+const NUMBER_SWEEPS: usize = 10_000_000;
+const PATIENCE: [usize; 2] = [240, 2400];
+const GIVING_UP: usize = 6;
 
 /// The sweeps that choose a policy by several priced aims.
 const PRICED_SWEEPS: usize = 200;
@@ -64,6 +70,9 @@ impl<R: Route> Recursion<'_, R> {
         let lap = self.clock.start(stage, 0);
         let mut table = match policy {
             Policy::Given(given) => Table::Kept(given.at(0).to_vec()),
+            Policy::Priced(_) if self.model.action_count() == 1 => {
+                Table::Kept(vec![0; self.model.layer_count() * self.layout.cell_count()])
+            }
             Policy::Priced(prices) if prices[1..].iter().all(|price| *price == 0.0) => {
                 Table::Improving(None, &prices[..1])
             }
@@ -74,12 +83,21 @@ impl<R: Route> Recursion<'_, R> {
         };
         let storage = Storage::new((aims.len() * self.size(&aims[0])) as f64 * 4.0, true);
         let mut traces = Vec::new();
-        for &aim in aims {
+        let mut other_side = None;
+        for (index, &aim) in aims.iter().enumerate() {
             let (envelope, gain) = if self.model.is_average() && aim.spec != Spec::Chance {
                 self.average(aim, &mut table, &lap)?
             } else {
-                (self.fixed_point(aim, &mut table, &lap)?, None)
+                let first = other_side.take().map_or_else(|| self.last(&aim), Ok)?;
+                (self.fixed_point(aim, first, &mut table, &lap)?, None)
             };
+            let is_telling = envelope
+                .values
+                .iter()
+                .any(|value| Some(*value) != aim.trivial());
+            if index % 2 == 0 && gain.is_none() && is_telling {
+                other_side = Some(envelope.values.iter().map(|value| -value).collect());
+            }
             table.keep();
             let mut proof = Knots::new(
                 R::NAME,
@@ -101,8 +119,8 @@ impl<R: Route> Recursion<'_, R> {
         })
     }
 
-    fn most_sweeps(&self, aim: &Aim) -> usize {
-        (CELL_SWEEPS / self.size(aim)).clamp(SWEEPS[0], SWEEPS[1])
+    fn patience(&self, aim: &Aim) -> usize {
+        (NUMBER_SWEEPS / self.size(aim)).clamp(PATIENCE[0], PATIENCE[1])
     }
 
     /// One sweep of one track, which may improve the policy.
@@ -124,48 +142,95 @@ impl<R: Route> Recursion<'_, R> {
     }
 
     /// An envelope that covers itself: for a chance, a total, or a discounted sum.
-    fn fixed_point(&self, aim: Aim, table: &mut Table, lap: &Lap) -> Result<Envelope, Error> {
-        let (mut track, most) = (Track::new(aim), self.most_sweeps(&aim));
-        let mut relaxation = Relaxation::new(self.last(&aim)?, LEAST_MARGIN);
+    fn fixed_point(
+        &self,
+        aim: Aim,
+        first: Vec<f64>,
+        table: &mut Table,
+        lap: &Lap,
+    ) -> Result<Envelope, Error> {
+        let (mut track, patience) = (Track::new(aim), self.patience(&aim));
+        let least_margin = if aim.spec == Spec::Chance {
+            LEAST_MARGIN
+        } else {
+            0.0
+        };
+        let mut relaxation = Relaxation::new(first, least_margin);
         relaxation.rest = Some(self.regions.last_value(&aim, 0));
-        let (mut looseness, mut first_size) = (1.0, None);
-        while relaxation.sweeps < most {
+        let (mut looseness, mut earlier_claim, mut quiet_windows, mut largest) =
+            (1.0, f64::NAN, 0, None);
+        while relaxation.sweeps < GIVING_UP * patience {
             let envelope = self.envelope(&aim, relaxation.values.clone());
-            let image = self.sweep(&mut track, &envelope, table, lap)?;
-            let is_late = relaxation.sweeps > most / 2;
-            if relaxation.holds(&image) && (is_late || relaxation.is_tight(&image)) {
+            // A policy changes little from one sweep to the next, and choosing it costs most.
+            let image = match &*table {
+                Table::Improving(Some(kept), _)
+                    if relaxation.sweeps > 2 * WINDOW && relaxation.sweeps % 3 != 0 =>
+                {
+                    self.step_one(&mut track, &envelope, Actions::Given(kept), lap)?
+                }
+                _ => self.sweep(&mut track, &envelope, table, lap)?,
+            };
+            let is_improving = matches!(table, Table::Improving(..));
+            if !is_improving
+                && relaxation.holds(&image)
+                && (quiet_windows >= 2 || relaxation.is_tight(&image))
+            {
                 return Ok(envelope);
             }
             relaxation.advance(&image);
-            let (least, greatest) = extremes(relaxation.values.iter().copied());
-            let size = greater(-least, greatest);
-            if size
-                > 1e17
-                    * *first_size.get_or_insert(greater(size, aim.trivial().map_or(0.0, |_| 1e-15)))
-            {
+            let size = relaxation.size();
+            if size > *largest.get_or_insert(1e17 * (size + aim.trivial().map_or(0.0, |_| 1e-15))) {
                 break;
             }
             if relaxation.sweeps % WINDOW != 1 {
                 continue;
             }
-            if relaxation.stalls >= 2 || (is_late && relaxation.sweeps % (4 * WINDOW) == 1) {
-                looseness *= if track.is_frozen { 4.0 } else { 1.0 };
-                (track.is_frozen, relaxation.stalls) = (true, 0);
-                table.keep();
+
+            let claim = self.claim(&aim, &envelope)?;
+            let (share, scale) = match aim.spec {
+                Spec::Chance => (
+                    CHANCE_SHARE,
+                    greater(claim.abs().min(1.0 - claim.abs()), 0.0),
+                ),
+                _ => (COST_SHARE, greater(claim.abs(), 1e-3 * size)),
+            };
+            let change = (claim - std::mem::replace(&mut earlier_claim, claim)).abs();
+            let still_to_come = change * greater(relaxation.memory / WINDOW as f64, 1.0);
+            let is_late = relaxation.sweeps > patience;
+            if is_improving {
+                // Actions that are about as good as each other may take turns for ever.
+                let is_calm = relaxation.largest_update() <= 1e-3 * size
+                    || relaxation.stalls > 0
+                    || relaxation.sweeps > 4 * WINDOW;
+                let is_done = is_calm
+                    && (still_to_come < 10.0 * share * scale || relaxation.is_tight(&image));
+                if is_done || (relaxation.sweeps > patience / 2 && scale > 0.0) || is_late {
+                    table.keep();
+                }
+            } else {
+                let is_quiet = still_to_come < looseness * share * scale && relaxation.is_decaying;
+                quiet_windows = if is_quiet || relaxation.sweeps > (GIVING_UP - 1) * patience {
+                    quiet_windows + 1
+                } else {
+                    0
+                };
+                if relaxation.stalls >= 2
+                    || quiet_windows >= 3
+                    || (is_late && relaxation.sweeps % (8 * WINDOW) == 1)
+                {
+                    looseness *= if track.is_frozen { 2.0 } else { 1.0 };
+                    (track.is_frozen, relaxation.stalls) = (true, 0);
+                }
             }
-            let claim = self.claim(&aim, &envelope)?.abs();
-            let allowed = match aim.spec {
-                Spec::Chance => CHANCE_SHARE * greater(claim.min(1.0 - claim), 0.0),
-                _ => COST_SHARE * greater(claim, 1e-3 * size),
+            let hurry = if is_improving && aim.spec == Spec::Chance {
+                HURRY * scale
+            } else {
+                0.0
             };
             let margin = looseness
                 * greater(
-                    allowed / relaxation.memory,
-                    if aim.spec == Spec::Chance {
-                        LEAST_MARGIN
-                    } else {
-                        0.0
-                    },
+                    greater(share * scale / relaxation.memory, hurry),
+                    least_margin,
                 );
             if !(0.3..3.0).contains(&(margin / relaxation.margin)) {
                 relaxation.margin = margin;
@@ -199,7 +264,7 @@ impl<R: Route> Recursion<'_, R> {
         const STEP: f64 = 0.9;
         let may_end = self.model.stops() || self.model.boundary_at(false) == Boundary::Absorb;
         let (mut track, mut values) = (Track::new(aim), self.last(&aim)?);
-        let (mut earlier, most) = (f64::INFINITY, self.most_sweeps(&aim));
+        let (mut earlier, most) = (f64::INFINITY, GIVING_UP * self.patience(&aim));
         for sweep in 1.. {
             let envelope = self.envelope(&aim, values);
             let image = self.sweep(&mut track, &envelope, table, lap)?;

@@ -25,6 +25,8 @@ pub(super) struct Relaxation<'a> {
     pub longest: f64,
     /// For about how many sweeps an update goes on having an effect.
     pub memory: f64,
+    /// Whether `memory` was measured in the last window.
+    pub is_decaying: bool,
     pub sweeps: usize,
     /// The windows in a row in which the values went nowhere, though they moved.
     pub stalls: usize,
@@ -57,12 +59,21 @@ impl Relaxation<'_> {
             rest: None,
             longest: f64::INFINITY,
             memory: WINDOW as f64,
+            is_decaying: false,
             sweeps: 0,
             stalls: 0,
             wobble: f64::INFINITY,
             window: None,
             anchor: None,
         }
+    }
+
+    pub fn size(&self) -> f64 {
+        size(&self.values)
+    }
+
+    pub fn largest_update(&self) -> f64 {
+        size(&self.update)
     }
 
     fn margin_at(&self, value: f64, image: f64) -> f64 {
@@ -142,8 +153,11 @@ impl Relaxation<'_> {
         } else {
             0
         };
-        if now < 0.9 * before && self.anchor.is_none() {
-            self.memory = greater(WINDOW as f64 / -log(now / before), 4.0);
+        self.is_decaying = now < 0.97 * before && earlier.margin == self.margin;
+        if self.is_decaying {
+            // Once a slow motion has been seen, a quick one says nothing of how long errors last.
+            let slowest = self.anchor.as_ref().map_or(4.0, |(_, length)| *length);
+            self.memory = greater(WINDOW as f64 / -log(now / before), slowest);
         }
 
         let ratio = self.update[peak] / earlier.update[peak];
