@@ -79,7 +79,7 @@ fn an_explicit_model_has_a_report_and_values_but_no_simulation() {
     );
     assert_eq!(folder.read("r.html").matches("<svg").count(), 2);
     folder.run(0, "export coin.cert.json --values v.csv");
-    assert_has(&folder.read("v.csv"), "\n2,1,1\n");
+    assert_has(&folder.read("v.csv"), "\n2,1,1,0,0\n");
     folder.refuses("simulate coin.cert.json", "explicit");
 }
 

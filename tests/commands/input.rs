@@ -36,7 +36,7 @@ fn a_bad_model_is_refused_at_its_line() {
     for (good, bad, line, words) in [
         ("horizon", "horizn", 2, "did you mean `horizon`"),
         ("0, noise", "0, nosie", 13, "did you mean `noise`"),
-        ("horizon = 2", "horizon = 999999999", 2, "100000"),
+        ("horizon = 2", "horizon = 9999999999999", 2, "1000000000000"),
         ("cells = 4", "cells = 999999999", 11, "100000"),
         ("0.5*x", "1e999999999*x", 13, "limit"),
         ("0.5*x", "9^9^9^9*x", 13, "limit"),
@@ -58,8 +58,8 @@ fn bad_flags_are_refused() {
     for (flags, words) in [
         ("--cells 0", "1 cell or more"),
         ("--cells 2,2", "one for each state"),
-        ("--horizon 100001", "limit"),
-        ("--horizon 100000 --cells 10000", "256 MiB"),
+        ("--horizon 1000000000001", "limit"),
+        ("--horizon 100000 --cells 10000 --method local", "256 MiB"),
         ("--set nois=1", "did you mean `noise`"),
         ("--set noise", "NAME=VALUE"),
         ("--set noise=nan", "decimal"),
@@ -94,7 +94,7 @@ fn a_file_that_is_no_model_or_certificate_is_refused() {
     folder.write("cut", &certificate[..certificate.len() / 2]);
     folder.write(
         "later",
-        certificate.replace("\"version\":1", "\"version\":2"),
+        certificate.replace("\"version\":1", "\"version\":99"),
     );
     for file in [
         "empty",

@@ -137,3 +137,162 @@ fn diff_fails_on_a_changed_question_to_an_explicit_model() {
         assert_has(&diff.stdout, &format!("the question changed ({part})"));
     }
 }
+
+/// The warnings of a run, whose certificate is `w.json`.
+#[track_caller]
+fn warnings(folder: &Folder, arguments: &str) -> Vec<String> {
+    let certified = folder.shell(&format!("entrocert certify {arguments} -o w.json --json"));
+    assert!(
+        matches!(certified.code, Some(0 | 3)),
+        "{}",
+        certified.stderr
+    );
+    serde_json::from_value(certified.json()["warnings"].clone()).unwrap()
+}
+
+#[test]
+fn an_empty_proof_of_safety_is_warned_of_everywhere_and_fails_a_strict_check() {
+    let folder = faults();
+    for name in ["runaway", "region-outside"] {
+        let found = warnings(&folder, &format!("{name}.toml --cells 64"));
+        assert_has(&found[0], "`avoid` has no volume inside the box");
+        assert_has(&found[1], "`truncate` puts them back");
+        let text = folder.run(0, "check w.json").stdout;
+        assert_has(&text, "boundary     truncate");
+        assert_has(&text, &format!("warning      {}", found[1]));
+        assert_has(&banner(&folder, "w.json"), "has no volume inside the box");
+        for command in [
+            "check w.json",
+            "report w.json",
+            &format!("certify {name}.toml --cells 64"),
+        ] {
+            let strict = folder.run(3, &format!("{command} --strict"));
+            assert_has(&(strict.stdout + &strict.stderr), "there is a warning");
+        }
+    }
+    let honest = folder.read("runaway.toml").replace("truncate", "absorb");
+    folder.write("runaway.toml", honest);
+    assert!(
+        folder
+            .run(3, "certify runaway.toml --json")
+            .bounds("probability")[1]
+            < 0.0005
+    );
+}
+
+#[test]
+fn each_warning_is_given_just_when_it_is_due() {
+    let folder = Folder::new();
+    let model = |boundary: &str, start: &str, noise: &str, spec: &str| {
+        format!(
+            "name = 'm'\nhorizon = 2\nboundary = '{boundary}'\nspec = {{ {spec} }}\n[[state]]\n\
+             name = 'x'\nrange = [0, 8]\ncells = 8\ninitial = '{start}'\nnext = 'x + normal(0, {noise})'"
+        )
+    };
+    let ends = "avoid = [{ x = [0, 1] }, { x = [7, 8] }]";
+    let (leak, start) = ("puts them back", "the start alone decides");
+    // From 1, a normal law leaves with the chance 2.9e-7 if its deviation is 0.2, and 2.7e-6 if it is 0.22.
+    for (text, expected) in [
+        (model("truncate", "4", "0.2", ends), ""),
+        (model("truncate", "4", "0.22", ends), leak),
+        (model("reinject", "4", "0.22", ends), leak),
+        (model("absorb", "4", "0.22", ends), ""),
+        (model("absorb", "0.5", "1", ends), start),
+        (model("absorb", "uniform(7, 8)", "1", ends), start),
+        (model("absorb", "uniform(6.9, 8)", "1", ends), ""),
+        (
+            model("absorb", "normal(4, 0.1)", "1", "reach = [{ x = [3, 5] }]"),
+            start,
+        ),
+        (
+            model("absorb", "normal(4, 0.3)", "1", "reach = [{ x = [3, 5] }]"),
+            "",
+        ),
+        (
+            model("absorb", "4", "1", ends).replace("horizon = 2", "horizon = 0"),
+            start,
+        ),
+        (
+            model("absorb", "4", "1", "reach = [{ x = [2, 2] }]"),
+            "`reach` has no volume",
+        ),
+        (
+            model("absorb", "4", "1", "reach = [{ x = [2.4, 2.401] }]"),
+            "",
+        ),
+    ] {
+        folder.write("m.toml", &text);
+        let found = warnings(&folder, "m.toml");
+        assert_eq!(
+            found.len(),
+            usize::from(!expected.is_empty()),
+            "{text}\n{found:?}"
+        );
+        assert_has(&found.concat(), expected);
+    }
+}
+
+#[test]
+fn strict_passes_only_the_model_as_written_with_something_required() {
+    let folder = Folder::new();
+    folder.run(0, "new tank");
+    for command in [
+        "certify tank.toml",
+        "check tank.cert.json",
+        "report tank.cert.json",
+    ] {
+        folder.run(0, &format!("{command} --strict"));
+    }
+    assert_has(
+        &folder.read("tank.cert.html"),
+        "entrocert-check tank.cert.json --strict",
+    );
+    folder.refuses("certify tank.toml --strict --set noise=0.05", "as written");
+    folder.run(0, "certify tank.toml --set noise=0.05");
+    folder.run(1, "check tank.cert.json --strict");
+    folder.run(1, "report tank.cert.json --strict");
+
+    let model = folder.read("tank.toml");
+    folder.write("tank.toml", model.split("[require]").next().unwrap());
+    assert_has(
+        &folder
+            .run(1, "check tank.cert.json --model tank.toml")
+            .stderr,
+        "certify it again",
+    );
+    assert_has(
+        &folder.run(0, "certify tank.toml").stdout,
+        "nothing is required",
+    );
+    for command in [
+        "certify tank.toml",
+        "check tank.cert.json",
+        "report tank.cert.json",
+    ] {
+        folder.run(3, &format!("{command} --strict"));
+    }
+    for command in ["check", "report"] {
+        folder.refuses(&format!("{command} tank.toml"), "this is a model");
+    }
+}
+
+#[test]
+fn the_starts_own_term_stands_beside_kl() {
+    // A triangular law of width 0.55 has the entropy 1/2 + log(0.55 / 2).
+    let truth = -0.5 - (0.55f64 / 2.0).ln();
+    let folder = Folder::new();
+    for method in ["tight", "local"] {
+        let json = folder
+            .run(
+                0,
+                &format!("certify certificates/vehicle.toml --method {method} --json"),
+            )
+            .json();
+        let [lower, upper] =
+            ["lower", "upper"].map(|side| json["start_kl"][side].as_f64().unwrap());
+        assert!(
+            lower <= truth && truth <= upper && upper - lower < 1e-6,
+            "{json}"
+        );
+    }
+}

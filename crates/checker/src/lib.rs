@@ -43,6 +43,8 @@ mod expect;
 mod options;
 mod report;
 mod risk_report;
+mod summary;
+mod warnings;
 mod wording;
 
 // The rules, and their order for each kind of model.

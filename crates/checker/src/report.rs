@@ -1,7 +1,10 @@
 //! What an accepted certificate proves, in words and in JSON.
 
-use crate::file::certificate::{Certificate, Method, Overrides, Quantity, Requirement, Sides};
+use crate::file::certificate::{
+    Certificate, Method, Overrides, Proof, Quantity, Requirement, Sides,
+};
 use crate::file::horizon::{self, Horizon};
+use crate::file::knots::Route;
 use crate::file::text;
 use crate::risk_report::LinearReport;
 use crate::rules::problem::Problem;
@@ -27,6 +30,11 @@ pub struct Report {
     pub model_sha256: String,
     /// How the bounds were proved.
     pub method: Method,
+    /// The routes that the proofs of `tight` take.
+    pub routes: Vec<Route>,
+    /// What happens to a run that leaves the box, by its name in the model. An explicit model has no box.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub boundary: Option<String>,
     /// What the certificate changes in the model.
     pub overrides: Overrides,
     /// The number of steps, or [`UNBOUNDED`](crate::UNBOUNDED).
@@ -34,13 +42,16 @@ pub struct Report {
     pub horizon: usize,
     /// The number of cells, or of explicit states.
     pub cells: usize,
-    /// What was asked, in words.
+    /// What was asked, as one sentence.
     pub question: String,
     /// The quantity whose best value is `optimum`.
     pub main: Quantity,
     /// The proved bounds. Round them with [`Sides::outward`] before printing them. An end of 1e300 in size
     /// stands for no bound.
     pub bounds: BTreeMap<Quantity, Sides<f64>>,
+    /// The part of `kl` that is the start's own term, if it has one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub start_kl: Option<Sides<f64>>,
     /// The model's requirements, and then those of the overrides.
     pub requirements: Vec<Finding>,
     /// Why the bounds, though true, may not answer the question that was meant.
@@ -96,6 +107,9 @@ impl Report {
             model_name,
             model_sha256: cert.model.sha256.clone(),
             method: cert.method,
+            routes: routes(cert),
+            boundary: None,
+            start_kl: None,
             overrides: cert.overrides.clone(),
             horizon: problem.question.horizon.into(),
             cells: problem.cells,
@@ -153,7 +167,7 @@ impl Report {
     /// One JSON object on one line, with the bounds rounded outward to 12 digits.
     pub fn to_json(&self) -> String {
         let mut rounded = self.clone();
-        for bounds in rounded.bounds.values_mut() {
+        for bounds in rounded.bounds.values_mut().chain(&mut rounded.start_kl) {
             *bounds = bounds.outward(JSON_DIGITS);
         }
         let mut object = json!(rounded);
@@ -177,6 +191,12 @@ impl Report {
                 Horizon::from(self.horizon)
             ),
         )?;
+        if !self.routes.is_empty() {
+            line(f, "route", text::join(self.routes.iter(), " and "))?;
+        }
+        if let Some(boundary) = &self.boundary {
+            line(f, "boundary", boundary)?;
+        }
         write_overrides(f, &self.overrides)?;
         line(f, "question", &self.question)
     }
@@ -188,6 +208,13 @@ impl Report {
                 &quantity.to_string(),
                 between(bounds, &self.meaning(quantity)),
             )?;
+            if let Some(term) = self.start_kl.filter(|_| quantity == Quantity::Kl) {
+                line(
+                    f,
+                    "start's kl",
+                    between(term, "the start's own term, which kl includes"),
+                )?;
+            }
         }
         if self.infeasible {
             line(
@@ -220,6 +247,13 @@ impl Report {
     }
 
     fn write_requirements(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        if self.requirements.is_empty() {
+            line(
+                f,
+                "requirement",
+                "none: nothing is required, so any bounds would pass",
+            )?;
+        }
         for finding in &self.requirements {
             let Finding {
                 quantity,
@@ -230,8 +264,7 @@ impl Report {
                 (Verdict::Proved | Verdict::Refuted, _) => "",
                 _ if !self.bounds.contains_key(quantity) => " (the certificate does not bound it)",
                 (_, Method::Explicit) => " (the model's intervals are too wide to tell)",
-                (_, Method::Tight) => " (more cells would narrow the bounds)",
-                _ => " (more cells, or the method `tight`, would narrow the bounds)",
+                _ => " (the bounds are too wide to tell)",
             };
             line(
                 f,
@@ -249,8 +282,8 @@ impl Report {
         if let Some(gap) = self.witness_gap {
             line(
                 f,
-                "witness gap",
-                format!("{gap:.1e} at most in one row; the bounds allow for it"),
+                "row slack",
+                format!("{gap:.1e} at most in one step from one cell; the bounds allow for it"),
             )?;
         }
         for note in &self.notes {
@@ -272,6 +305,23 @@ impl fmt::Display for Report {
         self.write_requirements(f)?;
         self.write_remarks(f)
     }
+}
+
+fn routes(cert: &Certificate) -> Vec<Route> {
+    let takes = |route: Route, proof: &Proof| match proof {
+        Proof::Knots(knots) => knots.route == route,
+        Proof::Envelopes(_) => route == Route::Sums,
+        Proof::Rows { .. } => false,
+    };
+    let is_taken = |&route: &Route| {
+        cert.proofs
+            .values()
+            .any(|both| takes(route, &both.lower) || takes(route, &both.upper))
+    };
+    [Route::Sums, Route::Table]
+        .into_iter()
+        .filter(is_taken)
+        .collect()
 }
 
 fn notes(cert: &Certificate, problem: &Problem, requirements: &[Finding]) -> Vec<String> {

@@ -200,7 +200,7 @@ fn no_text_of_the_user_can_pad_out_a_line() {
         );
     }
     let error = run_with(&with(&valid("fork"), "/model/sha256", padded), &model).unwrap_err();
-    assert!(error.to_string().ends_with("not a b"), "{error}");
+    assert!(error.to_string().contains("not a b; if"), "{error}");
     let model = model.replace("goal", "\"a     b\"");
     let asked = with(
         &with(&valid("fork"), "/explicit/reach/label", "a     b"),
@@ -211,12 +211,12 @@ fn no_text_of_the_user_can_pad_out_a_line() {
         run_with(&asked, &model)
             .unwrap()
             .to_string()
-            .contains("reach \"a b\",")
+            .contains("reach \"a b\" within")
     );
 }
 
 #[test]
-fn an_undecided_requirement_says_what_would_help() {
+fn an_undecided_requirement_says_why() {
     let good = valid("tight");
     let middle = f64::midpoint(
         good["claims"]["cost"]["lower"].as_f64().unwrap(),
@@ -231,7 +231,7 @@ fn an_undecided_requirement_says_what_would_help() {
     assert!(
         report
             .to_string()
-            .contains("undecided (more cells would narrow the bounds)"),
+            .contains("undecided (the bounds are too wide to tell)"),
         "{report}"
     );
 }

@@ -370,8 +370,8 @@ fn r12_an_override_adds_to_the_models_requirements() {
         "cells = [4]",
         "horizon = 2",
         "noise = 0.4",
-        "or the method `tight`",
-        "witness gap  7.5e-3",
+        "too wide to tell",
+        "row slack    7.5e-3",
     ] {
         assert!(text.contains(words), "{text}");
     }

@@ -15,13 +15,13 @@ use crate::options::CheckOptions;
 use crate::report::Report;
 use crate::rules::claims::{r10_claim, r10_complement, r11_optimum};
 use crate::rules::end::r13_end;
-use crate::rules::hash::r1_hash;
+use crate::rules::hash::r1_file;
 use crate::rules::induction::obligations;
 use crate::rules::problem::Problem;
 use crate::rules::requirements::r12_requirements;
 use crate::rules::row_step::RowSteps;
 use crate::rules::shape::{Shaped, r4_shape};
-use crate::wording;
+use crate::{warnings, wording};
 use states::{Counts, Rules};
 use stream::Stream;
 
@@ -57,11 +57,7 @@ pub fn check(
     };
     let counts = rules.read_all(&mut stream);
     // A file with another hash is the wrong file, whatever else is wrong with it.
-    r1_hash(
-        cert,
-        "the model file",
-        &stream.finish().within(path.display())?,
-    )?;
+    r1_file(cert, &stream.finish().within(path.display())?)?;
     let counts = counts?;
 
     for goal in &goals {
@@ -78,7 +74,7 @@ pub fn check(
     let question = wording::explicit(asked, &problem.question);
     let mut report = Report::new(cert, &problem, asked.name.clone(), question, findings);
     report.notes.extend(notes(asked, &problem, &counts));
-    report.warnings.extend(warnings(asked));
+    report.warnings = warnings::explicit(asked, &problem);
     report.witness_gap = rows.witness_gap();
     Ok(report)
 }
@@ -108,15 +104,4 @@ fn notes(asked: &Explicit, problem: &Problem, counts: &Counts) -> Vec<String> {
         ));
     }
     notes
-}
-
-fn warnings(asked: &Explicit) -> impl Iterator<Item = String> {
-    let regions = asked.reach.iter().chain(&asked.avoid);
-    let empty = regions.filter(|region| region.states.is_empty());
-    empty.map(|region| {
-        format!(
-            "no state has the label `{}`",
-            crate::file::text::short(&region.label)
-        )
-    })
 }

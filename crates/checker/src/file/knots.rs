@@ -4,6 +4,7 @@ use crate::file::certificate::Quantity;
 use crate::file::numbers::Numbers;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
+use std::fmt;
 
 /// A proof that states its envelopes at a few steps. Between those they lie on a straight line.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -150,5 +151,12 @@ impl Prices {
     /// These prices.
     pub fn new(objective: u8, limits: BTreeMap<Quantity, f64>) -> Self {
         Self { objective, limits }
+    }
+}
+
+impl fmt::Display for Route {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        // Serialising into a formatter writes the name that a file has.
+        self.serialize(f)
     }
 }

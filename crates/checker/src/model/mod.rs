@@ -69,7 +69,7 @@ pub struct Model {
     pub start: Start,
     /// The site of the start, if that is one point.
     pub start_cell: Option<usize>,
-    description: Description,
+    pub description: Description,
     by_laws: Result<Kernels<Kernel>>,
     by_draws: OnceLock<Result<DrawnKernels>>,
     /// By state: what every step does to it.
@@ -206,11 +206,6 @@ impl Model {
     /// By site, if there is a formula.
     pub fn letters(&self, moment: Moment) -> &[Letters] {
         &self.labels(moment).letters
-    }
-
-    /// The spec's part of the question, in words.
-    pub fn describe_regions(&self) -> String {
-        region::describe_spec(&self.description)
     }
 }
 

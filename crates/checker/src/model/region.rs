@@ -7,7 +7,7 @@ use super::form::atom::Variable;
 use super::form::exact_range::{Extent, Span};
 use super::form::operation::Truth;
 use super::form::tape::Tape;
-use super::grid::{Axis, describe_span};
+use super::grid::{Axis, Grid};
 pub use super::occupancy::Moment;
 use super::occupancy::{Occupancy, Spread};
 use super::reading::evaluator::Evaluator;
@@ -16,7 +16,6 @@ use super::text::description::Description;
 use super::text::expression::Keyed;
 use super::text::spec::{BoxSide, Region, RegionBox};
 use crate::error::{Locate, Result};
-use crate::file::text;
 use crate::meter::Meter;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -114,7 +113,9 @@ impl Labeller<'_> {
                 .map(|side| self.along_axis(side))
                 .collect();
             let settings = all.chunks_mut(cells).enumerate();
-            for (_, of_cells) in settings.filter(|(setting, _)| self.admits(own, *setting)) {
+            for (_, of_cells) in
+                settings.filter(|(setting, _)| admits(self.description, own, *setting))
+            {
                 for (cell, membership) in of_cells.iter_mut().enumerate() {
                     let on_each_axis = sides.iter().map(|(axis, along)| along[axis.index(cell)]);
                     *membership = on_each_axis
@@ -125,14 +126,6 @@ impl Labeller<'_> {
             }
         }
         Ok(all)
-    }
-
-    /// Whether a box holds the value of each mode that it names.
-    fn admits(&self, own: &RegionBox, setting: usize) -> bool {
-        let settings = &self.description.settings;
-        own.modes
-            .iter()
-            .all(|side| side.span.holds(settings.value(side.number, setting)))
     }
 
     /// A side's axis, and how each cell of it lies to the side.
@@ -146,7 +139,7 @@ impl Labeller<'_> {
         let grid = self.occupancy.grid;
         let mut all = Vec::new();
         for setting in 0..self.description.settings.count {
-            let tape = self.tape(condition, setting)?;
+            let tape = condition_tape(self.description, grid, condition, setting, self.meter)?;
             let first = all.len();
             for cell in 0..grid.cells {
                 self.meter.in_time()?;
@@ -170,23 +163,36 @@ impl Labeller<'_> {
         axes.map(|(axis, spread)| spread.extent(axis, axis.index(cell)))
             .collect()
     }
+}
 
-    fn tape(&self, condition: &Keyed, setting: usize) -> Result<Tape> {
-        let budget = Budget::new(self.meter);
-        let scope = Scope {
-            description: self.description,
-            reading: Reading::ByLaws,
-            setting,
-            action: 0,
-            budget: &budget,
-        };
-        let mut evaluator = Evaluator::new(scope);
-        let value = evaluator.evaluate(&condition.key, &condition.expression)?;
-        let form = value.condition().within(&condition.key)?;
-        Domain::everywhere(scope, self.occupancy.grid, &evaluator.algebra).prove_provisos()?;
-        let states: Vec<_> = (0..self.axes.len()).map(Variable::State).collect();
-        Ok(Tape::new(&evaluator.algebra.atoms, &[&form], &states))
-    }
+/// Whether a box holds the value of each mode that it names.
+pub fn admits(description: &Description, own: &RegionBox, setting: usize) -> bool {
+    let value = |side: &BoxSide| description.settings.value(side.number, setting);
+    own.modes.iter().all(|side| side.span.holds(value(side)))
+}
+
+/// A condition of the spec in one setting. Its variables are the states.
+pub fn condition_tape(
+    description: &Description,
+    grid: &Grid,
+    condition: &Keyed,
+    setting: usize,
+    meter: &Meter,
+) -> Result<Tape> {
+    let budget = Budget::new(meter);
+    let scope = Scope {
+        description,
+        reading: Reading::ByLaws,
+        setting,
+        action: 0,
+        budget: &budget,
+    };
+    let mut evaluator = Evaluator::new(scope);
+    let value = evaluator.evaluate(&condition.key, &condition.expression)?;
+    let form = value.condition().within(&condition.key)?;
+    Domain::everywhere(scope, grid, &evaluator.algebra).prove_provisos()?;
+    let states: Vec<_> = (0..grid.axes.len()).map(Variable::State).collect();
+    Ok(Tape::new(&evaluator.algebra.atoms, &[&form], &states))
 }
 
 /// How one cell of an axis lies to a closed span. Where no single value has mass, they must overlap by a
@@ -204,36 +210,5 @@ fn membership(axis: &Axis, cell: usize, spread: &Spread, side: &Span) -> Members
         Membership::Maybe
     } else {
         Membership::Outside
-    }
-}
-
-/// The spec's part of the question, in words.
-pub fn describe_spec(description: &Description) -> String {
-    let describe_box = |own: &RegionBox| {
-        let states = own
-            .states
-            .iter()
-            .map(|side| (&description.states[side.number].name, side));
-        let modes = own
-            .modes
-            .iter()
-            .map(|side| (&description.settings.selectors[side.number].name, side));
-        let sides = states
-            .chain(modes)
-            .map(|(name, side)| describe_span(name, &side.span));
-        format!("{{{}}}", text::join(sides, ", "))
-    };
-    let describe = |verb: &str, region: &Region| match region {
-        _ if region.is_empty() => String::new(),
-        Region::Boxes(boxes) => format!(
-            ", {verb} {}",
-            text::join(boxes.iter().map(describe_box), " or ")
-        ),
-        Region::Condition { text, .. } => format!(", {verb} {{{text}}}"),
-    };
-    let spec = &description.spec;
-    match &spec.formula {
-        Some(formula) => format!(", meet {{{}}}", formula.text),
-        None => describe("reach", &spec.reach) + &describe("avoid", &spec.avoid),
     }
 }

@@ -26,8 +26,8 @@ use crate::rules::requirements::r12_requirements;
 use crate::rules::row_step::RowSteps;
 use crate::rules::shape::{Shaped, r4_shape};
 use crate::rules::spec::Spec;
+use crate::summary;
 use crate::system::step::Step;
-use crate::wording;
 use rayon::iter::{IntoParallelIterator, ParallelIterator};
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
@@ -75,8 +75,7 @@ pub fn check(cert: &Certificate, options: &CheckOptions, meter: &Meter) -> Resul
     r10_complement(cert)?;
     r11_optimum(cert, &problem)?;
 
-    let question = wording::continuous(&model);
-    let mut report = Report::new(cert, &problem, model.name, question, findings);
+    let mut report = summary::continuous(cert, &model, &problem, findings, meter);
     report.witness_gap = witness_gap;
     Ok(report)
 }

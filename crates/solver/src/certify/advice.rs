@@ -3,7 +3,7 @@
 use crate::certify::cells_and_actions::Space;
 use crate::certify::certified::Certified;
 use crate::certify::width::fewest_cells;
-use crate::io::text::{nearly, number};
+use crate::io::text::{NO_BOUND, nearly, number};
 use entrocert_abstraction::internal::{Axis, Model, Zone, nearest};
 use entrocert_check::{Finding, Method, Quantity, Report, Verdict};
 use rug::Rational;
@@ -154,6 +154,9 @@ fn remedy(report: &Report, finding: &Finding) -> String {
         }
         .to_owned();
     };
+    if bounds.lower <= -NO_BOUND || bounds.upper >= NO_BOUND {
+        return "it is bounded on one side at most".to_owned();
+    }
     match report.method {
         Method::Tight => {}
         Method::Explicit => {

@@ -4,7 +4,7 @@ use crate::io::error::Error;
 use crate::io::files::Draft;
 use crate::io::json_layout::{self, MOST_BYTES};
 use entrocert_abstraction::internal::{printable, read_text, sha256};
-use entrocert_check::{Certificate, CheckOptions, Report};
+use entrocert_check::{Certificate, CheckOptions, Report, Verdict};
 use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
@@ -88,10 +88,38 @@ impl Certified {
         &self.report
     }
 
+    /// The checker's warnings, and one if the model beside the certificate's file has been edited.
+    pub fn warnings(&self) -> Vec<String> {
+        let checked = self
+            .report
+            .warnings
+            .iter()
+            .map(|warning| printable(warning));
+        checked.chain(self.edited_model()).collect()
+    }
+
+    /// Why this certificate is not fit to hand over. Empty if it is.
+    pub fn strict_failures(&self) -> Vec<String> {
+        let mut failures = self.report.strict_failures();
+        if self
+            .report
+            .requirements
+            .iter()
+            .any(|f| f.verdict != Verdict::Proved)
+        {
+            failures.push("a requirement is not proved".to_owned());
+        }
+        failures.extend(
+            self.edited_model()
+                .map(|_| "the model has been edited".to_owned()),
+        );
+        failures
+    }
+
     /// A warning, if the model file beside the certificate's file is not the one certified.
     ///
     /// That is the `.toml` file with the certificate's name or, if there is none, the model's.
-    pub fn edited_model(&self) -> Option<String> {
+    fn edited_model(&self) -> Option<String> {
         let origin = self.origin.as_ref().filter(|o| o.model.is_none())?;
         let certified = self.certificate.model.text.as_deref()?;
         let names = [

@@ -20,7 +20,7 @@ use budget::Estimate;
 use cells_and_actions::{Space, model_overrides};
 use certified::Certified;
 use entrocert_abstraction::internal::{Abstraction, Model, TEXT_BYTES, read_text};
-use entrocert_check::{Certificate, CheckOptions, Method, Quantity, Rule};
+use entrocert_check::{Certificate, Method, Quantity, Rule};
 use linear::Text;
 use options::Options;
 use std::path::Path;
@@ -55,6 +55,12 @@ pub fn certify_text(model: &str, options: &Options) -> Result<Certified, Error> 
 }
 
 fn by_any_method(text: Text<'_>, options: &Options) -> Result<Certified, Error> {
+    if options.strict && (options.overrides.horizon.is_some() || !options.overrides.set.is_empty())
+    {
+        return Err(Error::input(
+            "`--strict` is for the model as written, so it takes neither `--horizon` nor `--set`",
+        ));
+    }
     if options.method_for(text.text) == Method::Linear {
         return linear::certify(text, options);
     }
@@ -158,15 +164,16 @@ pub(crate) fn accept(
     model: Option<&Path>,
     mut solve: impl FnMut(f64) -> Result<Certificate, Error>,
 ) -> Result<Certified, Error> {
-    let mut checking = CheckOptions::default();
-    checking.model = model.map(Path::to_owned);
-    // That limit guards against strangers' files, and this one has been paid for already.
-    checking.work_limit = f64::INFINITY;
     let mut slack = SLACK;
     loop {
         let mut certificate = options.timed("solving", || solve(slack))?;
         certificate.version = certificate.least_version();
+        let mut checking = options.checking();
+        checking.model = model.map(Path::to_owned);
         match options.timed("checking", || Certified::check(certificate, &checking)) {
+            Err(error) if error.rejection().is_none() => {
+                return options.clock().in_time().and(Err(error.into()));
+            }
             Err(error) if slack == SLACK && may_be_rounding(&error) => {
                 options.note(&format!("{error}; solving again with more slack"));
                 slack = WIDE_SLACK;

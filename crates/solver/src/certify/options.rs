@@ -3,7 +3,7 @@
 use crate::io::clock::{Clock, Listener};
 use crate::io::error::Error;
 use entrocert_abstraction::internal::Decimal;
-use entrocert_check::{Method, Overrides, Quantity, Route};
+use entrocert_check::{CheckOptions, Method, Overrides, Quantity, Route};
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -24,8 +24,11 @@ pub struct Options {
     pub optimum: bool,
     /// Close the gap in each row's maximum by branching, with at most this many nodes a row.
     pub exact: Option<usize>,
-    /// Refine the grid until the main bound is at most this wide.
+    /// Refine the grid until the bounds on the objective, or else the probability or KL, are at most this far apart.
     pub width: Option<f64>,
+    /// Whether the check is strict. An override of the horizon or a parameter is then refused, and
+    /// the report's exit code is 3 if nothing is required, or if there is a warning.
+    pub strict: bool,
     /// `width` gives up on finer grids once the run has taken this many seconds.
     pub time_limit: f64,
     /// Any run that is still going at this time stops, with an error.
@@ -74,6 +77,7 @@ impl Default for Options {
             exact: None,
             width: None,
             route: None,
+            strict: false,
             time_limit: 600.0,
             deadline: None,
             observer: Arc::new(|_| ()),
@@ -112,6 +116,21 @@ impl Options {
             deadline: self.deadline.into_iter().chain(deadline).min(),
             ..self.clone()
         }
+    }
+
+    /// How to check what this run has solved, in the time that is left.
+    pub(crate) fn checking(&self) -> CheckOptions {
+        let mut checking = CheckOptions::default();
+        checking.strict = self.strict;
+        let left = |deadline: Instant| deadline.saturating_duration_since(Instant::now());
+        checking.work_limit = self
+            .deadline
+            .map_or(f64::INFINITY, |at| left(at).as_secs_f64());
+        let options = self.clone();
+        checking.progress = Some(Box::new(move |progress| {
+            options.progress("checking", (100.0 * progress.fraction) as u64, 100);
+        }));
+        checking
     }
 
     pub(crate) fn clock(&self) -> Clock<'_> {

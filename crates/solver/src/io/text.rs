@@ -4,6 +4,9 @@ use entrocert_check::{Sides, UNBOUNDED};
 
 pub(crate) use entrocert_abstraction::internal::printable;
 
+/// In a certificate, an end of this size stands for no bound.
+pub(crate) const NO_BOUND: f64 = 1e300;
+
 /// The shortest decimal that reads back as `x`.
 pub(crate) fn number(x: f64) -> String {
     match x == 0.0 || (1e-5..1e15).contains(&x.abs()) {
@@ -29,10 +32,12 @@ pub(crate) fn nearly(x: f64, digits: usize) -> String {
 pub(crate) fn outward(bounds: Sides<f64>, digits: u8) -> Sides<String> {
     let around = |x: f64| {
         let point = Sides { lower: x, upper: x };
-        if x.is_finite() {
-            point.outward(digits)
-        } else {
-            point
+        match x.abs() < NO_BOUND {
+            true => point.outward(digits),
+            false => Sides {
+                lower: f64::NEG_INFINITY,
+                upper: f64::INFINITY,
+            },
         }
     };
     Sides {

@@ -29,7 +29,7 @@ pub struct Checking {
     /// The model's file, which must be the one certified. An explicit model needs it
     #[arg(long, value_name = "FILE")]
     pub model: Option<PathBuf>,
-    /// Refuse a check that is estimated to take more seconds than this on one core
+    /// Stop a check that takes longer than this
     #[arg(long, value_name = "SECONDS", default_value_t = CheckOptions::default().work_limit)]
     work_limit: f64,
 }
@@ -46,18 +46,24 @@ impl Checking {
     }
 
     pub fn open(&self, certificate: &Path) -> Result<Certified, Error> {
-        self.open_with(certificate, self.model.as_deref())
+        self.open_with(certificate, self.model.as_deref(), false)
     }
 
-    pub fn open_with(&self, certificate: &Path, model: Option<&Path>) -> Result<Certified, Error> {
+    pub fn open_with(
+        &self,
+        certificate: &Path,
+        model: Option<&Path>,
+        strict: bool,
+    ) -> Result<Certified, Error> {
         let mut options = CheckOptions::default();
         options.model = model.map(Path::to_owned);
+        options.strict = strict;
         options.work_limit = self.work_limit;
         options.notice = Some(Box::new(|notice| {
             console::tell(format_args!("note: {notice}"))
         }));
         let certified = Certified::open(certificate, options)?;
-        if let Some(warning) = certified.edited_model() {
+        for warning in certified.warnings() {
             console::tell(format_args!("warning: {warning}"));
         }
         Ok(certified)

@@ -62,6 +62,9 @@ pub struct Command {
     /// The route of `tight`, in place of its own choice
     #[arg(long, hide = true, value_parser = ["sums", "table"])]
     route: Option<String>,
+    /// Refuse --horizon and --set for a model file, and exit 3 if nothing is required or there is a warning
+    #[arg(long)]
+    strict: bool,
     #[command(flatten)]
     threads: Threads,
     /// Print one JSON object in place of words
@@ -156,6 +159,7 @@ impl Command {
                 Route::Table
             }
         });
+        options.strict = self.strict;
         if let Some(seconds) = self.time_limit {
             if seconds.is_nan() || seconds < 0.0 {
                 return Err(Error::input("`--time-limit` must be 0 or more"));

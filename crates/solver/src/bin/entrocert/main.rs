@@ -27,7 +27,7 @@ Exit codes:
   0  accepted, and every requirement proved
   1  a certificate was rejected, or `diff` or `simulate` found a fault
   2  bad usage, or input that cannot be read or is past a limit
-  3  accepted, but a requirement is refuted or undecided";
+  3  accepted, but a requirement is refuted or undecided, or --strict is not met";
 
 /// Find a controller for a noisy system, and certify its cost, predictability and safety
 #[derive(Parser)]

@@ -15,6 +15,9 @@ pub struct Command {
     /// Where to write the page [default: beside the certificate]
     #[arg(short, long, value_name = "FILE.html")]
     output: Option<PathBuf>,
+    /// Reject an override of the horizon or a parameter, and exit 3 unless something is required, all is proved and there is no warning
+    #[arg(long)]
+    strict: bool,
     #[command(flatten)]
     checking: Checking,
 }
@@ -27,8 +30,20 @@ impl Command {
             .unwrap_or_else(|| self.certificate.with_extension("html"));
         self.checking
             .ensure_writable([&output], &[&self.certificate])?;
-        self.checking.open(&self.certificate)?.write_html(&output)?;
+        let model = self.checking.model.as_deref();
+        let certified = self
+            .checking
+            .open_with(&self.certificate, model, self.strict)?;
+        certified.write_html(&output)?;
         console::wrote(&output);
-        Ok(0)
+        if !self.strict {
+            return Ok(0);
+        }
+        let failures = certified.strict_failures();
+        if failures.is_empty() {
+            return Ok(0);
+        }
+        console::tell(format_args!("--strict fails: {}", failures.join(", and ")));
+        Ok(3)
     }
 }

@@ -97,6 +97,12 @@ impl Diff {
         let is_comparable = diff.question(old, new, options)?;
         diff.bounds(old, new, model.as_ref(), is_comparable.then_some(options));
         diff.requirements(old.report(), new.report());
+        for warning in &new.report().warnings {
+            if old.report().warnings.is_empty() {
+                diff.regressions
+                    .push(format!("new warning: {}", printable(warning)));
+            }
+        }
         if same_system(old.certificate(), new.certificate()) {
             diff.contradictions(old.report(), new.report(), same_policy);
         }

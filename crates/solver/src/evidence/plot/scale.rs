@@ -1,5 +1,6 @@
 //! An axis: its range, its ticks and its label.
 
+use crate::io::text::NO_BOUND;
 use entrocert_check::{Quantity, Sides};
 use plotters::coord::ranged1d::{KeyPointHint, NoDefaultFormatting, Ranged, ValueFormatter};
 use std::ops::Range;
@@ -191,7 +192,10 @@ impl Scale {
 }
 
 fn hull(values: impl IntoIterator<Item = f64>) -> Option<(f64, f64)> {
-    let points = values.into_iter().filter(|v| v.is_finite()).map(|v| (v, v));
+    let points = values
+        .into_iter()
+        .filter(|v| v.abs() < NO_BOUND)
+        .map(|v| (v, v));
     points.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
 }
 

@@ -43,8 +43,8 @@ impl Page {
     }
 
     /// A paragraph, with code between backticks.
-    pub fn prose(&mut self, text: &str) {
-        self.element("p", |page| {
+    pub fn prose(&mut self, tag: &'static str, text: &str) {
+        self.element(tag, |page| {
             for (i, part) in text.split('`').map(escape).enumerate() {
                 page.0 += &if i % 2 == 0 {
                     part

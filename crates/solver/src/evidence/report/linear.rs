@@ -115,7 +115,7 @@ fn controller(page: &mut Page, model: &LinearModel, plan: &Plan) {
             "There is no action to choose. Any controller is part of the model.",
         );
     }
-    page.prose(
+    page.prose("p", 
         "Each action is its offset for the step, plus each gain times its state, cut to the action's range. \
          These numbers are rounded; `entrocert export --policy` writes the ones that are certified.",
     );

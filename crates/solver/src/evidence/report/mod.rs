@@ -14,9 +14,8 @@ use crate::io::text::{horizon, interval, readable};
 use crate::method::schedule::Schedule;
 use entrocert_abstraction::internal::HORIZON;
 use entrocert_abstraction::internal::{Boundary, Model};
-use entrocert_check::{Certificate, Overrides, Proof, Quantity, Report, Route, Sides, Verdict};
+use entrocert_check::{Overrides, Quantity, Report, Sides, Verdict};
 use html::Page;
-use std::collections::BTreeSet;
 use std::path::Path;
 
 const VERDICT: &str = r#"p id="verdict" class="verdict""#;
@@ -59,38 +58,27 @@ impl Certified {
     }
 
     fn verdict(&self, page: &mut Page) {
-        let findings = &self.report().requirements;
+        let (findings, warnings) = (&self.report().requirements, self.warnings());
         let count = |verdict| findings.iter().filter(|f| f.verdict == verdict).count();
-        let (tag, sentence) = match [Verdict::Proved, Verdict::Refuted, Verdict::Undecided]
-            .map(count)
-        {
-            [0, 0, 0] => (
-                VERDICT,
-                ": the bounds below are proved. No requirement was stated".to_owned(),
-            ),
-            [_, 0, 0] => (VERDICT, ", and every requirement is proved".to_owned()),
-            [_, refuted, undecided] => (
-                OPEN_VERDICT,
-                format!(
-                    ", but not every requirement is proved: {refuted} refuted, {undecided} undecided"
-                ),
+        let mut banner = "Certificate accepted".to_owned();
+        banner += &match [Verdict::Proved, Verdict::Refuted, Verdict::Undecided].map(count) {
+            [0, 0, 0] => ": the bounds below are proved. Nothing is required.".to_owned(),
+            [_, 0, 0] => ", and every requirement is proved.".to_owned(),
+            [_, refuted, undecided] => format!(
+                ", but not every requirement is proved: {refuted} refuted, {undecided} undecided."
             ),
         };
-        let (tag, scope) = match changes_to_the_system(&self.certificate().overrides).join(", ") {
-            changes if changes.is_empty() => (tag, changes),
-            changes => (
-                OPEN_VERDICT,
-                format!(" with {changes}, not for the model as written"),
-            ),
-        };
-        let sentence = match scope.is_empty() {
-            true => format!("Certificate accepted{sentence}."),
-            false => format!("Certificate accepted{sentence}. This holds{scope}."),
-        };
-        page.text(tag, &sentence);
-        if let Some(warning) = self.edited_model() {
-            page.text(WARNING, &format!("Warning: {warning}."));
+        let changes = changes_to_the_system(&self.certificate().overrides).join(", ");
+        if !changes.is_empty() {
+            banner += &format!(" This holds with {changes}, not for the model as written.");
         }
+        let is_clean =
+            count(Verdict::Proved) == findings.len() && changes.is_empty() && warnings.is_empty();
+        page.text(if is_clean { VERDICT } else { OPEN_VERDICT }, &banner);
+        for warning in warnings {
+            page.prose(WARNING, &format!("Warning: {warning}."));
+        }
+        page.text(r#"p class="question""#, &self.report().question);
         if findings.is_empty() {
             return;
         }
@@ -111,7 +99,7 @@ impl Certified {
         page.table(&rows);
         self.advice()
             .iter()
-            .for_each(|advice| page.prose(&format!("{advice}.")));
+            .for_each(|advice| page.prose("p", &format!("Help: {advice}.")));
     }
 
     fn model(&self, page: &mut Page, space: &Space, model: Option<&Model>) {
@@ -127,10 +115,15 @@ impl Certified {
             None => ("States", space.cells.to_string()),
         };
         let mut facts = vec![
-            ("Method", method(self.certificate())),
+            ("Method", report.method.to_string()),
             ("Steps", horizon(report.horizon)),
             size,
         ];
+        facts.extend(report.boundary.clone().map(|name| ("Boundary", name)));
+        if !report.routes.is_empty() {
+            let routes: Vec<String> = report.routes.iter().map(ToString::to_string).collect();
+            facts.push(("Route", routes.join(" and ")));
+        }
         let cells = overrides
             .cells
             .as_ref()
@@ -174,7 +167,12 @@ impl Certified {
         ));
         page.facts(&facts);
         page.text("p", "This page is not the proof; the certificate is. To check it without trusting the solver, run:");
-        page.code(&command);
+        page.code(&format!("{command} --strict"));
+        let failures = self.report().strict_failures();
+        if !failures.is_empty() {
+            let failures = failures.join(", and ");
+            page.prose("p", &format!("That fails here, because {failures}. Without `--strict` it checks the bounds and the requirements alone."));
+        }
     }
 
     fn policy(&self, page: &mut Page, space: &Space, figures: &Figures) {
@@ -278,30 +276,6 @@ fn changes_to_the_system(overrides: &Overrides) -> Vec<String> {
     horizon.into_iter().chain(set).collect()
 }
 
-/// The method, with the routes that its proofs name.
-fn method(certificate: &Certificate) -> String {
-    let proofs = certificate
-        .proofs
-        .values()
-        .flat_map(|p| [&p.lower, &p.upper]);
-    let route = |proof: &Proof| match proof {
-        Proof::Knots(knots) if knots.route == Route::Table => Some("table"),
-        Proof::Knots(knots) if knots.route == Route::Sums => Some("sums"),
-        Proof::Envelopes(_) => Some("sums"),
-        _ => None,
-    };
-    let routes = Vec::from_iter(BTreeSet::from_iter(proofs.filter_map(route)));
-    match &routes[..] {
-        [] => certificate.method.to_string(),
-        [route] => format!("{}, by the route {route}", certificate.method),
-        _ => format!(
-            "{}, by the routes {}",
-            certificate.method,
-            routes.join(" and ")
-        ),
-    }
-}
-
 fn bounds(page: &mut Page, report: &Report) {
     page.text("h2", "What is proved");
     let mut rows = vec![
@@ -311,8 +285,8 @@ fn bounds(page: &mut Page, report: &Report) {
     ];
     rows.extend(report.bounds.iter().map(|(&quantity, &bounds)| {
         let meaning = match quantity {
-            Quantity::Objective => "The expected total cost, plus the KL weight times KL.",
-            Quantity::Cost => "The expected total cost of a run.",
+            Quantity::Objective => "The cost, plus the KL weight times KL.",
+            Quantity::Cost => "The expected cost of a run, counted as the question says.",
             Quantity::Kl => {
                 "How predictable the runs are: their KL divergence from uniform, in nats."
             }
@@ -326,8 +300,18 @@ fn bounds(page: &mut Page, report: &Report) {
         let Sides { lower, upper } = readable(bounds);
         vec![quantity.to_string(), lower, upper, meaning.to_owned()]
     }));
+    rows.extend(report.start_kl.map(|bounds| {
+        let Sides { lower, upper } = readable(bounds);
+        let meaning = "The part of KL that is the start's own term.";
+        vec!["start's kl".to_owned(), lower, upper, meaning.to_owned()]
+    }));
     page.table(&rows);
-    page.facts(&[("Question", report.question.clone())]);
+    if report.infeasible {
+        page.text(
+            "p",
+            "No deterministic controller meets the limits, from any start.",
+        );
+    }
     if !report.notes.is_empty() {
         page.list(&report.notes);
     }
