@@ -189,10 +189,10 @@ fn edge_of_a_decimal() {
 
 #[test]
 fn edge_of_the_kernels() {
-    // An action has 2 forms, 126 atoms, and 64 rationals of 62 words, which is 4096 in all. The start has 2 forms.
+    // An action has 1 form that is not 0, 126 atoms, and 64 rationals of 62 words, which is 4095 in all.
     let terms: String = (2..65).map(|n| format!(" + x0^{n}")).collect();
     let cost = format!("[objective]\ncost = '(2^992)^4 * (1{terms})'");
-    edge(1023, "4194304 forms", |n| {
+    edge(1024, "4194304 forms", |n| {
         trivial(1, ONE, &(actions(n) + &cost))
     });
 }
@@ -277,16 +277,16 @@ fn the_sums_of_one_cell_are_limited() {
 
 #[test]
 fn copies_of_a_form_count_as_made() {
-    // Each product copies 500 atoms with rationals of 62 words, and makes no rational.
-    let terms: String = (2..502).map(|n| format!(" + x0^{n}")).collect();
-    let cost = |copies| {
+    // Each use copies 60 rationals of 62 words, once from the definition and once into the atom.
+    let terms: String = (2..62).map(|n| format!(" + x0^{n}")).collect();
+    let cost = |uses| {
         format!(
-            "[objective]\ncost = '0 * ((0{terms}) * (2^1000)^4{})'",
-            " * x0".repeat(copies)
+            "[define]\nd = '(0{terms}) * (2^1000)^4'\n[objective]\ncost = '0{}'",
+            " + sin(d)".repeat(uses)
         )
     };
-    rejected(run(&trivial(1, ONE, &cost(120))), Rule::Shape, "");
-    past_limit(run(&trivial(1, ONE, &cost(140))), "4194304 forms");
+    rejected(run(&trivial(1, ONE, &cost(540))), Rule::Shape, "");
+    past_limit(run(&trivial(1, ONE, &cost(570))), "4194304 forms");
 }
 
 #[test]

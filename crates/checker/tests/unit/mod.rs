@@ -1,12 +1,17 @@
 //! Tests of the private modules.
 
 mod bound;
+mod cases;
 mod decimal;
+mod definitions;
+mod draws;
 mod file;
+mod formula;
 mod interval;
 mod jet;
 mod law;
 mod model;
+mod question;
 mod step;
 mod sums;
 pub mod truth;

@@ -207,7 +207,7 @@ fn noise_is_refused_where_it_cannot_be_enclosed() {
         ("a - a", "variance"),
         ("normal(0, 1) + uniform(0, 1)", "noise"),
         ("laplace(0, 1) + normal(0, 1)", "noise"),
-        ("a + normal(0, 1)", "noise"),
+        ("a + laplace(0, 1)", "noise"),
         ("a*b", "noise"),
         ("1/a", "noise"),
         ("a^1", "noise"),

@@ -575,10 +575,17 @@ fn the_fast_contraction_agrees_with_the_plain_sum() {
         (thin, "1.1*z - y/8"),
     ];
     let model = model("absorb", &states);
-    let w = Values::new(&model, 0.3);
+    let count = Coefficients::count(&model.grid).unwrap();
+    let entries = (0..count)
+        .map(|i| point((i as f64 * 12.9898).sin()))
+        .collect();
+    let coefficients = Coefficients { entries };
     let step = step_at(&model, Some(62), 1).unwrap();
-    let fast = w.contract(&step);
-    let plain = plain_contraction(&step, &Coefficients::new(&model.grid, &w.corners));
+    let packed = WeightCache::default().weights(&step);
+    let fast = contract(&model.grid, &[&packed], &coefficients, &step.frame)
+        .unwrap()
+        .remove(0);
+    let plain = plain_contraction(&step, &coefficients);
     for part in fast.layout().parts() {
         assert!(fast[part].overlaps(plain[part]), "{part:?}");
         assert_near(fast[part], plain[part].lo, 1e-4, part);

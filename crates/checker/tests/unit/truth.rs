@@ -1,10 +1,13 @@
 //! Small models, and plain quadrature to hold their enclosures against.
 
-use crate::arithmetic::interval::Interval;
+use crate::arithmetic::frame::{Frame, FrameSide};
+use crate::arithmetic::interval::{Interval, point};
 use crate::error::{Error, Result, Rule};
 use crate::file::certificate::Overrides;
 use crate::meter::Meter;
 use crate::model::Model;
+use crate::model::drawn_kernel::DrawnKernel;
+use crate::model::form::tape::Tape;
 use crate::model::kernel::Kernel;
 use crate::model::place::Place;
 use crate::system::step::Step;
@@ -20,6 +23,18 @@ pub fn read(text: &str) -> Result<Model> {
 /// That of the first action, by laws.
 pub fn kernel(model: &Model) -> &Kernel {
     &model.by_laws().unwrap().steps[0]
+}
+
+/// The step under the first action and setting, by draws.
+pub fn drawn(model: &Model) -> &DrawnKernel {
+    model.by_draws(&METER).unwrap().step(0, 0)
+}
+
+/// The outputs of a tape at a point.
+pub fn values_at(tape: &Tape, variables: &[f64]) -> Vec<Interval> {
+    let side = |&x: &f64| FrameSide::between(point(x), point(x));
+    let patches = tape.patches(&Frame::new(variables.iter().map(side).collect()));
+    patches.iter().map(|patch| patch.corners()[0]).collect()
 }
 
 /// The first action on a cell, or else the start.

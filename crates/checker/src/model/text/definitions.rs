@@ -98,6 +98,15 @@ impl Definitions {
         }
     }
 
+    /// Requires that the definitions which an expression names use no law and no Gaussian name.
+    pub fn forbid_defined_laws(&self, keyed: &Keyed) -> Result<()> {
+        let mut named = keyed.expression.definitions();
+        let none = !named.any(|number| self.uses(number, Kind::Law));
+        Rule::Model
+            .require(none, "may not use a definition that holds a draw")
+            .within(&keyed.key)
+    }
+
     /// These expressions, and the definitions that they use in whichever branch, each once.
     pub fn reached<'a>(&'a self, roots: impl Iterator<Item = &'a Keyed>) -> Vec<&'a Expression> {
         let mut reached: Vec<_> = roots.map(|root| &root.expression).collect();

@@ -232,6 +232,9 @@ impl Description {
         let definitions = Definitions::new(expressions.take_all(&defined)?)?;
         let starts = expressions.take_starts(&initial, &states)?;
         let start = Dynamics::new(starts, states.len(), IN_INITIAL, &definitions)?;
+        for initial in start.states.iter().chain(&start.modes) {
+            definitions.forbid_defined_laws(initial)?;
+        }
 
         let mut without_draws =
             |item, kinds| read_optional(&item, kinds, &mut parser, &definitions);
