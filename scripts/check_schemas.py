@@ -44,11 +44,11 @@ def main() -> None:
         "horizon": -1,
         "boundary": "wrap",
         "state": [{"name": "x", "values": [0, 1], "cells": 2, "initial": 0}],
-        "action": [{"name": "u", "range": [0, 1]}],
+        "action": [{"name": "u", "count": 3}],
         "spec": {"formula": "F goal", "avoid": "x > 1"},
         "objective": {"discount": 0},
     }
-    bad_certificate = {"version": 2, "policy": [[0.5]], "claims": {"kl": {"lower": 0}}}
+    bad_certificate = {"version": 3, "policy": [[0.5]], "claims": {"kl": {"lower": 0}}}
     found = faults("model", "*.toml", tomllib.loads, bad_model)
     found += faults("certificate", "*.cert.json", json.loads, bad_certificate)
     if found:
