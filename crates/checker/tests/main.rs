@@ -12,3 +12,4 @@ mod report;
 mod rules;
 mod systems;
 mod tiny;
+mod worked_example;

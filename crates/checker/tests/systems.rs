@@ -210,3 +210,121 @@ fn r16_prices_can_prove_that_no_controller_meets_the_limits() {
     );
     rejected(deny("0.8"), Rule::Prices, "is not positive");
 }
+
+/// Takes the route `table`, with so many parts for each disturbance.
+fn by_table(mut certificate: Value, parts: &[usize]) -> Value {
+    certificate["table"] =
+        json!({"axes": [{"refine": 1, "ramp": false}], "start": 1, "parts": parts});
+    let text = with(&certificate, "/panels", Value::Null).to_string();
+    serde_json::from_str(&text.replace("\"sums\"", "\"table\"")).unwrap()
+}
+
+#[test]
+fn layers_run_with_the_memory_faster_than_the_setting() {
+    let rest = "[[state]]\nname = 'm'\nvalues = [0, 1]\ninitial = 0\nnext = '1 - m'\n\
+                [define]\na = 'm == 1'\n[spec]\nformula = 'X a'";
+    let base = with(
+        &walk("horizon = 1", AFRESH, rest),
+        "/policy",
+        json!([vec![0; 16]]),
+    );
+    let prove = |from_0, from_1| {
+        let first = layers(&[7.0, from_0, 7.0, 7.0, 7.0, from_1, 7.0, 7.0]);
+        let lower = by_sums(&[true], line(&first, 1, &[0.0]));
+        let upper = by_sums(&[true], line(&[1.0], 1, &[0.0]));
+        run(&by_table(
+            claiming(&base, "probability", [1.0 - 2.0 * NUDGE, 1.0], lower, upper),
+            &[],
+        ))
+    };
+    prove(1.0 - NUDGE, 0.0).unwrap();
+    rejected(prove(1.0 - NUDGE, NUDGE), Rule::EnvelopeStep, "memory 1");
+    rejected(prove(0.9, 0.0), Rule::Claim, "lower bound");
+}
+
+/// The cost is `u + 1 - d^2`, so the adversary's worst move lies inside its range.
+fn game(horizon: u64, parts: usize, upper: f64, optimum: f64) -> Value {
+    let rest = "[[action]]\nname = 'u'\nvalues = [1, 0]\n[[disturbance]]\nname = 'd'\nrange = [-1, 1]\n\
+                [objective]\ncost = 'u + 1 - d^2'";
+    let mut base = walk(&format!("horizon = {horizon}"), AFRESH, rest);
+    base["policy"] = json!([[1, 1]]);
+    base["durations"] = json!([horizon]);
+    let proof = |value: f64| by_sums(&[true], line(&[value], horizon, &[0.0]));
+    let mut certificate = claiming(
+        &base,
+        "cost",
+        [-0.1, upper + NUDGE],
+        proof(-NUDGE),
+        proof(upper),
+    );
+    certificate["claims"]["optimum"] = json!({"lower": optimum - NUDGE, "upper": upper + NUDGE});
+    certificate["optimum_proof"] = proof(optimum)["knots"].clone();
+    by_table(certificate, &[parts])
+}
+
+#[test]
+fn a_claim_holds_for_every_move_of_the_adversary() {
+    run(&game(1, 1, 1.0 + NUDGE, -NUDGE)).unwrap();
+    rejected(
+        run(&game(1, 1, 1.0 - NUDGE, -NUDGE)),
+        Rule::EnvelopeStep,
+        "upper bound of cost",
+    );
+    // The first of three parts alone would allow this.
+    rejected(
+        run(&game(1, 3, 1.0 - NUDGE, -NUDGE)),
+        Rule::EnvelopeStep,
+        "upper bound of cost",
+    );
+    let high = with(
+        &game(1, 2, 2.0, 0.0),
+        "/proofs/cost/lower/knots/envelopes/0/values/0",
+        NUDGE,
+    );
+    rejected(run(&high), Rule::EnvelopeStep, "lower bound of cost");
+}
+
+#[test]
+fn against_the_best_controller_one_move_is_enough() {
+    // Only with an even number of parts is d = 0 a corner.
+    run(&game(1, 4, 2.0, 1.0 - NUDGE)).unwrap();
+    rejected(
+        run(&game(1, 4, 2.0, 1.0 + NUDGE)),
+        Rule::Optimum,
+        "action 1",
+    );
+    rejected(run(&game(1, 3, 2.0, 0.9)), Rule::Optimum, "action 1");
+    rejected(
+        run(&game(3, 4, 9.0, 0.0)),
+        Rule::Stretch,
+        "needs a knot at every step",
+    );
+}
+
+#[test]
+fn a_claim_holds_for_every_start_in_an_interval() {
+    let state = "initial = [0.25, 0.75]\nnext = 'uniform(0, 1)'";
+    let base = walk(
+        "horizon = 1",
+        state,
+        "[objective]\ncost = '1 - abs(2*x - 1)'",
+    );
+    let proof = |shift: f64| by_sums(&[true], line(&[shift, 1.0 + shift, shift], 1, &[0.0]));
+    let (low, high) = (0.5 - 2.0 * NUDGE, 1.0 + 2.0 * NUDGE);
+    let prove = |claim| {
+        claiming(
+            &base,
+            "cost",
+            claim,
+            proof(-0.25 - NUDGE),
+            proof(0.25 + NUDGE),
+        )
+    };
+    let routes: [fn(Value) -> Value; 2] = [|sums| sums, |sums| by_table(sums, &[])];
+    // Each envelope leaves 1/4 for the kink. The worst start for the upper bound is in the middle.
+    for route in routes {
+        run(&route(prove([low - 0.25, high + 0.25]))).unwrap();
+        rejected(run(&route(prove([0.25, 2.0]))), Rule::Claim, "lower bound");
+        rejected(run(&route(prove([0.0, 1.25]))), Rule::Claim, "upper bound");
+    }
+}

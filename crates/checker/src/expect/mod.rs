@@ -4,6 +4,7 @@ pub mod coefficients;
 pub mod contract;
 pub mod contraction;
 pub mod dot;
+pub mod fixed_start;
 pub mod kappa;
 pub mod quadrature;
 pub mod sums;

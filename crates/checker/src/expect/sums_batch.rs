@@ -4,6 +4,7 @@
 use super::coefficients::Coefficients;
 use super::contract::{CellBounds, Demand, Expectation, OneStep};
 use super::contraction::contract;
+use super::fixed_start::fixed_bound;
 use super::sums::{Integrand, Shared};
 use super::weight_cache::WeightCache;
 use crate::arithmetic::interval::{INF, Interval};
@@ -176,6 +177,9 @@ impl Expectation for Sums<'_> {
     }
 
     fn bound_start(&self, function: &OneStep) -> Result<f64> {
+        if let Some(starts) = &self.model.start.fixed {
+            return Ok(fixed_bound(self.model, starts, function));
+        }
         let kernel = std::slice::from_ref(&self.kernels.start);
         let integrand = Integrand::new(&self.model.grid, kernel, function);
         let steps = [Step::new(
