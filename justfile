@@ -39,8 +39,8 @@ fuzz seconds="120" targets="certificate explicit expression model":
     mkdir -p fuzz/corpus/{certificate,explicit,expression,model}
     cp crates/checker/tests/fixtures/*/*.json fuzz/corpus/certificate
     cp crates/checker/tests/fixtures/*/*.drn fuzz/corpus/explicit
-    cp certificates/*.toml fuzz/corpus/model
-    sed -nE 's/^(initial|next|cost) = "(.*)"$/\2/p' certificates/*.toml | split -l 1 - fuzz/corpus/expression/
+    cp certificates/*.toml certificates/*/*.toml fuzz/corpus/model
+    sed -nE 's/^(initial|next|cost) = "(.*)"$/\2/p' fuzz/corpus/model/*.toml | split -l 1 - fuzz/corpus/expression/
     for target in {{targets}}; do
         cargo fuzz run --sanitizer none --debug-assertions --codegen-units 16 "$target" -- \
             -max_total_time={{seconds}} -timeout=30 -len_control=0 -dict=fuzz/words.dict -print_final_stats=1
