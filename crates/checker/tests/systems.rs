@@ -316,15 +316,15 @@ fn a_claim_holds_for_every_start_in_an_interval() {
             &base,
             "cost",
             claim,
-            proof(-0.25 - NUDGE),
-            proof(0.25 + NUDGE),
+            proof(-0.5 - NUDGE),
+            proof(0.5 + NUDGE),
         )
     };
     let routes: [fn(Value) -> Value; 2] = [|sums| sums, |sums| by_table(sums, &[])];
-    // Each envelope leaves 1/4 for the kink. The worst start for the upper bound is in the middle.
+    // Each envelope leaves 1/2 for the kink. The worst start for the upper bound is in the middle.
     for route in routes {
-        run(&route(prove([low - 0.25, high + 0.25]))).unwrap();
-        rejected(run(&route(prove([0.25, 2.0]))), Rule::Claim, "lower bound");
-        rejected(run(&route(prove([0.0, 1.25]))), Rule::Claim, "upper bound");
+        run(&route(prove([low - 0.5, high + 0.5]))).unwrap();
+        rejected(run(&route(prove([0.0, 2.0]))), Rule::Claim, "lower bound");
+        rejected(run(&route(prove([-1.0, 1.5]))), Rule::Claim, "upper bound");
     }
 }
