@@ -4,6 +4,7 @@ mod commands;
 mod examples;
 mod forgery;
 mod frozen;
+mod loops;
 mod masses;
 mod oracle;
 mod parsers;

@@ -5,8 +5,9 @@ use crate::truth::{
     Reference, check_all, correlated_walk, noisy, random_policy, random_systems, seeds, walk,
 };
 use entrocert::{Certified, Event, Options, certify_text};
-use entrocert_check::{Method, Quantity};
+use entrocert_check::{Method, Quantity, Route};
 use std::io::Write;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 
 pub fn options(method: Method) -> Options {
@@ -69,6 +70,23 @@ fn tight_and_the_optimum_hold_the_truth() {
         );
         holds_the_truth(system, &certified)
     });
+}
+
+#[test]
+fn the_route_by_tables_holds_the_truth() {
+    let taken = AtomicUsize::new(0);
+    check_random_systems(|system| {
+        let mut options = options(Method::Tight);
+        (options.optimum, options.route) = (true, Some(Route::Table));
+        match certify(system, &options) {
+            Err(cause) if cause.contains("needs the route `table`") => Ok(()),
+            certified => {
+                taken.fetch_add(1, Relaxed);
+                holds_the_truth(system, &certified?.ok_or("refused")?)
+            }
+        }
+    });
+    assert!(taken.into_inner() >= 10);
 }
 
 #[test]

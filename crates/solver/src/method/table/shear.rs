@@ -10,6 +10,8 @@ pub(super) struct Shear {
     axis: usize,
     lead: usize,
     slope: f64,
+    /// The share of the numbers on a stretch that covers the checker's rounding there.
+    doubt: f64,
     /// The edges of the output along d, and along p.
     nodes: Span,
     slabs: Span,
@@ -27,7 +29,7 @@ struct Shift {
 
 impl Shear {
     /// The slope is in steps of the two axes.
-    pub fn new(axis: usize, lead: usize, slope: &Rational, nodes: Span, slabs: Span) -> Self {
+    pub fn new(axis: usize, lead: usize, slope: &Rational, nodes: Span, slabs: Span, slack: f64) -> Self {
         let shift = |edge: i64| {
             let (fraction, floor) = Rational::from(slope * edge).fract_floor(rug::Integer::new());
             let floor = floor.to_f64().clamp(-1e15, 1e15) as i64;
@@ -41,6 +43,7 @@ impl Shear {
             axis,
             lead,
             slope: slope.to_f64(),
+            doubt: 1e-4 * slack * (1.0 + slope.to_f64().powi(2)),
             nodes,
             slabs,
             shifts: (slabs.first..=slabs.last).map(shift).collect(),
@@ -120,7 +123,8 @@ impl Shear {
             )
             .1;
             let w = extremes((cell..cell + stretch).map(twist).chain([0.0])).1;
-            let lift = (k * (1.0 + self.slope * self.slope) + w) / 8.0;
+            let size = extremes((cell..=cell + stretch).map(|n| greater(lower[n].abs(), upper[n].abs()))).1;
+            let lift = (k * (1.0 + self.slope * self.slope) + w) / 8.0 + self.doubt * size;
             for (
                 side,
                 Shift {

@@ -83,13 +83,14 @@ impl<R: Route> Recursion<'_, R> {
         };
         let storage = Storage::new((aims.len() * self.size(&aims[0])) as f64 * 4.0, true);
         let mut traces = Vec::new();
-        let mut other_side = None;
+        // The second side of a quantity starts from the first, and its errors last as long.
+        let (mut other_side, mut memory) = (None, WINDOW as f64);
         for (index, &aim) in aims.iter().enumerate() {
             let (envelope, gain) = if self.model.is_average() && aim.spec != Spec::Chance {
                 self.average(aim, &mut table, &lap)?
             } else {
                 let first = other_side.take().map_or_else(|| self.last(&aim), Ok)?;
-                (self.fixed_point(aim, first, &mut table, &lap)?, None)
+                (self.fixed_point(aim, first, &mut memory, &mut table, &lap)?, None)
             };
             let is_telling = envelope
                 .values
@@ -99,6 +100,9 @@ impl<R: Route> Recursion<'_, R> {
                 other_side = Some(envelope.values.iter().map(|value| -value).collect());
             }
             table.keep();
+            if other_side.is_none() {
+                memory = WINDOW as f64;
+            }
             let mut proof = Knots::new(
                 R::NAME,
                 self.joined.clone(),
@@ -146,6 +150,7 @@ impl<R: Route> Recursion<'_, R> {
         &self,
         aim: Aim,
         first: Vec<f64>,
+        memory: &mut f64,
         table: &mut Table,
         lap: &Lap,
     ) -> Result<Envelope, Error> {
@@ -156,6 +161,7 @@ impl<R: Route> Recursion<'_, R> {
             0.0
         };
         let mut relaxation = Relaxation::new(first, least_margin);
+        relaxation.expect_memory(*memory);
         relaxation.rest = Some(self.regions.last_value(&aim, 0));
         let (mut looseness, mut earlier_claim, mut quiet_windows, mut largest) =
             (1.0, f64::NAN, 0, None);
@@ -175,6 +181,7 @@ impl<R: Route> Recursion<'_, R> {
                 && relaxation.holds(&image)
                 && (quiet_windows >= 2 || relaxation.is_tight(&image))
             {
+                *memory = relaxation.memory;
                 return Ok(envelope);
             }
             relaxation.advance(&image);

@@ -35,9 +35,11 @@ struct Proved {
     meets_limits: bool,
     /// The price of each limit that the search ended with.
     prices: Vec<f64>,
-    /// The bound for every action. Under prices, its claim is already less the priced limits.
-    optimum: Option<(Trace, Option<Prices>)>,
+    optimum: Option<Far>,
 }
+
+/// The bound for every action. Under prices, its claim is already less the priced limits.
+type Far = (Trace, Option<Prices>);
 
 impl Proved {
     /// Of the quantity that the policy is chosen for.
@@ -127,19 +129,43 @@ impl<R: Route> Recursion<'_, R> {
         if !limits.is_empty() && proved.prices.is_empty() {
             proved.prices = Search::run(self, &aims, &limits)?.prices;
         }
-        for objective in if proved.meets_limits { 1..2 } else { 0..2 } {
-            let Some(dual) = Dual::new(self.model, &limits, &proved.prices, objective) else {
-                continue;
-            };
-            let mut trace = self.every_action(dual.aim, width)?;
-            trace.claim += dual.budget + 1e-12 * (trace.claim.abs() + dual.budget.abs());
-            if objective == 1 || trace.claim < 0.0 {
-                proved.optimum = Some((trace, Some(dual.prices)));
-                return Ok(());
-            }
+        if !proved.meets_limits {
+            let out_of_reach = self.dual_bound(&limits, &proved.prices, 0, width)?;
+            proved.optimum = out_of_reach.filter(|(trace, _)| trace.claim < 0.0);
+        }
+        if proved.optimum.is_none() {
+            proved.optimum = self.best_dual_bound(&limits, &proved.prices, width)?;
+        }
+        if proved.optimum.is_some() {
+            return Ok(());
         }
         proved.optimum = Some((self.every_action(aims[1], width)?, None));
         Ok(())
+    }
+
+    /// The search's prices suit the policy's cautious bounds, so multiples of them are tried too.
+    fn best_dual_bound(&self, limits: &[Limit], prices: &[f64], width: f64) -> Result<Option<Far>, Error> {
+        const FACTORS: [f64; 2] = [0.6, 1.6];
+        const MOST_TRIES: i32 = 6;
+        let Some(mut best) = self.dual_bound(limits, prices, 1, width)? else { return Ok(None) };
+        for factor in FACTORS {
+            for power in 1..=MOST_TRIES {
+                let prices: Vec<f64> = prices.iter().map(|price| price * factor.powi(power)).collect();
+                match self.dual_bound(limits, &prices, 1, width)? {
+                    Some(other) if other.0.claim < best.0.claim => best = other,
+                    _ => break,
+                }
+            }
+        }
+        Ok(Some(best))
+    }
+
+    /// Rule R16, if the format has it for this model.
+    fn dual_bound(&self, limits: &[Limit], prices: &[f64], objective: u8, width: f64) -> Result<Option<Far>, Error> {
+        let Some(dual) = Dual::new(self.model, limits, prices, objective) else { return Ok(None) };
+        let mut trace = self.every_action(dual.aim, width)?;
+        trace.claim += dual.budget + 1e-12 * (trace.claim.abs() + dual.budget.abs());
+        Ok(Some((trace, Some(dual.prices))))
     }
 
     fn every_action(&self, aim: Aim, width: f64) -> Result<Trace, Error> {

@@ -27,6 +27,8 @@ pub(super) struct Relaxation<'a> {
     pub memory: f64,
     /// Whether `memory` was measured in the last window.
     pub is_decaying: bool,
+    /// The memory of the slowest motion that has been seen.
+    slowest: f64,
     pub sweeps: usize,
     /// The windows in a row in which the values went nowhere, though they moved.
     pub stalls: usize,
@@ -60,12 +62,18 @@ impl Relaxation<'_> {
             longest: f64::INFINITY,
             memory: WINDOW as f64,
             is_decaying: false,
+            slowest: 4.0,
             sweeps: 0,
             stalls: 0,
             wobble: f64::INFINITY,
             window: None,
             anchor: None,
         }
+    }
+
+    /// Takes it as known that errors last for about so many sweeps.
+    pub fn expect_memory(&mut self, memory: f64) {
+        (self.memory, self.slowest) = (memory, if memory > WINDOW as f64 { memory } else { self.slowest });
     }
 
     pub fn size(&self) -> f64 {
@@ -156,8 +164,7 @@ impl Relaxation<'_> {
         self.is_decaying = now < 0.97 * before && earlier.margin == self.margin;
         if self.is_decaying {
             // Once a slow motion has been seen, a quick one says nothing of how long errors last.
-            let slowest = self.anchor.as_ref().map_or(4.0, |(_, length)| *length);
-            self.memory = greater(WINDOW as f64 / -log(now / before), slowest);
+            self.memory = greater(WINDOW as f64 / -log(now / before), self.slowest);
         }
 
         let ratio = self.update[peak] / earlier.update[peak];
@@ -187,11 +194,13 @@ impl Relaxation<'_> {
             Some(length) => length,
             None => WINDOW as f64 / ((1.0 - ratio).abs() + 5.0 * misfit + 1e-9),
         };
-        self.memory = length.min(self.longest);
-        self.anchor = Some((self.snapshot(), self.memory));
+        let length = length.min(self.longest);
+        // A length that is only a guess from below does not shorten what is known.
+        self.slowest = if is_resolved { length } else { greater(self.slowest, length) };
+        (self.memory, self.anchor) = (self.slowest, Some((self.snapshot(), length)));
         for (slot, (value, update)) in self.values.iter_mut().zip(&self.update).enumerate() {
             *value = greater(
-                *value + (self.memory - 1.0) * update,
+                *value + (length - 1.0) * update,
                 self.floor.map_or(f64::NEG_INFINITY, |floor| floor[slot]),
             );
         }

@@ -8,7 +8,7 @@ use crate::method::task::{Optimum, Solution};
 use entrocert_abstraction::internal::Model;
 use entrocert_check::{Numbers, Panels, Proof, Quantity, Route, Sides, Table};
 
-/// Up to so many actions, the policy has one table for each step.
+/// Up to so many actions, and with no stretch, the policy has one table for each step.
 const SPELLED_OUT: usize = 1 << 20;
 
 /// The end of a claim that stands for no bound.
@@ -43,7 +43,8 @@ pub(super) fn assemble(
         && all().all(|trace| is_by_steps(model, trace));
 
     let entries = model.grid().cell_count() * model.layer_count();
-    if is_plain || entries.saturating_mul(model.horizon()) <= SPELLED_OUT {
+    let has_every_step = all().all(|trace| trace.proof.envelopes.len() - 1 == model.horizon());
+    if is_plain || (has_every_step && entries * model.horizon() <= SPELLED_OUT) {
         solution.policy = (0..model.horizon())
             .map(|step| solved.policy.at(step).to_vec())
             .collect();
