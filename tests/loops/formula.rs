@@ -23,8 +23,14 @@ pub struct Formula {
 }
 
 impl Formula {
-    pub fn new(text: impl ToString, value: impl Fn(&Values) -> f64 + Send + Sync + 'static) -> Self {
-        Self { text: text.to_string(), value: Arc::new(value) }
+    pub fn new(
+        text: impl ToString,
+        value: impl Fn(&Values) -> f64 + Send + Sync + 'static,
+    ) -> Self {
+        Self {
+            text: text.to_string(),
+            value: Arc::new(value),
+        }
     }
 
     pub fn number(x: f64) -> Self {
@@ -49,37 +55,58 @@ impl Formula {
 
     /// This in the place of `#` in a text.
     pub fn inside(self, text: &str, function: impl Fn(f64) -> f64 + Send + Sync + 'static) -> Self {
-        Self::new(text.replace('#', &self.text), move |at| function(self.at(at)))
+        Self::new(text.replace('#', &self.text), move |at| {
+            function(self.at(at))
+        })
     }
 
     pub fn clamped(self, limit: f64) -> Self {
-        self.inside(&format!("clamp(#, -{limit}, {limit})"), move |x| x.clamp(-limit, limit))
+        self.inside(&format!("clamp(#, -{limit}, {limit})"), move |x| {
+            x.clamp(-limit, limit)
+        })
     }
 
     pub fn compared(self, dice: &mut Dice, limit: f64) -> Self {
         type Order = fn(&f64, &f64) -> bool;
-        let orders: [(&str, Order); 4] = [("<", f64::lt), ("<=", f64::le), (">", f64::gt), (">=", f64::ge)];
+        let orders: [(&str, Order); 4] = [
+            ("<", f64::lt),
+            ("<=", f64::le),
+            (">", f64::gt),
+            (">=", f64::ge),
+        ];
         let (sign, order) = dice.pick(&orders);
-        self.inside(&format!("(# {sign} {limit})"), move |x| order(&x, &limit).into())
+        self.inside(&format!("(# {sign} {limit})"), move |x| {
+            order(&x, &limit).into()
+        })
     }
 
     pub fn choose(self, yes: Self, no: Self) -> Self {
         let text = format!("if({}, {}, {})", self.text, yes.text, no.text);
-        Self::new(text, move |at| if self.holds(at) { yes.at(at) } else { no.at(at) })
+        Self::new(text, move |at| {
+            if self.holds(at) {
+                yes.at(at)
+            } else {
+                no.at(at)
+            }
+        })
     }
 }
 
 impl Add for Formula {
     type Output = Self;
     fn add(self, other: Self) -> Self {
-        Self::new(format!("({} + {})", self.text, other.text), move |at| self.at(at) + other.at(at))
+        Self::new(format!("({} + {})", self.text, other.text), move |at| {
+            self.at(at) + other.at(at)
+        })
     }
 }
 
 impl Mul for Formula {
     type Output = Self;
     fn mul(self, other: Self) -> Self {
-        Self::new(format!("{}*{}", self.text, other.text), move |at| self.at(at) * other.at(at))
+        Self::new(format!("{}*{}", self.text, other.text), move |at| {
+            self.at(at) * other.at(at)
+        })
     }
 }
 
@@ -102,6 +129,11 @@ pub const LAWS: [Law; 6] = [
     ("normal(0.3, 0.8)", |a, b| 0.3 + 0.8 * normal(a, b)),
     ("uniform(-1, 2)", |a, _| 3.0 * a - 1.0),
     ("triangular(-2, 0, 2)", |a, b| 2.0 * (a - b)),
-    ("laplace(0, 0.7)", |a, b| 0.7 * ((1.0 - a).ln() - (1.0 - b).ln())),
-    ("mixture(0.25, uniform(-2, -1), 0.75, uniform(0, 1))", |a, b| if a < 0.25 { b - 2.0 } else { b }),
+    ("laplace(0, 0.7)", |a, b| {
+        0.7 * ((1.0 - a).ln() - (1.0 - b).ln())
+    }),
+    (
+        "mixture(0.25, uniform(-2, -1), 0.75, uniform(0, 1))",
+        |a, b| if a < 0.25 { b - 2.0 } else { b },
+    ),
 ];

@@ -244,10 +244,25 @@ fn cuts(model: &Model, room: f64) -> (BTreeMap<usize, Vec<f64>>, f64) {
         .map(|outcome| outcome.panel())
         .collect();
     // A panel that a guard cuts is lost whole, and any other loses only what the values bend across it.
-    let has_guards = moves(model).flat_map(|step| &step.outcomes).any(|outcome| outcome.cases.len() > 1 && !outcome.panel().is_empty());
-    let cells = model.grid().axes().iter().map(|axis| axis.cell_count()).max().unwrap_or(1);
-    let finest = if has_guards { (2 * cells).min(512) } else { cells.min(128) };
-    for (lists, room, finest) in [(of_start, 4096.0, 512), (of_steps, room.min(1024.0), finest)] {
+    let has_guards = moves(model)
+        .flat_map(|step| &step.outcomes)
+        .any(|outcome| outcome.cases.len() > 1 && !outcome.panel().is_empty());
+    let cells = model
+        .grid()
+        .axes()
+        .iter()
+        .map(|axis| axis.cell_count())
+        .max()
+        .unwrap_or(1);
+    let finest = if has_guards {
+        (2 * cells).min(512)
+    } else {
+        cells.min(128)
+    };
+    for (lists, room, finest) in [
+        (of_start, 4096.0, 512),
+        (of_steps, room.min(1024.0), finest),
+    ] {
         let most = lists.iter().map(|list| list.len()).max().unwrap_or(0) as i32;
         let least = [16, 16, 12, 10].get(most as usize).copied().unwrap_or(8);
         let count = (least..=finest)

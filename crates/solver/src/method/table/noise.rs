@@ -318,7 +318,14 @@ impl Recipe {
                     ensure_fits(&spans)?;
                     let slope = self.in_steps(slope, *axis, *lead, index);
                     noise.doubt += slack * slope.to_f64().powi(2);
-                    Pass::Shear(Shear::new(*axis, *lead, &slope, spans[*axis], spans[*lead], slack))
+                    Pass::Shear(Shear::new(
+                        *axis,
+                        *lead,
+                        &slope,
+                        spans[*axis],
+                        spans[*lead],
+                        slack,
+                    ))
                 }
             };
             noise.passes.push(pass);

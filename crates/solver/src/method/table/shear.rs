@@ -29,7 +29,14 @@ struct Shift {
 
 impl Shear {
     /// The slope is in steps of the two axes.
-    pub fn new(axis: usize, lead: usize, slope: &Rational, nodes: Span, slabs: Span, slack: f64) -> Self {
+    pub fn new(
+        axis: usize,
+        lead: usize,
+        slope: &Rational,
+        nodes: Span,
+        slabs: Span,
+        slack: f64,
+    ) -> Self {
         let shift = |edge: i64| {
             let (fraction, floor) = Rational::from(slope * edge).fract_floor(rug::Integer::new());
             let floor = floor.to_f64().clamp(-1e15, 1e15) as i64;
@@ -123,7 +130,9 @@ impl Shear {
             )
             .1;
             let w = extremes((cell..cell + stretch).map(twist).chain([0.0])).1;
-            let size = extremes((cell..=cell + stretch).map(|n| greater(lower[n].abs(), upper[n].abs()))).1;
+            let size =
+                extremes((cell..=cell + stretch).map(|n| greater(lower[n].abs(), upper[n].abs())))
+                    .1;
             let lift = (k * (1.0 + self.slope * self.slope) + w) / 8.0 + self.doubt * size;
             for (
                 side,

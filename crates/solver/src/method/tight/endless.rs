@@ -90,7 +90,10 @@ impl<R: Route> Recursion<'_, R> {
                 self.average(aim, &mut table, &lap)?
             } else {
                 let first = other_side.take().map_or_else(|| self.last(&aim), Ok)?;
-                (self.fixed_point(aim, first, &mut memory, &mut table, &lap)?, None)
+                (
+                    self.fixed_point(aim, first, &mut memory, &mut table, &lap)?,
+                    None,
+                )
             };
             let is_telling = envelope
                 .values

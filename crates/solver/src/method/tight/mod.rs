@@ -144,13 +144,23 @@ impl<R: Route> Recursion<'_, R> {
     }
 
     /// The search's prices suit the policy's cautious bounds, so multiples of them are tried too.
-    fn best_dual_bound(&self, limits: &[Limit], prices: &[f64], width: f64) -> Result<Option<Far>, Error> {
+    fn best_dual_bound(
+        &self,
+        limits: &[Limit],
+        prices: &[f64],
+        width: f64,
+    ) -> Result<Option<Far>, Error> {
         const FACTORS: [f64; 2] = [0.6, 1.6];
         const MOST_TRIES: i32 = 6;
-        let Some(mut best) = self.dual_bound(limits, prices, 1, width)? else { return Ok(None) };
+        let Some(mut best) = self.dual_bound(limits, prices, 1, width)? else {
+            return Ok(None);
+        };
         for factor in FACTORS {
             for power in 1..=MOST_TRIES {
-                let prices: Vec<f64> = prices.iter().map(|price| price * factor.powi(power)).collect();
+                let prices: Vec<f64> = prices
+                    .iter()
+                    .map(|price| price * factor.powi(power))
+                    .collect();
                 match self.dual_bound(limits, &prices, 1, width)? {
                     Some(other) if other.0.claim < best.0.claim => best = other,
                     _ => break,
@@ -161,8 +171,16 @@ impl<R: Route> Recursion<'_, R> {
     }
 
     /// Rule R16, if the format has it for this model.
-    fn dual_bound(&self, limits: &[Limit], prices: &[f64], objective: u8, width: f64) -> Result<Option<Far>, Error> {
-        let Some(dual) = Dual::new(self.model, limits, prices, objective) else { return Ok(None) };
+    fn dual_bound(
+        &self,
+        limits: &[Limit],
+        prices: &[f64],
+        objective: u8,
+        width: f64,
+    ) -> Result<Option<Far>, Error> {
+        let Some(dual) = Dual::new(self.model, limits, prices, objective) else {
+            return Ok(None);
+        };
         let mut trace = self.every_action(dual.aim, width)?;
         trace.claim += dual.budget + 1e-12 * (trace.claim.abs() + dual.budget.abs());
         Ok(Some((trace, Some(dual.prices))))

@@ -73,7 +73,14 @@ impl Relaxation<'_> {
 
     /// Takes it as known that errors last for about so many sweeps.
     pub fn expect_memory(&mut self, memory: f64) {
-        (self.memory, self.slowest) = (memory, if memory > WINDOW as f64 { memory } else { self.slowest });
+        (self.memory, self.slowest) = (
+            memory,
+            if memory > WINDOW as f64 {
+                memory
+            } else {
+                self.slowest
+            },
+        );
     }
 
     pub fn size(&self) -> f64 {
@@ -196,7 +203,11 @@ impl Relaxation<'_> {
         };
         let length = length.min(self.longest);
         // A length that is only a guess from below does not shorten what is known.
-        self.slowest = if is_resolved { length } else { greater(self.slowest, length) };
+        self.slowest = if is_resolved {
+            length
+        } else {
+            greater(self.slowest, length)
+        };
         (self.memory, self.anchor) = (self.slowest, Some((self.snapshot(), length)));
         for (slot, (value, update)) in self.values.iter_mut().zip(&self.update).enumerate() {
             *value = greater(
