@@ -7,6 +7,7 @@ mod docs;
 mod evidence;
 mod explicit;
 mod input;
+mod knots;
 mod misleading;
 mod other_tools;
 mod outputs;

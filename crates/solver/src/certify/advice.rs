@@ -33,14 +33,16 @@ impl Certified {
         let chance = report.bounds.get(&Quantity::Probability);
         let chance_is_wide = chance.is_some_and(|bounds| bounds.upper - bounds.lower > WIDE)
             || undecided().any(|finding| is_chance(finding.quantity, report));
-        let mut advice = Vec::new();
+        let (mut advice, mut has_floor) = (Vec::new(), false);
         let is_wanted = chance_is_wide || undecided().next().is_some();
         if is_wanted && let Ok((_, Some(model))) = Space::of(self.certificate()) {
             if chance_is_wide {
                 advice.extend(faces_off_the_grid(&model));
                 advice.extend(cut_by_conditions(&model));
             }
-            advice.extend(adversary(&model));
+            let floor = adversary(&model);
+            has_floor = floor.is_some();
+            advice.extend(floor);
         }
         advice.extend(undecided().map(|finding| {
             let Finding {
@@ -51,7 +53,7 @@ impl Certified {
             format!(
                 "{quantity} {requirement} is undecided: {}",
                 self.linear_remedy(finding.quantity)
-                    .unwrap_or_else(|| remedy(report, finding))
+                    .unwrap_or_else(|| remedy(report, finding, has_floor))
             )
         }));
         advice
@@ -146,7 +148,8 @@ fn faces<'a>(zones: &'a [Zone], d: usize, axis: &'a Axis) -> impl Iterator<Item 
         .filter(move |&face| low < face && face < high)
 }
 
-fn remedy(report: &Report, finding: &Finding) -> String {
+/// If the width has a floor, no `--width` is suggested: it might lie below that.
+fn remedy(report: &Report, finding: &Finding, has_floor: bool) -> String {
     let Some(bounds) = report.bounds.get(&finding.quantity) else {
         return match finding.quantity {
             Quantity::Optimum => "certify with `--optimum`",
@@ -168,7 +171,7 @@ fn remedy(report: &Report, finding: &Finding) -> String {
     // `--width` is that of the main quantity, and all the widths shrink at about the same rate.
     let main = report.bounds[&report.main];
     let target = (main.upper - main.lower) / NARROWER;
-    let finer = match target > 0.0 {
+    let finer = match target > 0.0 && !has_floor {
         true => format!("`--width {}`, or more `--cells`", nearly(target, 1)),
         false => "more `--cells`".to_owned(),
     };

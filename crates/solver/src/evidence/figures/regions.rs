@@ -181,6 +181,9 @@ impl View<'_> {
                     .map(|(border, _)| border),
             );
         }
+        // The name goes at the start of the first piece: the left end of the highest top.
+        let height = |[from, to]: &[Point; 2]| from.1.min(to.1);
+        outline.sort_by(|a, b| height(b).total_cmp(&height(a)));
         outline
     }
 }

@@ -94,12 +94,12 @@ fn plot(all: &[Drawn], series: &[Series], view: [Option<usize>; 2]) -> Plot {
         Mark::Trace(steps.map(|step| point(step).into()).collect(), colour)
     };
     let mut marks = Vec::new();
-    if all.iter().all(|drawn| drawn.regions == all[0].regions) {
-        let sides = [Side(view[0], &x), Side(view[1], &y)];
-        marks = all[0].regions.marks(all[0].space, sides, None);
-    }
     for Series { colour, runs, .. } in series {
         marks.extend(runs.iter().map(|run| trace(run, *colour)));
+    }
+    if all.iter().all(|drawn| drawn.regions == all[0].regions) {
+        let sides = [Side(view[0], &x), Side(view[1], &y)];
+        marks.extend(all[0].regions.marks(all[0].space, sides, None));
     }
     let names = series
         .iter()

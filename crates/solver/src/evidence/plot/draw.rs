@@ -184,9 +184,14 @@ impl Mark {
                 let name = Text::new(name.clone(), (half, 8 * PIXEL), style);
                 area.draw(&(EmptyElement::at(outline[0][0]) + tag + name))
             }
-            Self::Note(point, note) => {
-                let note = Text::new(note.clone(), (6 * PIXEL, 8 * PIXEL), font(14, HPos::Left));
-                area.draw(&(EmptyElement::at(*point) + note))
+            Self::Note { at, text, is_above } => {
+                let down = if *is_above { -8 } else { 8 };
+                let note = Text::new(
+                    text.clone(),
+                    (6 * PIXEL, down * PIXEL),
+                    font(14, HPos::Left),
+                );
+                area.draw(&(EmptyElement::at(*at) + note))
             }
         }
     }

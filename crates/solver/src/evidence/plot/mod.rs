@@ -62,8 +62,12 @@ pub(crate) enum Mark {
     Trace(Vec<Point>, RGBColor),
     /// The pieces of an outline, which shows on any background. Its name stands at the first point.
     Region(Vec<[Point; 2]>, String, RGBColor),
-    /// Text beside a point.
-    Note(Point, String),
+    /// Text to the right of a point, and above or below it.
+    Note {
+        at: Point,
+        text: String,
+        is_above: bool,
+    },
 }
 
 /// What the colours mean.

@@ -23,7 +23,7 @@ const OPEN_VERDICT: &str = r#"p id="verdict" class="verdict open""#;
 const WARNING: &str = r#"p class="verdict open""#;
 
 /// A smaller risk does not show in a plot of the probability, and gets one of its own.
-const SMALL_RISK: f64 = 0.05;
+const SMALL_RISK: f64 = 0.1;
 
 impl Certified {
     /// Writes a page for a reviewer, with the verdict, the bounds, the model and plots.

@@ -141,7 +141,12 @@ impl Sweep {
                 let is_clear =
                     |p: &plot::Point| (p.0 - place.0).abs() > 0.16 || (p.1 - place.1).abs() > 0.06;
                 if noted.iter().all(is_clear) {
-                    marks.push(Mark::Note(point, number(value)));
+                    // Cost falls as the risk rises, so the room is above that line.
+                    marks.push(Mark::Note {
+                        at: point,
+                        text: number(value),
+                        is_above: against == Quantity::Risk,
+                    });
                     noted.push(place);
                 }
             }
