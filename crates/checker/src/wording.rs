@@ -90,7 +90,7 @@ fn chance(task: &Task, horizon: Horizon) -> String {
             lasting("within", horizon, "sooner or later"),
         ),
         (None, None) => {
-            let places = avoid("out of").into_iter().chain(the_box("inside the box"));
+            let places = the_box("inside the box").into_iter().chain(avoid("out of"));
             let places = Some(text::join(places, " and ")).filter(|places| !places.is_empty());
             let time = lasting("for", horizon, "for ever");
             return format!(

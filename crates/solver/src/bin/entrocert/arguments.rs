@@ -45,8 +45,11 @@ impl Checking {
         console::reserve(outputs, &inputs)
     }
 
+    /// Opens a certificate, and prints its warnings.
     pub fn open(&self, certificate: &Path) -> Result<Certified, Error> {
-        self.open_with(certificate, self.model.as_deref(), false)
+        let certified = self.open_with(certificate, self.model.as_deref(), false)?;
+        console::warn(&certified);
+        Ok(certified)
     }
 
     pub fn open_with(
@@ -62,11 +65,7 @@ impl Checking {
         options.notice = Some(Box::new(|notice| {
             console::tell(format_args!("note: {notice}"))
         }));
-        let certified = Certified::open(certificate, options)?;
-        for warning in certified.warnings() {
-            console::tell(format_args!("warning: {warning}"));
-        }
-        Ok(certified)
+        Certified::open(certificate, options)
     }
 }
 

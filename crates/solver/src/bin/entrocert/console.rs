@@ -1,6 +1,6 @@
 //! Results on standard output, and everything else on standard error.
 
-use entrocert::{Error, Event, ensure_all_writable, is_standard_output};
+use entrocert::{Certified, Error, Event, ensure_all_writable, is_standard_output};
 use indicatif::{ProgressBar, ProgressStyle};
 use std::collections::BTreeMap;
 use std::fmt::Display;
@@ -21,6 +21,12 @@ pub fn reserve<'a>(
     let outputs: Vec<&Path> = outputs.into_iter().map(PathBuf::as_path).collect();
     OUTPUT_IS_TAKEN.store(outputs.iter().copied().any(is_standard_output), Relaxed);
     ensure_all_writable(&outputs, inputs)
+}
+
+pub fn warn(certified: &Certified) {
+    for warning in certified.warnings() {
+        tell(format_args!("warning: {warning}"));
+    }
 }
 
 /// Says that a file was written.

@@ -31,6 +31,7 @@ pub struct Command {
 impl Command {
     pub fn run(&self) -> Result<u8, Error> {
         let old_model = self.old_model.as_deref().or(self.checking.model.as_deref());
+        // The model may well have been edited since the earlier one, so that gets no warning.
         let old = self.checking.open_with(&self.old, old_model, false)?;
         let mut options = DiffOptions::default();
         options.tolerance = self.tolerance;

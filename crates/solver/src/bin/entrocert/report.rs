@@ -34,6 +34,7 @@ impl Command {
         let certified = self
             .checking
             .open_with(&self.certificate, model, self.strict)?;
+        console::warn(&certified);
         certified.write_html(&output)?;
         console::wrote(&output);
         if !self.strict {
