@@ -89,7 +89,7 @@ fn faces_off_the_grid(model: &Model) -> Option<String> {
     let subject = match named.len() {
         0 => return None,
         1 => format!("the face {} lies", named[0]),
-        ..=FACES => format!("the faces {} lie", named.join(", ")),
+        2..=FACES => format!("the faces {} lie", named.join(", ")),
         count => format!(
             "the faces {} and {} more lie",
             named[..FACES].join(", "),

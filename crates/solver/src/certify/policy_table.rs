@@ -462,7 +462,7 @@ mod tests {
 
     #[test]
     fn a_table_does_not_grow_with_the_horizon_and_reads_back() {
-        let tables = vec![vec![0, 1, 1, 0, 0, 0, 1, 1], vec![1, 1, 0, 0, 1, 0, 1, 0]];
+        let tables = [vec![0, 1, 1, 0, 0, 0, 1, 1], vec![1, 1, 0, 0, 1, 0, 1, 0]];
         for (durations, header, rows) in [
             (
                 &[2, 1][..],
