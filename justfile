@@ -29,7 +29,7 @@ forge:
 
 # Compare the bounds, the rows and the simulation with quadrature, on many more random models.
 soak seeds="0..500":
-    ENTROCERT_SEEDS={{ seeds }} cargo test -p entrocert --test end-to-end -- soundness:: masses:: parsers:: simulation::
+    ENTROCERT_SEEDS={{ seeds }} cargo test -p entrocert --test end-to-end -- soundness:: loops::random masses:: parsers:: simulation::
 
 # Fuzz each of the checker's readers for some seconds. Needs a C++ compiler.
 fuzz seconds="120" targets="certificate explicit expression model":

@@ -1,4 +1,4 @@
-"""Time entrocert beside Storm, and print Markdown tables. Use a quiet machine."""
+"""Time entrocert beside Storm and beside its first release, and print Markdown tables. Use a quiet machine."""
 
 import json
 import os
@@ -10,15 +10,18 @@ import tempfile
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from commands import ROOT, Commands, parser
+from commands import ROOT, Commands, Ends, execute, parser
+from examples import GOALS, Goal
 
 EXAMPLES = ROOT / "certificates"
 PHASES = ("building", "solving", "checking")
 # The export's first step draws the start, so the model's 10 steps are 11.
 PARKING = ("reach", "avoid", 11)
+FIRST_RELEASE = "c326652c628feb8734711a30e9bfbfd103d8b551"
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,11 @@ class Run:
     total: Cost
     checker: Cost | None
     result: str
+    bounds: dict[str, Ends] = field(default_factory=dict)
+    certificate_mib: float | None = None
+
+    def width(self, quantity: str) -> float:
+        return self.bounds[quantity][1] - self.bounds[quantity][0]
 
 
 @dataclass(frozen=True)
@@ -47,9 +55,11 @@ class Work:
 
     model: Path
     flags: tuple[object, ...] = ()
+    # The quantity to show, if it is not the one that the policy is chosen for.
+    shown: str | None = None
 
     def but(self, *flags: object) -> "Work":
-        return Work(self.model, self.flags + flags)
+        return Work(self.model, self.flags + flags, self.shown)
 
 
 def measure(*command: object) -> tuple[Cost, str, str]:
@@ -77,6 +87,7 @@ class Bench:
     threads: int
     repeats: int
     parking_cells: int
+    first_binaries: Path | None
     runs: dict[str, Run] = field(default_factory=dict)
     ratios: list[tuple[str, str, str, str]] = field(default_factory=list)
 
@@ -88,10 +99,18 @@ class Bench:
         return self.runs[name]
 
     def certify(self, name: str, work: Work, threads: int | None = None) -> Run:
-        return self.fastest(name, lambda: self.certify_once(work, threads or self.threads))
+        return self.fastest(
+            name, lambda: self.certify_once(work, threads or self.threads, self.commands.binaries)
+        )
 
-    def certify_once(self, work: Work, threads: int) -> Run:
-        binaries, certificate = self.commands.binaries, self.commands.scratch / "bench.cert.json"
+    def by_first_release(self, name: str, work: Work) -> Run:
+        self.first_binaries = binaries = self.first_binaries or build_first_release()
+        return self.fastest(
+            f"{name}, first release", lambda: self.certify_once(work, self.threads, binaries)
+        )
+
+    def certify_once(self, work: Work, threads: int, binaries: Path) -> Run:
+        certificate = self.commands.scratch / "bench.cert.json"
         shared = ("--json", "--threads", threads)
         flags = (*work.flags, "-o", certificate, "--timings", *shared)
         total, output, messages = measure(binaries / "entrocert", "certify", work.model, *flags)
@@ -104,12 +123,13 @@ class Bench:
             phase: Cost(float(seconds[phase]), float(peaks[phase]) if phase in peaks else None)
             for phase in PHASES
         }
-        bounds = json.loads(output)["bounds"]
-        main = next(name for name in ("objective", "probability", "kl") if name in bounds)
-        width = bounds[main]["upper"] - bounds[main]["lower"]
-        return Run(
-            phases, total, checker, f"{main} about {bounds[main]['lower']:.4f} + {width:.2g}"
+        found = json.loads(output)["bounds"].items()
+        bounds = {name: (ends["lower"], ends["upper"]) for name, ends in found}
+        main = next(
+            name for name in (work.shown, "objective", "probability", "kl") if name in bounds
         )
+        result = f"{main} {bounds[main][0]:.6g} to {bounds[main][1]:.6g}"
+        return Run(phases, total, checker, result, bounds, certificate.stat().st_size / 2**20)
 
     def parking_drn(self) -> Path:
         path = self.commands.scratch / "parking.drn"
@@ -140,13 +160,15 @@ class Bench:
     def at_most(self, name: str, ratio: float, target: float) -> None:
         self.ratios.append((name, f"{ratio:.2f}", f"at most {target}", verdict(ratio <= target)))
 
-    def example(self, name: str, work: Work) -> Run:
+    def example(self, name: str, work: Work, checker_share: float = 2) -> Run:
         """Also compares the checker alone with the solver, which is `certify` less its check."""
         run = self.certify(name, work)
         solver = run.total.seconds - run.phases["checking"].seconds
         assert run.checker is not None
         self.at_most(
-            f"{name}: the checker's time over the solver's", run.checker.seconds / solver, 2
+            f"{name}: the checker's time over the solver's",
+            run.checker.seconds / solver,
+            checker_share,
         )
         return run
 
@@ -162,9 +184,79 @@ def verdict(met: bool) -> str:
     return "met" if met else "missed"
 
 
+def build_first_release() -> Path:
+    """Builds the first release from the repository's history, and returns its commands' folder."""
+    folder = ROOT / "target/first-release"
+    if not (folder / "Cargo.toml").exists():
+        folder.mkdir(parents=True, exist_ok=True)
+        execute("git", "-C", ROOT, "archive", "-o", folder / "source.tar", FIRST_RELEASE)
+        execute("tar", "-xf", folder / "source.tar", "-C", folder)
+    build = ["cargo", "build", "--quiet", "--release", "--locked", "--target-dir", "target"]
+    subprocess.run(build, cwd=folder, check=True)
+    return folder / "target/release"
+
+
+def reach(bench: Bench, goals: list[Goal]) -> None:
+    for goal in goals:
+        run = bench.certify(
+            goal.name, Work(EXAMPLES / f"{goal.model}.toml", goal.flags, goal.quantity)
+        )
+        is_met = goal.is_met(*run.bounds[goal.quantity])
+        bench.ratios.append((goal.name, run.result, "see examples.py", verdict(is_met)))
+
+
+def against_first_release(bench: Bench) -> None:
+    """The work that the route `table` is for."""
+    rooms, parking = Work(EXAMPLES / "rooms.toml"), Work(EXAMPLES / "car-parking.toml")
+    for name, old, new, quantity, width, factor in [
+        ("rooms at 40, against 20", rooms, rooms.but("--cells", 40), "probability", 0.03, 5),
+        ("gaussian-walk 128 x 128", walk(128, "tight"), walk(128, "tight"), "kl", 0.001, 10),
+    ]:
+        before, now = bench.by_first_release(name, old), bench.example(name, new, 1)
+        bench.at_least(f"{name}: times as fast", before.total.seconds / now.total.seconds, factor)
+        bench.at_most(f"{name}: width over its target", now.width(quantity) / width, 1)
+    correlated = Work(EXAMPLES / "correlated-walk.toml", ("--cells", 96))
+    bench.example("correlated-walk --cells 96", correlated, 1)
+    few, many = (
+        bench.example(f"car-parking, {cells} a side", parking.but("--cells", cells), 1)
+        for cells in (40, 130)
+    )
+    bench.at_most(
+        "car-parking: time for ten times the cells", many.total.seconds / few.total.seconds, 15
+    )
+
+
+def no_slower(bench: Bench) -> None:
+    """The first release's own work, which may take a tenth longer, and be a tenth wider."""
+    works = {
+        name: Work(EXAMPLES / f"{name}.toml")
+        for name in (
+            "vehicle",
+            "car-parking",
+            "robot",
+            "double-well",
+            "van-der-pol",
+            "gaussian-walk",
+        )
+    }
+    works["gaussian-walk 64 x 64, local"] = walk(64, "local")
+    goal, avoid, horizon = PARKING
+    flags = ("--reach", goal, "--avoid", avoid, "--horizon", horizon)
+    works["car-parking as DRN"] = Work(bench.parking_drn(), flags)
+    for name, work in works.items():
+        before, now = bench.by_first_release(name, work), bench.certify(name, work)
+        bench.at_most(
+            f"{name}: time over the first release's", now.total.seconds / before.total.seconds, 1.1
+        )
+        main = now.result.split()[0]
+        bench.at_most(
+            f"{name}: width over the first release's", now.width(main) / before.width(main), 1.1
+        )
+
+
 def parking_as_drn(bench: Bench) -> None:
-    reach, avoid, horizon = PARKING
-    work = Work(bench.parking_drn(), ("--reach", reach, "--avoid", avoid, "--horizon", horizon))
+    goal, avoid, horizon = PARKING
+    work = Work(bench.parking_drn(), ("--reach", goal, "--avoid", avoid, "--horizon", horizon))
     share = bench.against_storm("car-parking as DRN", work)
     bench.at_most("car-parking as DRN: our memory over Storm's", share, 0.5)
 
@@ -224,6 +316,9 @@ ROWS: dict[str, Callable[[Bench], object]] = {
     "threads": threads,
     "horizon": horizon,
     "actions": actions,
+    "faster": against_first_release,
+    "no-slower": no_slower,
+    **{name: partial(reach, goals=goals) for name, goals in GOALS.items()},
 }
 
 
@@ -245,9 +340,16 @@ def report(bench: Bench) -> None:
         f"the fastest of {bench.repeats}. A phase's memory is the peak up to its end."
     )
     print_table(
-        ["work", *PHASES, "in all", "the checker alone", "lower bound + width"],
+        ["work", *PHASES, "in all", "the checker alone", "certificate", "bounds"],
         (
-            [name, *map(run.phases.get, PHASES), run.total, run.checker, run.result]
+            [
+                name,
+                *map(run.phases.get, PHASES),
+                run.total,
+                run.checker,
+                run.certificate_mib and f"{run.certificate_mib:.1f} MiB",
+                run.result,
+            ]
             for name, run in bench.runs.items()
         ),
     )
@@ -260,6 +362,9 @@ def main() -> None:
     options.add_argument("--threads", type=int, default=2)
     options.add_argument("--repeats", type=int, default=1, help="keep the fastest of this many")
     options.add_argument("--parking-cells", type=int, default=40, help="cells on each axis")
+    options.add_argument(
+        "--first", type=Path, help="the first release's commands [default: build them]"
+    )
     arguments = options.parse_args()
     if unknown := [name for name in arguments.rows if name not in ROWS]:
         options.error(f"no row {unknown[0]}; the rows are {', '.join(ROWS)}")
@@ -267,7 +372,9 @@ def main() -> None:
         options.error("--repeats is 1 or more")
     with tempfile.TemporaryDirectory() as scratch:
         commands = Commands(arguments.bin, Path(scratch))
-        bench = Bench(commands, arguments.threads, arguments.repeats, arguments.parking_cells)
+        bench = Bench(
+            commands, arguments.threads, arguments.repeats, arguments.parking_cells, arguments.first
+        )
         try:
             for name in arguments.rows or ROWS:
                 ROWS[name](bench)

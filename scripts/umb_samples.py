@@ -32,9 +32,13 @@ def main() -> None:
         model = stormpy.build_model[numbers](program, options=building)
         storm.save_umb(model, FOLDER / f"{name}.umb", packing)
         if name != "ctmc":
-            print(name, "reaches the goal in 4 steps:", storm.optimum(model, "max", "goal", None, 4))
+            print(
+                name, "reaches the goal in 4 steps:", storm.optimum(model, "max", "goal", None, 4)
+            )
         if name in ("mdp", "dtmc"):
-            print(name, "burns in 3 steps:", storm.solve(model, 'R{"Fuel"}min=? [C<=3]', robust=True))
+            print(
+                name, "burns in 3 steps:", storm.solve(model, 'R{"Fuel"}min=? [C<=3]', robust=True)
+            )
 
 
 if __name__ == "__main__":
