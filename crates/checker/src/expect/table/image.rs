@@ -6,15 +6,14 @@ use crate::arithmetic::frame::Frame;
 use crate::arithmetic::interval::{Interval, point, span};
 use crate::arithmetic::patch::Patch;
 
-/// A mean that may lie further out has no smooth bound. So a point fits an `i64`, and no product overflows.
+/// A mean that may lie further out has no smooth bound. So nodes are exact as doubles, and no product overflows.
 const FARTHEST: f64 = power_of_two(50);
 
 /// What an image is along one axis of the lattice.
 #[derive(Clone, Copy, Debug)]
 pub struct ImageAxis {
-    /// The block runs from this node to that, which is a later one. The limits of an `i64` stand for no end.
-    pub first: i64,
-    pub last: i64,
+    /// The block runs from one node to a later one, or is the whole line.
+    pub block: Interval,
     /// `rho_d`.
     pub slack: Interval,
 }
@@ -25,7 +24,7 @@ pub struct Image {
     pub points: Box<[f64]>,
     /// The greatest `a_id^2`, for each side i of the box in turn.
     pub squares: Box<[f64]>,
-    /// `-2 a_id a_ie`, for each side i in turn, and the pairs `d < e` in rising order of e and then of d.
+    /// `-2 a_id a_ie`, for each side i in turn, by [`super::shape::pair`].
     pub products: Box<[Interval]>,
     /// At least `1 + sum over i of (sum over d of |a_id|)^2 + sum of |rho_d|`, which rounding errors grow with.
     pub size: f64,
@@ -52,19 +51,9 @@ impl Image {
             let slack = frame.remainder(patch) + lost;
             let block = hull + slack.hull(Interval::ZERO) + WIDENING;
             let near = block.abs().hi < FARTHEST;
-            axes.push(ImageAxis {
-                first: if near {
-                    block.lo.floor() as i64
-                } else {
-                    i64::MIN
-                },
-                last: if near {
-                    block.hi.ceil() as i64
-                } else {
-                    i64::MAX
-                },
-                slack,
-            });
+            let nodes = span(block.lo.floor(), block.hi.ceil());
+            let block = if near { nodes } else { Interval::WHOLE };
+            axes.push(ImageAxis { block, slack });
         }
 
         let mut squares = Vec::with_capacity(sides * states);
@@ -80,7 +69,7 @@ impl Image {
             }
             size = size + moves.iter().map(|a| a.abs()).sum::<Interval>().square();
         }
-        if !axes.iter().all(|axis| axis.span().is_some()) {
+        if !axes.iter().all(|axis| axis.block.is_bounded()) {
             points.clear();
         }
         Self {
@@ -102,6 +91,6 @@ impl Image {
 impl ImageAxis {
     /// The block, if it has ends.
     pub fn span(self) -> Option<Interval> {
-        (self.last < i64::MAX).then(|| span(self.first as f64, self.last as f64))
+        self.block.is_bounded().then_some(self.block)
     }
 }

@@ -1,7 +1,7 @@
 //! T2: a table, and the lattice that it lies on.
 
 use super::rounding::{HUGE, greatest_of, raised};
-use crate::arithmetic::interval::greatest;
+use crate::arithmetic::interval::{INF, greatest};
 use crate::error::Result;
 use crate::file::limits;
 use rayon::prelude::*;
@@ -156,19 +156,58 @@ impl Table {
         Ok(result)
     }
 
-    /// Gives each node of an axis the greater of its two numbers, and lists `margin` more nodes at each end.
-    pub fn joined(&self, axis: usize, margin: i64) -> Result<Self> {
+    /// Gives each node of an axis the greater of its two numbers.
+    pub fn joined(&self, axis: usize) -> Result<Self> {
         let old_axis = &self.axes[axis];
-        let extent = Extent {
-            first: old_axis.extent.first - margin,
-            last: old_axis.extent.last + margin,
+        self.map_lines(
+            axis,
+            LatticeAxis::joined(old_axis.extent),
+            |(), old, new| {
+                for (number, slots) in new.iter_mut().zip(&old_axis.slots) {
+                    *number = greatest(old[slots.below], old[slots.above]);
+                }
+            },
+        )
+    }
+
+    /// Joins every axis, and lists one more node at each end. The result has its axes stored in their order.
+    pub fn finished(&self) -> Result<Self> {
+        let longer = |axis: &LatticeAxis| {
+            LatticeAxis::joined(Extent {
+                first: axis.extent.first - 1,
+                last: axis.extent.last + 1,
+            })
         };
-        let slots = Vec::from_iter((extent.first..=extent.last).map(|node| old_axis.at(node)));
-        self.map_lines(axis, LatticeAxis::joined(extent), |(), old, new| {
-            for (number, slots) in new.iter_mut().zip(&slots) {
-                *number = greatest(old[slots.below], old[slots.above]);
+        let axes = Vec::from_iter(self.axes.iter().map(longer));
+        let mut result = Self::filled(axes.clone(), &Vec::from_iter(0..axes.len()), -INF)?;
+        let last = axes.len() - 1;
+        let slots = |d: usize, index: usize| self.axes[d].at(axes[d].extent.first + index as i64);
+        let along = Vec::from_iter((0..axes[last].length()).map(|index| slots(last, index)));
+
+        let lines = result.numbers.par_chunks_mut(along.len()).enumerate();
+        let lines = lines.with_min_len(BLOCK.div_ceil(along.len()));
+        lines.for_each_init(Vec::new, |starts, (mut line, numbers)| {
+            // The starts of the old lines that meet in this one.
+            starts.clear();
+            starts.push(0);
+            for d in (0..last).rev() {
+                let Slots { below, above } = slots(d, line % axes[d].length());
+                line /= axes[d].length();
+                for k in 0..starts.len() {
+                    if above != below {
+                        starts.push(starts[k] + above * self.strides[d]);
+                    }
+                    starts[k] += below * self.strides[d];
+                }
             }
-        })
+            for &start in starts.iter() {
+                let old = |slot: usize| self.numbers[start + slot * self.strides[last]];
+                for (number, slots) in numbers.iter_mut().zip(&along) {
+                    *number = greatest(*number, greatest(old(slots.below), old(slots.above)));
+                }
+            }
+        });
+        Ok(result)
     }
 
     pub fn top(&self) -> f64 {

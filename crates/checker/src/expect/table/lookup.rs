@@ -3,9 +3,9 @@
 use super::image::Image;
 use super::lattice::Table;
 use super::rounding::{greatest_product, power_of_two};
-use super::shape::Shape;
-use crate::arithmetic::interval::{INF, Interval, greatest};
-use rayon::prelude::*;
+use super::shape::{Block, OVERHANG, Shape};
+use crate::arithmetic::interval::{INF, Interval, greatest, least};
+use fearless_simd::{Level, Simd};
 
 /// `512 u`. Let M be the greatest size of T on the block, and `A_i` the sum over d of `|a_id|`. With up to 6 axes:
 ///
@@ -18,9 +18,6 @@ use rayon::prelude::*;
 /// In all that is less than `200 u M` times the image's `size`. M is 0 or at least `2^-300`, so the rest covers underflow.
 const ROUNDING: f64 = power_of_two(-44);
 
-/// The shapes of a table's cells are worked out once, if they take no more bytes than this.
-const KEPT_SHAPES: usize = 1 << 28;
-
 /// A table that is ready to be looked up.
 pub trait Lookup: Send + Sync {
     /// The smooth bound at each corner of the image's box.
@@ -30,8 +27,8 @@ pub trait Lookup: Send + Sync {
     fn flat(&self, image: &Image) -> f64;
 }
 
-/// The table must be moderate and joined, with 1 to 6 axes. It must be constant across its outermost cells, unless it
-/// covers every block that is looked up.
+/// The table must be moderate and joined, with 1 to 6 axes that are stored in their order. It must be constant across
+/// its outermost cells, unless it covers every block that is looked up.
 pub fn lookup(table: Table) -> Box<dyn Lookup> {
     match table.axes.len() {
         1 => Box::new(Surface::<1, 0, 2>::new(table)),
@@ -44,97 +41,52 @@ pub fn lookup(table: Table) -> Box<dyn Lookup> {
     }
 }
 
-/// About how many bytes a node of a table takes, with its shape.
-pub fn bytes_of_node(axes: usize) -> usize {
-    size_of::<f64>() * (3 + 2 * axes + axes * axes)
-}
-
-/// A table with N axes. A cell is known by the place in `numbers` of its lowest corner.
+/// A table with N axes, which make so many pairs, and give a cell so many corners.
 struct Surface<const N: usize, const PAIRS: usize, const CORNERS: usize> {
     numbers: Vec<f64>,
-    /// For each axis: the first node, the number of cells, and the stride.
-    first: [i64; N],
-    cells: [usize; N],
+    /// For each axis: the first node, how far from it the last cell starts, and the stride. All are whole numbers,
+    /// well below `2^53`.
+    first: [f64; N],
+    last_cell: [f64; N],
     strides: [usize; N],
-    /// How far each corner of a cell is from its lowest.
+    /// How far each corner of a cell is from its lowest. A corner has bit d set at the upper end of axis d.
     offsets: [usize; CORNERS],
-    /// For each cell, or empty.
-    shapes: Vec<Shape<N, PAIRS>>,
 }
 
 impl<const N: usize, const PAIRS: usize, const CORNERS: usize> Surface<N, PAIRS, CORNERS> {
-    fn new(table: Table) -> Self {
+    fn new(mut table: Table) -> Self {
         let strides: [usize; N] = std::array::from_fn(|d| table.strides[d]);
-        let mut surface = Self {
-            first: std::array::from_fn(|d| table.axes[d].extent.first),
-            cells: std::array::from_fn(|d| table.axes[d].extent.cells()),
+        assert_eq!(strides[N - 1], 1, "the last axis varies fastest");
+        table.numbers.reserve_exact(OVERHANG);
+        table.numbers.extend([0.0; OVERHANG]);
+        Self {
+            first: std::array::from_fn(|d| table.axes[d].extent.first as f64),
+            last_cell: std::array::from_fn(|d| (table.axes[d].extent.cells() - 1) as f64),
             strides,
             offsets: std::array::from_fn(|c| (0..N).map(|d| (c >> d & 1) * strides[d]).sum()),
             numbers: table.numbers,
-            shapes: Vec::new(),
-        };
-        // A place on an upper face is no cell's. What is worked out for it is never read.
-        let places = surface.numbers.len() - surface.offsets[CORNERS - 1];
-        if places * size_of::<Shape<N, PAIRS>>() <= KEPT_SHAPES {
-            let places = (0..places).into_par_iter().with_min_len(1 << 12);
-            surface.shapes = places.map(|cell| surface.shape_of_cell(cell)).collect();
         }
-        surface
-    }
-
-    #[inline(always)]
-    fn corners(&self, cell: usize) -> [f64; CORNERS] {
-        let mut corners = [0.0; CORNERS];
-        for (corner, offset) in corners.iter_mut().zip(self.offsets) {
-            *corner = self.numbers[cell + offset];
-        }
-        corners
-    }
-
-    /// The first cell along an axis has nothing behind it, but its lower face is never strictly inside a block.
-    #[inline(always)]
-    fn shape_of_cell(&self, cell: usize) -> Shape<N, PAIRS> {
-        let behind = |c: usize, d: usize| {
-            self.numbers[(cell + self.offsets[c]).saturating_sub(self.strides[d])]
-        };
-        Shape::of_cell(self.corners(cell), behind)
     }
 
     /// The cell along an axis that starts at a node, or the nearest. All that lies beyond is like the outermost cell.
     #[inline(always)]
-    fn index(&self, d: usize, node: i64) -> usize {
-        let index = node.saturating_sub(self.first[d]).max(0);
-        (index as usize).min(self.cells[d] - 1)
+    fn index(&self, d: usize, node: f64) -> usize {
+        least(greatest(node - self.first[d], 0.0), self.last_cell[d]) as u32 as usize
     }
 
     #[inline(always)]
-    fn shape_of_block(&self, image: &Image) -> Shape<N, PAIRS> {
-        let axes = &image.axes[..N];
-        let low: [usize; N] = std::array::from_fn(|d| self.index(d, axes[d].first));
-        let high: [usize; N] = std::array::from_fn(|d| self.index(d, axes[d].last - 1));
-        let mut shape = Shape::NONE;
-        let mut at = low;
-        'cells: loop {
-            let cell = (0..N).map(|d| at[d] * self.strides[d]).sum();
-            let inner = std::array::from_fn(|d| at[d] > low[d]);
-            match self.shapes.get(cell) {
-                Some(kept) => shape.absorb(kept, inner),
-                None => shape.absorb(&self.shape_afresh(cell), inner),
-            }
-            for d in (0..N).rev() {
-                if at[d] < high[d] {
-                    at[d] += 1;
-                    continue 'cells;
-                }
-                at[d] = low[d];
-            }
-            return shape;
+    fn shape(&self, simd: impl Simd, image: &Image) -> Shape<N, PAIRS> {
+        let mut block = Block {
+            start: 0,
+            strides: self.strides,
+            nodes: [0; N],
+        };
+        for (d, axis) in image.axes[..N].iter().enumerate() {
+            let first_cell = self.index(d, axis.block.lo);
+            block.start += first_cell * self.strides[d];
+            block.nodes[d] = self.index(d, axis.block.hi - 1.0) - first_cell + 2;
         }
-    }
-
-    #[inline(never)]
-    fn shape_afresh(&self, cell: usize) -> Shape<N, PAIRS> {
-        self.shape_of_cell(cell)
+        Shape::of_block(simd, &self.numbers, block)
     }
 
     /// `S(z) = T(z) + sum of k_d t_d (1 - t_d) / 2`. Beyond the lattice T is constant, and the same t does no harm.
@@ -144,19 +96,33 @@ impl<const N: usize, const PAIRS: usize, const CORNERS: usize> Surface<N, PAIRS,
         let mut t = [0.0; N];
         let mut lift = 0.0;
         for d in 0..N {
-            let truncated = z[d] as i64;
-            let floor = truncated - i64::from(truncated as f64 > z[d]);
-            t[d] = z[d] - floor as f64;
+            let floor = z[d].floor();
+            t[d] = z[d] - floor;
             cell += self.index(d, floor) * self.strides[d];
             lift += kinks[d] * (t[d] * (1.0 - t[d]));
         }
-        let mut blend = self.corners(cell);
-        for d in (0..N).rev() {
+        let numbers = &self.numbers[cell..];
+        let mut blend = [0.0; CORNERS];
+        // Along the last axis, whose stride is 1, and then along the others.
+        for c in 0..CORNERS / 2 {
+            let ends = &numbers[self.offsets[c]..][..2];
+            blend[c] = ends[0] + t[N - 1] * (ends[1] - ends[0]);
+        }
+        for d in (0..N - 1).rev() {
             for c in 0..1 << d {
                 blend[c] += t[d] * (blend[c | 1 << d] - blend[c]);
             }
         }
         blend[0] + lift / 2.0
+    }
+
+    #[inline(always)]
+    fn smooth_with(&self, simd: impl Simd, image: &Image, corners: &mut [f64]) {
+        let shape = self.shape(simd, image);
+        let rest = Self::remainder(&shape, image) + ROUNDING * shape.values.abs().hi * image.size;
+        for (corner, z) in corners.iter_mut().zip(image.points.as_chunks::<N>().0) {
+            *corner = self.lifted(z, &shape.kinks) + rest;
+        }
     }
 
     /// R.
@@ -179,18 +145,13 @@ impl<const N: usize, const PAIRS: usize, const CORNERS: usize> Lookup
     for Surface<N, PAIRS, CORNERS>
 {
     fn smooth(&self, image: &Image, corners: &mut [f64]) {
-        let points = image.points.as_chunks::<N>().0;
-        if points.len() != corners.len() {
+        if image.points.len() != corners.len() * N {
             return corners.fill(INF);
         }
-        let shape = self.shape_of_block(image);
-        let rest = Self::remainder(&shape, image) + ROUNDING * shape.values.abs().hi * image.size;
-        for (corner, z) in corners.iter_mut().zip(points) {
-            *corner = self.lifted(z, &shape.kinks) + rest;
-        }
+        fearless_simd::dispatch!(Level::new(), simd => self.smooth_with(simd, image, corners));
     }
 
     fn flat(&self, image: &Image) -> f64 {
-        self.shape_of_block(image).values.hi
+        fearless_simd::dispatch!(Level::new(), simd => self.shape(simd, image).values.hi)
     }
 }

@@ -110,10 +110,7 @@ impl Plan {
                 Pass::Shear(shear) => shear.apply(&table)?,
             };
         }
-        for axis in 0..table.axes.len() {
-            table = table.joined(axis, 1)?;
-        }
-        Ok(table.is_moderate().then_some(table))
+        table.is_moderate().then(|| table.finished()).transpose()
     }
 }
 

@@ -76,7 +76,7 @@ impl Shear {
 
     pub fn apply(&self, table: &Table) -> Result<Table> {
         // After this, each line along d lies in one piece.
-        let input = table.joined(self.axis, 0)?;
+        let input = table.joined(self.axis)?;
         let others = input.other_axes(&[self.axis, self.lead]);
         let mut axes = input.axes.clone();
         axes[self.axis] = LatticeAxis::joined(self.along);

@@ -9,7 +9,7 @@ use crate::arithmetic::interval::{Interval, span};
 use fearless_simd::{Level, Simd, SimdBase, f64x8};
 
 const LANES: usize = 8;
-const VECTORS: usize = 2;
+const VECTORS: usize = 4;
 /// So many outputs are summed side by side.
 pub const TILE: usize = LANES * VECTORS;
 
@@ -25,9 +25,8 @@ pub struct Stencil {
     /// The least and the greatest offset that is listed.
     first: i64,
     last: i64,
-    /// The lower and the upper ends of the weights, with a tile of zeros on each side.
-    lower: Vec<f64>,
-    upper: Vec<f64>,
+    /// The lower ends of the weights and then the upper ends, each with a tile of zeros on both sides.
+    ends: Vec<f64>,
     /// At least twice the size of any weight that is not listed.
     far: f64,
 }
@@ -45,11 +44,12 @@ impl Stencil {
         let padded = zeros.clone().chain(listed).chain(zeros);
         let widened = Vec::from_iter(padded.map(|&weight| weight * factor));
         let moderate = far <= HUGE && widened.iter().all(|weight| weight.abs().hi <= HUGE);
+        let lower = widened.iter().map(|weight| -raised(-weight.lo));
+        let upper = widened.iter().map(|weight| raised(weight.hi));
         moderate.then(|| Self {
             first: first + leading as i64,
             last: first + (leading + listed.len()) as i64 - 1,
-            lower: widened.iter().map(|weight| -raised(-weight.lo)).collect(),
-            upper: widened.iter().map(|weight| raised(weight.hi)).collect(),
+            ends: lower.chain(upper).collect(),
             far: raised(2.0 * far),
         })
     }
@@ -86,22 +86,22 @@ impl Stencil {
             while near.end < sources.len() && high - sources[near.end].node >= self.first {
                 near.end += 1;
             }
-            let vector = |tile: &[f64], v| f64x8::from_slice(simd, &tile[v * LANES..][..LANES]);
-            let mut sums: [_; VECTORS] = std::array::from_fn(|v| vector(tile, v) + unlisted);
+            let tile = tile.as_chunks_mut::<LANES>().0;
+            let mut sums = [f64x8::splat(simd, unlisted); VECTORS];
+            for v in 0..VECTORS {
+                sums[v] += f64x8::load_array(simd, tile[v]);
+            }
+            // Where the lower ends would start for a source at the node 0.
+            let origin = low - self.first + TILE as i64;
             for source in &sources[near.clone()] {
-                let ends = if source.value > 0.0 {
-                    &self.upper
-                } else {
-                    &self.lower
-                };
-                let start = (low - source.node - self.first + TILE as i64) as usize;
-                let weights = &ends[start..start + TILE];
-                for (v, sum) in sums.iter_mut().enumerate() {
-                    *sum += vector(weights, v) * source.value;
+                let half = usize::from(source.value > 0.0) * (self.ends.len() / 2);
+                let weights = &self.ends[half + (origin - source.node) as usize..][..TILE];
+                for (sum, &weights) in sums.iter_mut().zip(weights.as_chunks::<LANES>().0) {
+                    *sum += f64x8::load_array(simd, weights) * source.value;
                 }
             }
-            for (lanes, sum) in tile.chunks_exact_mut(LANES).zip(sums) {
-                lanes.copy_from_slice(sum.as_slice());
+            for v in 0..VECTORS {
+                tile[v] = sums[v].to_array();
             }
         }
     }

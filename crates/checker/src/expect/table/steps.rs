@@ -25,7 +25,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 /// The bytes of geometry that are kept, and of tables in one batch.
 const GEOMETRY_BYTES: usize = 384 << 20;
-const BATCH_BYTES: usize = 128 << 20;
+const BATCH_BYTES: usize = 48 << 20;
 
 /// The most demands in one batch.
 const BATCH: usize = 16;
@@ -57,14 +57,17 @@ struct Batch<'a> {
     entropies: Option<&'a Entropies>,
 }
 
-/// The actions that some demand has at a site, in rising order.
-fn demanded(demands: &[&dyn Demand], site: usize) -> BTreeSet<usize> {
+/// The actions that some demand has at a site, out of `all`.
+fn demanded(demands: &[&dyn Demand], site: usize, all: usize) -> BTreeSet<usize> {
     let mut actions = BTreeSet::new();
     let mut latest = 0..0;
     for own in demands.iter().map(|demand| demand.actions(site)) {
         if own != latest {
             actions.extend(own.clone());
             latest = own;
+        }
+        if actions.len() == all {
+            break;
         }
     }
     actions
@@ -167,7 +170,7 @@ impl<'a> Steps<'a> {
         let survey_chunk = |(k, kept): (usize, &mut [Vec<Geometry>])| {
             let mut usage = Usage::default();
             for (site, kept) in (k * CHUNK..).zip(kept) {
-                for action in demanded(demands, site) {
+                for action in demanded(demands, site, self.model.actions) {
                     let geometry = self.geometry(site, action)?;
                     for part in &geometry.parts {
                         usage.add(&self.catalogue, self.transition(site, action), part);
@@ -191,7 +194,7 @@ impl<'a> Steps<'a> {
     /// The tables of T6, if the certificate asks for them. Where KL is defined, a site is a cell.
     fn entropies(&self, demands: &[&dyn Demand]) -> Result<Option<Entropies>> {
         let entropies = self.choices.entropy.map(|choices| {
-            let actions = |cell| demanded(demands, cell);
+            let actions = |cell| demanded(demands, cell, self.model.actions);
             Entropies::new(
                 self.model,
                 &self.catalogue,

@@ -2,7 +2,7 @@
 
 use super::first_table::Values;
 use super::geometry::PartGeometry;
-use super::lookup::{Lookup, bytes_of_node, lookup};
+use super::lookup::{Lookup, lookup};
 use super::plan::Plan;
 use super::transition::{Catalogue, TableKey, Transition};
 use crate::arithmetic::interval::{INF, Interval, RUN, add_up, least, point};
@@ -94,7 +94,7 @@ impl<'a> Plans<'a> {
             .iter()
             .flatten()
             .map(|key| self.plans[&key.recipe].nodes);
-        nodes.sum::<usize>() * bytes_of_node(self.model.grid.axes.len())
+        nodes.sum::<usize>() * size_of::<f64>()
     }
 
     /// The corners of all cells of one setting.

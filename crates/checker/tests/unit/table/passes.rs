@@ -9,6 +9,7 @@ use crate::expect::table::first_table::{FirstAxis, Values, first_table};
 use crate::expect::table::image::Image;
 use crate::expect::table::lattice::{Extent, LatticeAxis, Table};
 use crate::expect::table::lookup::lookup;
+use crate::expect::table::shape::{Block, OVERHANG, Shape, pair};
 use crate::expect::table::shear::Shear;
 use crate::expect::table::smooth::Smoothing;
 use crate::expect::table::stencil::{Source, Stencil, TILE};
@@ -16,6 +17,7 @@ use crate::expect::table::weights::Weigher;
 use crate::meter::Meter;
 use crate::unit::truth;
 use dashu_ratio::RBig;
+use fearless_simd::Level;
 
 fn extent(first: i64, last: i64) -> Extent {
     Extent { first, last }
@@ -96,7 +98,9 @@ fn the_first_table_is_v_with_the_outside_around_it() {
     let split = first_table(&axes(false), values).unwrap();
     assert_eq!(split.axes[2].length(), 10);
     let ramped = first_table(&axes(true), values).unwrap();
-    let joined = split.joined(0, 0).unwrap().joined(2, 0).unwrap();
+    let joined = split.joined(0).unwrap().joined(2).unwrap();
+    let finished = split.finished().unwrap();
+    let all_joined = joined.joined(1).unwrap();
     for _ in 0..2000 {
         let z = cells.map(|cells| random.between(-1.5, cells as f64 + 1.5));
         let held = [z[0], z[1].clamp(0.0, 2.0 - 1e-13), z[2]];
@@ -109,6 +113,7 @@ fn the_first_table_is_v_with_the_outside_around_it() {
         };
         assert!((value(&split, &z) - truth).abs() < 1e-12);
         assert!(value(&ramped, &z) >= truth - 1e-12);
+        assert_eq!(value(&finished, &z), value(&all_joined, &z));
         assert!((value(&ramped, &z) - value(&joined, &z)).abs() < 1e-12);
     }
 }
@@ -226,7 +231,7 @@ fn sampled(axes: usize, reach: i64, f: impl Fn(&[f64]) -> f64) -> Table {
         let node = |stride: &usize| (k / stride % length) as f64 - reach as f64;
         *number = f(&Vec::from_iter(table.strides.iter().map(node)));
     }
-    (0..axes).fold(table, |table, axis| table.joined(axis, 1).unwrap())
+    table.finished().unwrap()
 }
 
 #[test]
@@ -242,6 +247,65 @@ fn a_shear_of_a_smooth_table_loses_only_its_curvature() {
         let excess = value(&sheared, &z) - value(&table, &[z[0] - 0.75 * z[1], z[1]]);
         // The second derivatives are at most 0.01, and 0.005 across.
         assert!((-1e-12..0.006).contains(&excess), "{excess}");
+    }
+}
+
+/// The shape of a block, one node at a time.
+fn plain_shape(numbers: &[f64], block: Block<3>) -> Shape<3, 3> {
+    // The hull of the differences along these axes in turn, wherever all their nodes are in the block.
+    let hull = |axes: &[usize]| {
+        fn difference(numbers: &[f64], at: usize, strides: &[usize]) -> f64 {
+            match strides.split_first() {
+                Some((stride, rest)) => {
+                    difference(numbers, at + stride, rest) - difference(numbers, at, rest)
+                }
+                None => numbers[at],
+            }
+        }
+        let strides = Vec::from_iter(axes.iter().map(|&d| block.strides[d]));
+        let mut places = vec![block.start];
+        for d in 0..3 {
+            let count = block.nodes[d] - axes.iter().filter(|&&axis| axis == d).count();
+            let along = |at| (0..count).map(move |k| at + k * block.strides[d]);
+            places = places.into_iter().flat_map(along).collect();
+        }
+        let differences = places
+            .into_iter()
+            .map(|at| point(difference(numbers, at, &strides)));
+        differences.reduce(Interval::hull).unwrap_or_default()
+    };
+    let mut twists = [Interval::ZERO; 3];
+    for (d, e) in [(0, 1), (0, 2), (1, 2)] {
+        twists[pair(d, e)] = hull(&[d, e]);
+    }
+    Shape {
+        values: hull(&[]),
+        slopes: [0, 1, 2].map(|d| hull(&[d])),
+        twists,
+        kinks: [0, 1, 2].map(|d| (-hull(&[d, d]).lo).max(0.0)),
+    }
+}
+
+#[test]
+fn the_shape_of_a_block_is_that_of_plain_loops() {
+    let mut random = Random(9);
+    let lengths = [5, 6, 12];
+    let numbers = random.list(5 * 6 * 12 + OVERHANG, -1.0, 1.0);
+    for _ in 0..500 {
+        let nodes = lengths.map(|length| random.between(2.0, length as f64 + 1.0) as usize);
+        let strides = [6 * 12, 12, 1];
+        let first = |d: usize| {
+            random.between(0.0, (lengths[d] - nodes[d] + 1) as f64) as usize * strides[d]
+        };
+        let start = (0..3).map(first).sum();
+        let block = Block {
+            start,
+            strides,
+            nodes,
+        };
+        let fast =
+            fearless_simd::dispatch!(Level::new(), simd => Shape::of_block(simd, &numbers, block));
+        assert_eq!(fast, plain_shape(&numbers, block));
     }
 }
 
@@ -296,7 +360,7 @@ fn a_lookup_bounds_any_table() {
             &mut random,
             &vec![(extent(-2, if states < 5 { 3 } else { 0 }), false); states],
         );
-        let table = (0..states).fold(table, |table, axis| table.joined(axis, 1).unwrap());
+        let table = table.finished().unwrap();
         for (sides, stretch) in [(0, 0.0), (1, 3.0), (2, 0.3), (3, 1.0)] {
             lookup_gap(&mut random, &table, sides, stretch);
         }

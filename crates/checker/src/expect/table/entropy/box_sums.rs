@@ -7,6 +7,7 @@ use crate::arithmetic::patch::{Layout, Part, Patch};
 use crate::error::Result;
 use crate::expect::table::lattice::Extent;
 use crate::file::limits;
+use fearless_simd::Level;
 use rayon::prelude::*;
 
 /// The place along each axis of an item in a list with these lengths. The last axis varies fastest.
@@ -26,9 +27,10 @@ pub struct BoxSums {
     nodes: Vec<usize>,
     offsets: Vec<usize>,
     /// The offsets fall along each axis, so that node k sees those from number k on.
-    densities: Vec<Density>,
-    /// A cell of the lattice.
+    pub densities: Vec<Density>,
+    /// A cell of the lattice, and its share of the box.
     pub frame: Frame,
+    share: Interval,
 }
 
 /// For each node of z, the box sum of each part of f's jet, and that of f's integral in place of the corner.
@@ -59,6 +61,10 @@ impl BoxSums {
         Ok(Self {
             densities: (0..count).into_par_iter().map(density).collect(),
             frame: Frame::new(vec![side; widths.len()]),
+            share: widths
+                .iter()
+                .map(|&width| point(width as f64).recip())
+                .product(),
             widths,
             nodes,
             offsets,
@@ -86,28 +92,35 @@ impl BoxSums {
         numbers
     }
 
-    /// `f` gives the jet on a cell of offsets, with the value in the middle as its corner.
-    pub fn mean(&self, f: impl Fn(&Density) -> Patch + Sync) -> Mean<'_> {
+    /// `f` sets the jet on the cell of offsets with this number, with the value in the middle as its corner.
+    pub fn mean(&self, f: impl Fn(usize, &mut Patch) + Sync) -> Mean<'_> {
         let layout = Self::layout(self.widths.len());
+        let parts = Vec::from_iter(layout.parts());
         let twenty_fourth = point(24.0).recip();
-        let mut sums = vec![Interval::ZERO; self.densities.len() * layout.count()];
-        let records = sums.par_chunks_mut(layout.count()).zip(&self.densities);
-        records.with_min_len(256).for_each(|(record, density)| {
-            let mut jet = f(density);
+        let mut sums = vec![Interval::ZERO; self.densities.len() * parts.len()];
+        let records = sums
+            .par_chunks_mut(parts.len())
+            .enumerate()
+            .with_min_len(256);
+        let room = || Patch::constant(layout, Interval::WHOLE);
+        records.for_each_init(room, |jet, (cell, record)| {
+            f(cell, jet);
             // The midpoint rule errs by `f'' / 24` along each axis in turn.
             let curvature: Interval = (0..layout.axes).map(|d| jet[Part::Second(d)]).sum();
             jet[Part::Corner(0)] = jet[Part::Corner(0)] + curvature * twenty_fourth;
-            record
-                .iter_mut()
-                .zip(layout.parts())
-                .for_each(|(slot, part)| *slot = jet[part]);
+            for (slot, &part) in record.iter_mut().zip(&parts) {
+                *slot = jet[part];
+            }
         });
         let mut inner = layout.count();
         for d in (0..layout.axes).rev() {
             let mut shorter = vec![Interval::ZERO; sums.len() / self.offsets[d] * self.nodes[d]];
             let lines = sums.par_chunks(self.offsets[d] * inner);
             let lines = lines.zip(shorter.par_chunks_mut(self.nodes[d] * inner));
-            lines.for_each(|(line, windows)| sum_windows(line, inner, self.widths[d], windows));
+            lines.for_each(|(line, windows)| {
+                // Wider vectors do the same operations, and give the same bits.
+                fearless_simd::dispatch!(Level::new(), _simd => sum_windows(line, inner, self.widths[d], windows));
+            });
             sums = shorter;
             inner *= self.nodes[d];
         }
@@ -118,16 +131,19 @@ impl BoxSums {
     }
 }
 
+#[inline(always)]
+fn add(sum: &mut [Interval], row: &[Interval]) {
+    for (sum, &term) in sum.iter_mut().zip(row) {
+        *sum = *sum + term;
+    }
+}
+
 /// Row k of `windows` becomes the sum of `width` rows of `line`, from row k on. A row has `inner` intervals.
 ///
 /// The line is cut into runs of that width. A window is the end of one run and the start of the next, so nothing
 /// is subtracted, and small sums keep their digits.
+#[inline(always)]
 fn sum_windows(line: &[Interval], inner: usize, width: usize, windows: &mut [Interval]) {
-    let add = |sum: &mut [Interval], row: &[Interval]| {
-        sum.iter_mut()
-            .zip(row)
-            .for_each(|(sum, &term)| *sum = *sum + term);
-    };
     let row = |k: usize| &line[k * inner..][..inner];
     for (run, windows) in windows.chunks_mut(width * inner).enumerate() {
         let start = run * width;
@@ -152,13 +168,7 @@ impl Mean<'_> {
     pub fn patch(&self, nodes: &[usize]) -> Patch {
         let frame = &self.lattice.frame;
         let layout = BoxSums::layout(frame.sides.len());
-        let volume: Interval = self
-            .lattice
-            .widths
-            .iter()
-            .map(|&width| point(width as f64))
-            .product();
-        let share = volume.recip();
+        let share = self.lattice.share;
         let sum = |node: usize, part| self.sums[node * layout.count() + layout.position(part)];
         let hull = |part| {
             nodes.iter().fold(sum(nodes[0], part), |hull, &node| {

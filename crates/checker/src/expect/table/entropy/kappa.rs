@@ -1,7 +1,8 @@
 //! T6: the patch of kappa on each cell of a lattice, and the tables that bound it.
 
 use super::box_sums::{BoxSums, Mean};
-use super::density::Gaussian;
+use super::density::{Density, Gaussian};
+use super::outer::{Outer, Sum};
 use crate::arithmetic::interval::{INF, Interval, greatest, point, span};
 use crate::arithmetic::jet::Jet;
 use crate::arithmetic::patch::Patch;
@@ -47,11 +48,14 @@ pub fn tables(
         }
     };
 
-    let z = lattice.mean(|density| density.a.clone());
+    let z = lattice.mean(|cell, jet| jet.clone_from(&lattice.densities[cell].a));
     let cells = Vec::from_iter(0..lattice.cells());
     match model.boundary {
         Boundary::Truncate => {
-            let entropy = lattice.mean(|density| density.a.times(&density.log_a));
+            let entropy = lattice.mean(|cell, jet| {
+                let density = &lattice.densities[cell];
+                jet.set_product(&density.a, &density.log_a);
+            });
             enter(&cells, &|nodes| {
                 truncated(&entropy.patch(nodes), &z.patch(nodes))
             });
@@ -113,14 +117,16 @@ struct Expansion<'a> {
 
 impl<'a> Expansion<'a> {
     fn new(lattice: &'a BoxSums, b: Interval) -> Self {
-        let mean = |h: &(dyn Fn(Jet) -> Jet + Sync)| {
-            lattice.mean(|density| density.a.map(|a| h(a + Jet::constant(b))))
+        let sum = |density: &Density| Sum::new(&density.a, b);
+        let cells: Vec<_> = lattice.densities.par_iter().map(sum).collect();
+        let mean = |h: &(dyn Fn(&Sum) -> Outer + Sync)| {
+            lattice.mean(|cell, jet| h(&cells[cell]).compose(&lattice.densities[cell].a, jet))
         };
         Self {
             b,
-            entropy: mean(&Jet::xlogx),
-            log: mean(&Jet::log),
-            share: mean(&|sum| sum.recip().scale(b)),
+            entropy: mean(&Sum::xlogx),
+            log: mean(&Sum::log),
+            share: mean(&|sum| sum.recip_times(b)),
         }
     }
 

@@ -3,6 +3,7 @@
 mod box_sums;
 mod density;
 mod kappa;
+mod outer;
 
 use super::coordinates::Coordinates;
 use super::image::Image;
@@ -45,9 +46,9 @@ fn widen(all: &mut Extents, recipe: usize, extents: &[Extent]) {
 /// The block, if it has ends.
 fn block(image: &Image) -> Option<Vec<Extent>> {
     let extents = image.axes.iter().map(|axis| {
-        axis.span().map(|_| Extent {
-            first: axis.first,
-            last: axis.last,
+        axis.span().map(|block| Extent {
+            first: block.lo as i64,
+            last: block.hi as i64,
         })
     });
     extents.collect()
@@ -133,7 +134,9 @@ impl Entropies {
         let image = self.image(model, transition, cell);
         let covers = |tables: &&KappaTables| {
             let mut axes = image.axes.iter().zip(&tables.extents);
-            axes.all(|(block, extent)| extent.first <= block.first && block.last <= extent.last)
+            axes.all(|(axis, extent)| {
+                extent.first as f64 <= axis.block.lo && axis.block.hi <= extent.last as f64
+            })
         };
         let tables = self
             .tables
