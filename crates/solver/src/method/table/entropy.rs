@@ -21,8 +21,10 @@ const LEVELS: usize = 32;
 const FINE: f64 = 50.0;
 const COARSE: f64 = 3.0;
 
-/// The lattice cells of offsets, in all tables, up to which a finer lattice costs little, and the most.
-const CHEAP_CELLS: f64 = 3e5;
+/// The lattice cells of offsets, in all tables: up to which a finer lattice costs little, in all and
+/// for each cell of the grid; and the most.
+const CHEAP_CELLS: [f64; 2] = [1e4, 3e5];
+const CHEAP_PER_CELL: f64 = 20.0;
 const MOST_CELLS: f64 = 2e6;
 
 const SIDES: [Interval; MOST_AXES] = [Interval::ONE; MOST_AXES];
@@ -60,8 +62,10 @@ pub(super) fn choose(model: &Model) -> Option<Entropy> {
                 .map(|count| 2.0 * count * refine as f64 + 8.0)
                 .product::<f64>()
     };
+    let cheap =
+        (CHEAP_PER_CELL * model.grid().cell_count() as f64).clamp(CHEAP_CELLS[0], CHEAP_CELLS[1]);
     let is_finer =
-        |&refine: &usize| cells(refine) <= CHEAP_CELLS && deviation * (refine / 2) as f64 <= FINE;
+        |&refine: &usize| cells(refine) <= cheap && deviation * (refine / 2) as f64 <= FINE;
     let refine = [8, 4, 2].into_iter().find(is_finer).unwrap_or(1);
     (cells(refine) <= MOST_CELLS && (is_joint || deviation * refine as f64 >= COARSE))
         .then(|| Entropy::new(refine, LEVELS))

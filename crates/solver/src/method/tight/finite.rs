@@ -95,9 +95,11 @@ impl<R: Route> Recursion<'_, R> {
         let lap = self.clock.start(stage, units as u64);
 
         let mut tracks: Vec<Track> = aims.iter().copied().map(Track::new).collect();
+        // A stretch has no exemption for one end alone, and the key `envelopes` has none at all.
+        let may_be_trivial = pace.is_none() && R::NAME == entrocert_check::Route::Table;
         tracks
             .iter_mut()
-            .for_each(|track| track.may_be_trivial = pace.is_none());
+            .for_each(|track| track.may_be_trivial = may_be_trivial);
         let mut progress = Progress {
             step: horizon,
             envelopes: Vec::new(),

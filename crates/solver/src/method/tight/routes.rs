@@ -12,7 +12,7 @@ use entrocert_abstraction::internal::{Abstraction, Model};
 use entrocert_check::{Panels, Quantity, Route};
 
 /// The nominal seconds up to which the route `sums` is tried, and up to which its constants are.
-const CHEAP_SECONDS: f64 = 2.0;
+const CHEAP_SECONDS: f64 = 0.25;
 const CONSTANT_SECONDS: f64 = 5.0;
 
 /// Below this a risk has too few digits by `sums`, whose slack is not relative.
