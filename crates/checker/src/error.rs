@@ -58,6 +58,12 @@ pub enum Rule {
     NoHorizon,
     /// R16: prices bound the best controller within the limits.
     Prices,
+    /// R17: the risk of the method `linear` is at most the claim.
+    RiskAbove,
+    /// R18: it is at least the claim.
+    RiskBelow,
+    /// R19: its cost lies in the claim.
+    Cost,
 }
 
 /// Which end of a claim.

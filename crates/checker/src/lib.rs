@@ -39,6 +39,9 @@ mod system;
 // The routes to the expectation of an envelope.
 mod expect;
 
+// The bounds of the method `linear`, which needs no grid.
+mod linear;
+
 // What goes in and comes out. No verdict rests on these.
 mod options;
 mod report;
@@ -80,6 +83,9 @@ pub fn check(certificate: &Certificate, options: &CheckOptions) -> Result<Report
     rules::shape::r4_kind(certificate)?;
     let rules = |meter: &Meter| match &certificate.explicit {
         Some(asked) => explicit::check(certificate, asked, options, meter),
+        None if certificate.method == Method::Linear => {
+            rules::linear::check(certificate, options, meter)
+        }
         None => rules::continuous::check(certificate, options, meter),
     };
     let mut report = Meter::run(options.work_limit, options.listener(), rules)?;

@@ -6,6 +6,7 @@ use crate::file::certificate::{
 use crate::file::horizon::{self, Horizon};
 use crate::file::knots::Route;
 use crate::file::text;
+use crate::model::question::Question;
 use crate::risk_report::LinearReport;
 use crate::rules::problem::Problem;
 use crate::rules::requirements::{Finding, Verdict};
@@ -40,7 +41,7 @@ pub struct Report {
     /// The number of steps, or [`UNBOUNDED`](crate::UNBOUNDED).
     #[serde(serialize_with = "horizon::serialize")]
     pub horizon: usize,
-    /// The number of cells, or of explicit states.
+    /// The number of cells, or of explicit states. The method `linear` has none.
     pub cells: usize,
     /// What was asked, as one sentence.
     pub question: String,
@@ -103,30 +104,8 @@ impl Report {
         question: String,
         requirements: Vec<Finding>,
     ) -> Self {
-        Self {
-            model_name,
-            model_sha256: cert.model.sha256.clone(),
-            method: cert.method,
-            routes: routes(cert),
-            boundary: None,
-            start_kl: None,
-            overrides: cert.overrides.clone(),
-            horizon: problem.question.horizon.into(),
+        let mut report = Self {
             cells: problem.cells,
-            question,
-            main: problem.main(),
-            bounds: claims::bounds(cert),
-            warnings: Vec::new(),
-            notes: notes(cert, problem, &requirements),
-            requirements,
-            witness_gap: None,
-            infeasible: prices::deny_any_controller(cert),
-            linear: None,
-            counting: match problem.question.discount {
-                Some(_) => Counting::Discounted,
-                None if problem.question.average => Counting::Average,
-                None => Counting::Total,
-            },
             rivalry: match (
                 problem.disturbances > 0,
                 !problem.question.limits.is_empty(),
@@ -136,6 +115,49 @@ impl Report {
                 (true, false) => ", against the worst disturbances",
                 (true, true) => " within the limits, against the worst disturbances",
             },
+            ..Self::without_cells(cert, &problem.question, model_name, question, requirements)
+        };
+        if problem.fixed_start && problem.defines(Quantity::Kl) {
+            report
+                .notes
+                .insert(0, fixed_start_note(problem.question.horizon));
+        }
+        report
+    }
+
+    /// The part that needs no grid.
+    pub(crate) fn without_cells(
+        cert: &Certificate,
+        asked: &Question,
+        model_name: String,
+        question: String,
+        requirements: Vec<Finding>,
+    ) -> Self {
+        Self {
+            model_name,
+            model_sha256: cert.model.sha256.clone(),
+            method: cert.method,
+            routes: routes(cert),
+            boundary: None,
+            start_kl: None,
+            overrides: cert.overrides.clone(),
+            horizon: asked.horizon.into(),
+            cells: 0,
+            question,
+            main: asked.defined[0],
+            bounds: claims::bounds(cert),
+            warnings: Vec::new(),
+            notes: notes(cert, &requirements),
+            requirements,
+            witness_gap: None,
+            infeasible: prices::deny_any_controller(cert),
+            linear: None,
+            counting: match asked.discount {
+                Some(_) => Counting::Discounted,
+                None if asked.average => Counting::Average,
+                None => Counting::Total,
+            },
+            rivalry: "",
             strict: false,
         }
     }
@@ -180,6 +202,7 @@ impl Report {
         line(f, "sha256", &self.model_sha256)?;
         let size = match self.method {
             Method::Explicit => format!("{} states", self.cells),
+            Method::Linear => "no grid".into(),
             _ => format!("{} cells", self.cells),
         };
         line(
@@ -276,6 +299,9 @@ impl Report {
     }
 
     fn write_remarks(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        for (heading, words) in self.linear.iter().flat_map(LinearReport::lines) {
+            line(f, heading, words)?;
+        }
         for warning in &self.warnings {
             line(f, "warning", warning)?;
         }
@@ -324,16 +350,17 @@ fn routes(cert: &Certificate) -> Vec<Route> {
         .collect()
 }
 
-fn notes(cert: &Certificate, problem: &Problem, requirements: &[Finding]) -> Vec<String> {
-    let mut notes = Vec::new();
-    if problem.fixed_start && problem.defines(Quantity::Kl) {
-        notes.push(match problem.question.horizon {
-            Horizon::Steps(horizon) => {
-                format!("the start is fixed, so KL covers steps 1..{horizon} only")
-            }
-            Horizon::Unbounded => "the start is fixed, so KL covers the steps from 1 on".into(),
-        });
+fn fixed_start_note(horizon: Horizon) -> String {
+    match horizon {
+        Horizon::Steps(horizon) => {
+            format!("the start is fixed, so KL covers steps 1..{horizon} only")
+        }
+        Horizon::Unbounded => "the start is fixed, so KL covers the steps from 1 on".into(),
     }
+}
+
+fn notes(cert: &Certificate, requirements: &[Finding]) -> Vec<String> {
+    let mut notes = Vec::new();
     if cert.overrides.change_the_system() && !requirements.is_empty() {
         notes.push(
             "the verdicts are for the model with these overrides, not for the file as written"

@@ -3,10 +3,13 @@
 use crate::expect::kappa::kappa;
 use crate::expect::quadrature::integrate;
 use crate::file::certificate::{Certificate, Quantity, Sides};
+use crate::linear::bounds::Bounds;
+use crate::linear::system::LinearModel;
 use crate::meter::Meter;
 use crate::model::Model;
 use crate::model::place::Place;
 use crate::report::Report;
+use crate::risk_report::LinearReport;
 use crate::rules::problem::Problem;
 use crate::rules::requirements::Finding;
 use crate::system::step::Step;
@@ -23,7 +26,7 @@ pub fn continuous(
     meter: &Meter,
 ) -> Report {
     meter.begin("the question", 0);
-    let question = wording::continuous(model);
+    let question = wording::continuous(&model.description, &model.question);
     let mut report = Report::new(cert, problem, model.name.clone(), question, findings);
     report.boundary = Some(model.boundary.to_string());
     report.warnings = warnings::continuous(cert, model, problem, meter);
@@ -31,6 +34,31 @@ pub fn continuous(
         && !problem.fixed_start
         && !problem.question.average;
     report.start_kl = has_term.then(|| start_kl(model, meter)).flatten();
+    report
+}
+
+pub fn linear(
+    cert: &Certificate,
+    model: &LinearModel,
+    bounds: Bounds,
+    findings: Vec<Finding>,
+) -> Report {
+    let LinearModel {
+        description,
+        question,
+        ..
+    } = model;
+    let words = wording::continuous(description, question);
+    let mut report =
+        Report::without_cells(cert, question, description.name.clone(), words, findings);
+    report.boundary = Some(description.boundary.to_string());
+    report.warnings = warnings::linear(question);
+    report.linear = Some(LinearReport::new(
+        bounds.risk,
+        bounds.cost,
+        bounds.saturation,
+        bounds.faces,
+    ));
     report
 }
 

@@ -4,7 +4,6 @@ use crate::arithmetic::interval::Interval;
 use crate::file::certificate::{Explicit, Label, Quantity};
 use crate::file::horizon::Horizon;
 use crate::file::text;
-use crate::model::Model;
 use crate::model::boundary::Boundary;
 use crate::model::grid::describe_span;
 use crate::model::question::Question;
@@ -21,25 +20,25 @@ struct Task {
     in_the_box: bool,
 }
 
-pub fn continuous(model: &Model) -> String {
-    let (description, spec) = (&model.description, &model.description.spec);
+pub fn continuous(description: &Description, question: &Question) -> String {
+    let spec = &description.spec;
     let task = Task {
         reach: region(description, &spec.reach),
         avoid: region(description, &spec.avoid),
         formula: spec.formula.as_ref().map(|formula| braced(&formula.text)),
-        in_the_box: model.boundary == Boundary::Absorb,
+        in_the_box: description.boundary == Boundary::Absorb,
     };
     let has_intervals = description
         .states
         .iter()
         .any(|state| state.start_interval.is_some());
-    let scope = match (has_intervals, !model.disturbances.is_empty()) {
+    let scope = match (has_intervals, !description.disturbances.is_empty()) {
         (false, false) => "",
         (true, false) => ", from any start in the initial intervals",
         (false, true) => ", under any disturbances",
         (true, true) => ", from any start in the initial intervals and under any disturbances",
     };
-    sentence(&model.question, &task, "cost", scope)
+    sentence(question, &task, "cost", scope)
 }
 
 pub fn explicit(asked: &Explicit, question: &Question) -> String {

@@ -7,6 +7,7 @@ mod explicit;
 mod fixtures;
 mod knots;
 mod limits;
+mod linear;
 mod reader;
 mod report;
 mod rules;

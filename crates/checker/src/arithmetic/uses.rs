@@ -1,21 +1,20 @@
 //! The set of variables that a function uses.
 
 /// Variables are numbered from 0, and the states come first. Bit v is set if variable v is used.
+/// The last bit stands for all the later variables too, which can only overstate what is used.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Uses(u128);
 
 impl Uses {
     pub const NONE: Self = Self(0);
-    /// Every variable's number is below this.
-    pub const CAPACITY: usize = u128::BITS as usize;
+    const LAST_BIT: usize = u128::BITS as usize - 1;
 
     pub fn only(variable: usize) -> Self {
-        assert!(variable < Self::CAPACITY);
-        Self(1 << variable)
+        Self(1 << variable.min(Self::LAST_BIT))
     }
 
     pub fn has(self, variable: usize) -> bool {
-        (self.0 >> variable) & 1 == 1
+        self.0 & Self::only(variable).0 != 0
     }
 
     pub fn is_empty(self) -> bool {

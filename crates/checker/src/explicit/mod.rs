@@ -40,7 +40,7 @@ pub fn check(
     };
     let problem = question::r2_question(asked)?;
     let Shaped { policy, goals } = r4_shape(cert, &problem, meter)?;
-    let findings = r12_requirements(cert, &problem)?;
+    let findings = r12_requirements(cert, &problem.question)?;
     let obligations = obligations(&goals, &policy)?;
     let obligations: Vec<_> = obligations.iter().collect();
     let shares = vec![point(asked.states as f64).recip(); asked.states];

@@ -14,7 +14,6 @@ use super::reading::draws::Draws;
 use super::reading::scope::Scope;
 use super::reading::ways::Way;
 use crate::error::{Locate, Result, Rule};
-use crate::file::limits;
 use std::ops::Range;
 
 /// Where one variable lies, in a block.
@@ -107,7 +106,7 @@ impl<'a> Domain<'a> {
     pub fn prove_provisos(self) -> Result<()> {
         let provisos = &self.algebra.provisos;
         let forms: Vec<_> = provisos.iter().map(|proviso| &proviso.form).collect();
-        let variables = self.variables(&forms)?;
+        let variables = self.variables(&forms);
         let whole: Vec<_> = variables
             .iter()
             .map(|&variable| self.whole(variable).extent())
@@ -132,10 +131,8 @@ impl<'a> Domain<'a> {
         Ok(())
     }
 
-    fn variables(self, forms: &[&Form]) -> Result<Vec<Variable>> {
-        let variables = Vec::from_iter(self.algebra.atoms.variables(forms.iter().copied()));
-        limits::VARIABLES.check(variables.len())?;
-        Ok(variables)
+    fn variables(self, forms: &[&Form]) -> Vec<Variable> {
+        Vec::from_iter(self.algebra.atoms.variables(forms.iter().copied()))
     }
 
     fn whole(self, variable: Variable) -> Side<'a> {
@@ -148,7 +145,7 @@ impl<'a> Domain<'a> {
                 let law = self.draws.and_then(|draws| draws.laws.get(&number));
                 law.map(|law| ConstantLaw::new(law, &self.algebra.atoms).exact_support())
             }
-            Variable::Disturbance(_) | Variable::Start(_) => {
+            Variable::Disturbance(_) | Variable::Start(_) | Variable::Action(_) => {
                 self.scope.span(variable).cloned().map(Into::into)
             }
         };
@@ -160,7 +157,7 @@ impl<'a> Domain<'a> {
         form: &Form,
         good: impl Fn(&ExactRange) -> bool,
     ) -> Result<Option<Failure>> {
-        let variables = self.variables(&[form, self.guard])?;
+        let variables = self.variables(&[form, self.guard]);
         let tape = Tape::new(&self.algebra.atoms, &[form], &variables);
         let guard = Tape::new(&self.algebra.atoms, &[self.guard], &variables);
         let mut blocks = vec![Vec::from_iter(

@@ -53,7 +53,7 @@ use region::{Labels, Letters, Memberships};
 use split::cost_form;
 use start::Start;
 use std::sync::OnceLock;
-use text::description::Description;
+use text::description::{Description, Purpose};
 use text::item::{Item, parse_toml};
 
 /// A valid model, with its overrides. A *site* is a setting and a cell, with the cell varying fastest.
@@ -86,7 +86,7 @@ impl Model {
     pub fn read(text: &str, overrides: &Overrides, meter: &Meter) -> Result<Self> {
         let document = parse_toml(text)?;
         let root = Item::root(&document);
-        let description = Description::read(&root, overrides, &limits::STATES)?;
+        let description = Description::read(&root, overrides, Purpose::Grid)?;
         let grid = Grid::new(&description.states, overrides.cells.as_deref())?;
         let sites = description.settings.count * grid.cells;
         limits::LAYERED_CELLS.check(sites)?;

@@ -110,6 +110,10 @@ impl Question {
             needs_knots: for_knots.into_iter().flatten().next(),
         })
     }
+
+    pub fn defines(&self, quantity: Quantity) -> bool {
+        quantity == Quantity::Optimum || self.defined.contains(&quantity)
+    }
 }
 
 fn read_horizon(item: &Item) -> Result<Horizon> {

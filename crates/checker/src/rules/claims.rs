@@ -109,7 +109,7 @@ pub fn r11_optimum(cert: &Certificate, problem: &Problem) -> Result<()> {
     }
     let side = problem.best_side().opposite();
     // A policy that may break a limit says nothing of the best controller within the limits.
-    let attained = if requirements::limits_are_proved(cert, problem)? {
+    let attained = if requirements::limits_are_proved(cert, &problem.question)? {
         signed_end(cert, problem.main(), side)
     } else {
         LARGEST

@@ -38,7 +38,7 @@ pub fn check(cert: &Certificate, options: &CheckOptions, meter: &Meter) -> Resul
     // R2, and R3 under `contained`.
     let model = Model::read(&text::decode(source)?, &cert.overrides, meter)?;
     let problem = outline(&model);
-    let findings = r12_requirements(cert, &problem)?;
+    let findings = r12_requirements(cert, &problem.question)?;
     let Shaped { policy, goals } = r4_shape(cert, &problem, meter)?;
     r5_policy(&model, &problem, &policy)?;
     within_limits(cert, &problem)?;

@@ -38,3 +38,5 @@ pub mod end;
 pub mod induction;
 // R16.
 pub mod prices;
+// R17, R18 and R19, and the order of the rules for the method `linear`.
+pub mod linear;

@@ -56,7 +56,7 @@ impl Problem {
     }
 
     pub fn defines(&self, quantity: Quantity) -> bool {
-        quantity == Quantity::Optimum || self.question.defined.contains(&quantity)
+        self.question.defines(quantity)
     }
 
     /// The side on which the best value of the main quantity lies.

@@ -3,7 +3,7 @@
 use crate::error::{Result, Rule};
 use crate::file::certificate::{Certificate, Quantity, Requirement};
 use crate::file::decimal;
-use crate::rules::problem::Problem;
+use crate::model::question::Question;
 use crate::rules::shape::LARGEST;
 use dashu_ratio::RBig;
 use serde::Serialize;
@@ -34,27 +34,23 @@ pub enum Verdict {
 }
 
 /// R12 for the model's requirements, then its limits, and then the requirements of the overrides.
-pub fn r12_requirements(cert: &Certificate, problem: &Problem) -> Result<Vec<Finding>> {
-    let own = problem
-        .question
-        .requirements
-        .iter()
-        .chain(&problem.question.limits);
+pub fn r12_requirements(cert: &Certificate, question: &Question) -> Result<Vec<Finding>> {
+    let own = question.requirements.iter().chain(&question.limits);
     let own = own.map(|(quantity, requirement)| (quantity, requirement));
     let finding = |(&quantity, requirement): (&Quantity, &Requirement)| {
         Ok(Finding {
             quantity,
             requirement: requirement.clone(),
-            verdict: r12_verdict(cert, problem, quantity, requirement)?,
+            verdict: r12_verdict(cert, question, quantity, requirement)?,
         })
     };
     own.chain(&cert.overrides.require).map(finding).collect()
 }
 
 /// Whether the claims prove every limit of `subject_to`.
-pub fn limits_are_proved(cert: &Certificate, problem: &Problem) -> Result<bool> {
-    for (quantity, limits) in &problem.question.limits {
-        if r12_verdict(cert, problem, *quantity, limits)? != Verdict::Proved {
+pub fn limits_are_proved(cert: &Certificate, question: &Question) -> Result<bool> {
+    for (quantity, limits) in &question.limits {
+        if r12_verdict(cert, question, *quantity, limits)? != Verdict::Proved {
             return Ok(false);
         }
     }
@@ -64,12 +60,12 @@ pub fn limits_are_proved(cert: &Certificate, problem: &Problem) -> Result<bool> 
 /// A requirement that is itself invalid breaks R2.
 fn r12_verdict(
     cert: &Certificate,
-    problem: &Problem,
+    question: &Question,
     quantity: Quantity,
     requirement: &Requirement,
 ) -> Result<Verdict> {
     let reason = format_args!("{quantity} is required, but is not defined");
-    Rule::Model.require(problem.defines(quantity), reason)?;
+    Rule::Model.require(question.defines(quantity), reason)?;
     Rule::Model.require(
         *requirement != Requirement::default(),
         "a requirement has no limit",

@@ -31,6 +31,11 @@ pub fn r4_kind(cert: &Certificate) -> Result<()> {
         cert.model.text.is_some(),
         !is_explicit,
     )?;
+    present(
+        "`plan`",
+        cert.plan.is_some() && cert.method != Method::Linear,
+        false,
+    )?;
     let overrides = cert.overrides.cells.is_some() || cert.overrides.change_the_system();
     present(
         "an override other than `require`",
@@ -132,6 +137,12 @@ fn r4_claims(cert: &Certificate, problem: &Problem) -> Result<()> {
             proof_is_due,
         )?;
     }
+    r4_intervals(cert)?;
+    r4_optimum(cert, problem)
+}
+
+/// Each claim is an interval of a size that can be printed.
+pub fn r4_intervals(cert: &Certificate) -> Result<()> {
     for (quantity, &Sides { lower, upper }) in &cert.claims {
         let reason = format_args!(
             "{quantity} is claimed in [{lower:?}, {upper:?}], not an interval within 1e300 of 0"
@@ -141,7 +152,7 @@ fn r4_claims(cert: &Certificate, problem: &Problem) -> Result<()> {
             reason,
         )?;
     }
-    r4_optimum(cert, problem)
+    Ok(())
 }
 
 fn r4_optimum(cert: &Certificate, problem: &Problem) -> Result<()> {

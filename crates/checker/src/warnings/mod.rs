@@ -11,6 +11,7 @@ use crate::file::horizon::Horizon;
 use crate::file::text;
 use crate::meter::Meter;
 use crate::model::Model;
+use crate::model::question::Question;
 use crate::rules::problem::Problem;
 
 /// A mass up to this is not warned of.
@@ -36,6 +37,10 @@ pub fn continuous(
         has_chance && start::decides(model, problem, meter)
     }));
     warnings
+}
+
+pub fn linear(question: &Question) -> Vec<String> {
+    Vec::from_iter((question.horizon == Horizon::Steps(0)).then(|| NO_STEPS.into()))
 }
 
 pub fn explicit(asked: &Explicit, problem: &Problem) -> Vec<String> {

@@ -29,7 +29,8 @@ fn chain(length: usize, link: &str) -> String {
 #[test]
 fn a_long_chain_is_shared_and_not_pasted() {
     type Link = (&'static str, fn(f64) -> f64);
-    let links: [Link; 3] = [
+    let links: [Link; 4] = [
+        ("0.37*@ + 0.62*@", |d| 0.99 * d),
         ("@/2 + @/2", |d| d),
         ("@/2 + cos(@)/4", |d| d / 2.0 + d.cos() / 4.0),
         ("sin(@)/(2 + @^2) + 0.1", |d| d.sin() / (2.0 + d * d) + 0.1),
@@ -41,6 +42,21 @@ fn a_long_chain_is_shared_and_not_pasted() {
         let truth = (0..1000).fold(0.3, |d, _| f(d));
         assert_near(values_at(means, &[0.3, 0.0])[0], truth, 1e-12, link);
     }
+}
+
+#[test]
+fn a_chain_that_holds_a_draw_stays_small_too() {
+    let noisy = chain(300, "@/2 + tanh(@)/2").replace("d0 = 'x'", "d0 = 'x + normal(0, 1)'");
+    let model = defining(&noisy, ["d300", "y"]).unwrap();
+    let means = &drawn(&model).outcomes[0].cases[0].means;
+    assert!(means.size() < 300 * 80, "{}", means.size());
+    let truth = (0..300).fold(0.75, |d: f64, _| d.midpoint(d.tanh()));
+    assert_near(
+        values_at(means, &[0.25, 0.0, 0.5])[0],
+        truth,
+        1e-11,
+        "the end",
+    );
 }
 
 #[test]

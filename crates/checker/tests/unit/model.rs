@@ -320,7 +320,7 @@ fn a_model_is_read_with_its_overrides() {
     assert_eq!((question.horizon, model.grid.cells), (Horizon::Steps(2), 4));
     assert!(question.has_reach && question.kl_weight.hi == -0.5 && question.defined.len() == 5);
     assert_eq!(question.requirements[0].1.at_least.as_deref(), Some("10.5"));
-    let sentence = crate::wording::continuous(&model);
+    let sentence = crate::wording::continuous(&model.description, question);
     let task = "reach {x in [0.25, 0.5]} within 2 steps, without first entering {x in [0.6, 1]}";
     assert!(sentence.contains(task), "{sentence}");
     assert_eq!(model.start_cell, Some(2));

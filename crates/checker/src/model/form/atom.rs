@@ -22,6 +22,8 @@ pub enum Variable {
     State(usize),
     /// The next value of a state.
     Next(usize),
+    /// Only for the method `linear`. Elsewhere an action is put in as a rational.
+    Action(usize),
     /// The draw with this number.
     Draw(usize),
     Disturbance(usize),
@@ -170,13 +172,23 @@ impl Atoms {
 
     /// The atoms of these forms, with all those inside them. Each comes after its arguments.
     pub fn within<'f>(&self, forms: impl IntoIterator<Item = &'f Form>) -> BTreeSet<AtomId> {
+        self.reached(forms, |_| true)
+    }
+
+    /// Those of them that are reached through wanted atoms alone.
+    pub fn reached<'f>(
+        &self,
+        forms: impl IntoIterator<Item = &'f Form>,
+        wanted: impl Fn(AtomId) -> bool,
+    ) -> BTreeSet<AtomId> {
         let mut found = BTreeSet::new();
         let mut waiting: Vec<_> = forms
             .into_iter()
             .flat_map(|f| f.terms.keys().copied())
             .collect();
         while let Some(atom) = waiting.pop() {
-            if found.insert(atom)
+            if wanted(atom)
+                && found.insert(atom)
                 && let Atom::Call(_, arguments) = &self[atom]
             {
                 waiting.extend(arguments.iter().flat_map(|form| form.terms.keys()));

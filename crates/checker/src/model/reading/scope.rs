@@ -1,7 +1,5 @@
 //! What an expression's names and noise stand for.
 
-use crate::error::Result;
-use crate::file::limits;
 use crate::model::form::algebra::Budget;
 use crate::model::form::atom::{Atoms, Form, Variable};
 use crate::model::form::exact_range::{End, Extent, Span};
@@ -33,19 +31,19 @@ impl Scope<'_> {
             Variable::State(d) | Variable::Next(d) => Some(&states[d].range),
             Variable::Start(d) => states[d].start_interval.as_ref(),
             Variable::Disturbance(j) => Some(&self.description.disturbances[j]),
+            Variable::Action(j) => Some(&self.description.action_ranges[j]),
             Variable::Draw(_) => None,
         }
     }
 
     /// Whether a form's exact range lies below 0 where each variable is lowest.
-    pub fn starts_negative(&self, form: &Form, atoms: &Atoms) -> Result<bool> {
+    pub fn starts_negative(&self, form: &Form, atoms: &Atoms) -> bool {
         let variables = Vec::from_iter(atoms.variables([form]));
-        limits::VARIABLES.check(variables.len())?;
         let lowest = |&variable: &Variable| {
             let low = self.span(variable).map(|span| span.low.clone());
             Extent::closed(Span::point(&low.unwrap_or_default()))
         };
         let corner: Vec<_> = variables.iter().map(lowest).collect();
-        Ok(Tape::new(atoms, &[form], &variables).ranges(&corner)[0].hi < End::ZERO)
+        Tape::new(atoms, &[form], &variables).ranges(&corner)[0].hi < End::ZERO
     }
 }

@@ -2,15 +2,17 @@
 
 use super::scope::Scope;
 use crate::error::{Error, Result, Rule};
+use crate::file::decimal::bits;
 use crate::model::form::algebra::Algebra;
-use crate::model::form::atom::Form;
+use crate::model::form::atom::{Atom, AtomId, Atoms, Form};
 use crate::model::form::operation::Operation;
 use crate::model::law::component::Law;
 use crate::model::law::family::Shape;
 use std::collections::BTreeMap;
 
-/// A definition's part without draws becomes one atom if it has more terms than this.
+/// A part of a definition becomes one atom if it has more terms than this, or a longer rational.
 const MOST_TERMS: usize = 64;
+const MOST_BITS: usize = 1024;
 
 /// `m + sum of C_k * name_k`. A name that is not declared has variance 1, and is independent of all others.
 #[derive(Clone)]
@@ -152,7 +154,7 @@ impl Value {
                 Self::Gaussian(sum.times(&k, algebra)?)
             }
             (Self::Law(law), Self::Form(k)) | (Self::Form(k), Self::Law(law)) => {
-                let negative = scope.starts_negative(&k, &algebra.atoms)?;
+                let negative = scope.starts_negative(&k, &algebra.atoms);
                 Self::Law(law.scaled(&k, negative, algebra)?)
             }
             _ => return Err(misuse()),
@@ -180,18 +182,39 @@ fn sum_of_normals(a: &Shape<Form>, b: &Shape<Form>, algebra: &mut Algebra) -> Re
     Law::normal(mean, variance, algebra)
 }
 
-fn abridged(form: Form, algebra: &mut Algebra) -> Result<Form> {
-    let terms = form.terms.clone().into_iter();
-    let (with_draws, plain): (BTreeMap<_, _>, _) =
-        terms.partition(|(atom, _)| algebra.atoms.holds_a_draw(*atom));
-    if plain.len() <= MOST_TERMS {
-        return Ok(form);
+/// Whether an atom with a draw in it may be a scaled draw, which must stay a term of its own.
+fn may_be_scaled_draw(atom: AtomId, atoms: &Atoms) -> bool {
+    match &atoms[atom] {
+        Atom::Call(Operation::Product, pair) => pair.iter().any(|form| atoms.is_constant(form)),
+        Atom::Call(..) => false,
+        Atom::Variable(_) | Atom::Pi => true,
     }
-    let long = Form {
-        constant: form.constant,
-        terms: plain,
-    };
-    let mut short = algebra.call(Operation::Identity, vec![long])?;
-    short.terms.extend(with_draws);
-    Ok(short)
+}
+
+/// Makes one atom of the part without draws, and one of the part whose draws are surely panel draws, if
+/// they are long.
+fn abridged(form: Form, algebra: &mut Algebra) -> Result<Form> {
+    let mut plain = Form::of(form.constant);
+    let mut of_panel_draws = Form::ZERO;
+    let mut sum = Form::ZERO;
+    for (atom, k) in form.terms {
+        let part = match algebra.atoms.holds_a_draw(atom) {
+            false => &mut plain,
+            true if may_be_scaled_draw(atom, &algebra.atoms) => &mut sum,
+            true => &mut of_panel_draws,
+        };
+        part.terms.insert(atom, k);
+    }
+    for mut part in [plain, of_panel_draws] {
+        let has_long_rational = part
+            .terms
+            .values()
+            .chain([&part.constant])
+            .any(|x| bits(x) > MOST_BITS);
+        if part.terms.len() > MOST_TERMS || (has_long_rational && !part.terms.is_empty()) {
+            part = algebra.call(Operation::Identity, vec![part])?;
+        }
+        sum = algebra.add(sum, &part)?;
+    }
+    Ok(sum)
 }

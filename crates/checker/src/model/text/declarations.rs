@@ -167,6 +167,17 @@ impl Combinations {
     }
 }
 
+/// The range of an action that is a variable.
+pub fn read_action_range(block: &Item) -> Result<Span> {
+    block.require(
+        block.key("range").is_there(),
+        "the method `linear` needs a `range` for each action",
+    )?;
+    block.allow(&["name", "range", "count"])?;
+    block.key("count").optional(Item::count)?;
+    block.key("range").range()
+}
+
 /// A disturbance's range.
 pub fn read_disturbance(block: &Item) -> Result<Span> {
     block.allow(&["name", "range", "cells"])?;

@@ -28,7 +28,9 @@ impl Kind {
             }
             Expression::Name(Name::Variable(Variable::Next(_))) => Some(Self::NextState),
             Expression::Name(Name::Variable(Variable::Disturbance(_))) => Some(Self::Disturbance),
-            Expression::Name(Name::Action(_)) => Some(Self::Action),
+            Expression::Name(Name::Action(_) | Name::Variable(Variable::Action(_))) => {
+                Some(Self::Action)
+            }
             Expression::Name(Name::Gaussian(_)) | Expression::Law(_) => Some(Self::Law),
             Expression::Choice(_) => Some(Self::Choice),
             _ => None,

@@ -1,6 +1,6 @@
 //! The system that a model's text describes, checked as far as it can be without a grid.
 
-use super::declarations::{Combinations, Selector, State, read_disturbance};
+use super::declarations::{Combinations, Selector, State, read_action_range, read_disturbance};
 use super::definitions::{Definitions, Kind};
 use super::expression::{Choice, Expression, Keyed, Name};
 use super::gaussians::{Gaussian, read_gaussians};
@@ -87,12 +87,40 @@ pub enum Motion {
     Density(Keyed),
 }
 
+/// What a model is read for.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Purpose {
+    /// Each action takes one of some values.
+    Grid,
+    /// Each action is a variable, and there may be more states and disturbances.
+    Linear,
+}
+
+impl Purpose {
+    fn most_states(self) -> Limit {
+        match self {
+            Self::Grid => limits::STATES,
+            Self::Linear => limits::LINEAR_STATES,
+        }
+    }
+
+    fn most_disturbances(self) -> Limit {
+        match self {
+            Self::Grid => limits::DISTURBANCES,
+            Self::Linear => limits::LINEAR_DISTURBANCES,
+        }
+    }
+}
+
 pub struct Description {
     pub name: String,
     pub boundary: Boundary,
     pub states: Vec<State>,
     pub settings: Combinations,
+    /// For a grid.
     pub actions: Combinations,
+    /// For the method `linear`.
+    pub action_ranges: Vec<Span>,
     /// The range of each.
     pub disturbances: Vec<Span>,
     pub gaussians: Vec<Gaussian>,
@@ -104,6 +132,7 @@ pub struct Description {
     pub cost: Option<Keyed>,
     pub terminal: Option<Keyed>,
     pub spec: Spec,
+    pub names: Names,
 }
 
 /// The `[[state]]` blocks.
@@ -181,16 +210,22 @@ impl InTextOrder {
 }
 
 impl Description {
-    pub fn read(root: &Item, overrides: &Overrides, most_states: &Limit) -> Result<Self> {
+    pub fn read(root: &Item, overrides: &Overrides, purpose: Purpose) -> Result<Self> {
         root.allow(&KEYS)?;
         let name = root.key("name").string()?.into();
         let boundary = root.key("boundary");
         let boundary = boundary.optional(|item| variant(item.string()?).within(&item.path))?;
 
-        let blocks = StateBlocks::read(&root.key("state"), most_states)?;
-        let action_blocks = root.key("action").list()?;
+        let blocks = StateBlocks::read(&root.key("state"), &purpose.most_states())?;
+        let (action_blocks, range_blocks) = match purpose {
+            Purpose::Grid => (root.key("action").list()?, Vec::new()),
+            Purpose::Linear => (Vec::new(), root.key("action").list()?),
+        };
+        limits::LINEAR_ACTIONS.check(range_blocks.len())?;
         let disturbance_blocks = root.key("disturbance").list()?;
-        limits::DISTURBANCES.check(disturbance_blocks.len())?;
+        purpose
+            .most_disturbances()
+            .check(disturbance_blocks.len())?;
         let states: Vec<_> = blocks
             .states
             .iter()
@@ -198,6 +233,10 @@ impl Description {
             .collect::<Result<_>>()?;
         let settings = Combinations::read(&blocks.modes, Selector::mode, &limits::SETTINGS)?;
         let actions = Combinations::read(&action_blocks, Selector::action, &limits::ACTIONS)?;
+        let action_ranges = range_blocks
+            .iter()
+            .map(read_action_range)
+            .collect::<Result<_>>()?;
         let disturbances = disturbance_blocks
             .iter()
             .map(read_disturbance)
@@ -209,6 +248,9 @@ impl Description {
         })?;
         declare(&mut names, &blocks.modes, Name::Mode)?;
         declare(&mut names, &action_blocks, Name::Action)?;
+        declare(&mut names, &range_blocks, |j| {
+            Name::Variable(Variable::Action(j))
+        })?;
         declare(&mut names, &disturbance_blocks, |j| {
             Name::Variable(Variable::Disturbance(j))
         })?;
@@ -254,6 +296,8 @@ impl Description {
             states,
             settings,
             actions,
+            action_ranges,
+            names,
             disturbances,
             gaussians,
             definitions,

@@ -29,6 +29,16 @@ impl Names {
         self.meanings.get(name)
     }
 
+    /// The name that has this meaning.
+    pub fn of(&self, wanted: Name) -> Option<&str> {
+        let is_wanted =
+            |meaning: &Meaning| matches!(meaning, Meaning::Other(own) if *own == wanted);
+        self.meanings
+            .iter()
+            .find(|(_, meaning)| is_wanted(meaning))
+            .map(|(name, _)| name.as_str())
+    }
+
     /// The first few, for a message.
     pub fn listed(&self) -> String {
         text::short(&text::join(self.meanings.keys(), ", "))
