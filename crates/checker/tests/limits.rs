@@ -277,16 +277,16 @@ fn the_sums_of_one_cell_are_limited() {
 
 #[test]
 fn copies_of_a_form_count_as_made() {
-    // Each use copies 60 rationals of 62 words, once from the definition and once into the atom.
+    // Each use copies 60 rationals of 15 words, once from the definition and once into the atom.
     let terms: String = (2..62).map(|n| format!(" + x0^{n}")).collect();
     let cost = |uses| {
         format!(
-            "[define]\nd = '(0{terms}) * (2^1000)^4'\n[objective]\ncost = '0{}'",
+            "[define]\nd = '(0{terms}) * 2^1000'\n[objective]\ncost = '0{}'",
             " + sin(d)".repeat(uses)
         )
     };
-    rejected(run(&trivial(1, ONE, &cost(540))), Rule::Shape, "");
-    past_limit(run(&trivial(1, ONE, &cost(570))), "4194304 forms");
+    rejected(run(&trivial(1, ONE, &cost(2100))), Rule::Shape, "");
+    past_limit(run(&trivial(1, ONE, &cost(2250))), "4194304 forms");
 }
 
 #[test]

@@ -122,6 +122,8 @@ impl Strict {
             // Within `claims`, this key has an object.
             (Object::Certificate, "optimum") => List::Plain(&limits::HORIZON),
             (_, "states") => List::Plain(&limits::CELLS),
+            (_, "gain") => List::Plain(&limits::LINEAR_ACTIONS),
+            (_, "offsets") => List::Plain(&limits::LINEAR_HORIZON),
             (_, "policy" | "durations" | "envelopes" | "values" | "witnesses") => {
                 List::Plain(&limits::HORIZON)
             }
