@@ -2,8 +2,8 @@
 
 use crate::oracle::{Boundary, Motion, Next, Noise, System, Term};
 use crate::truth::{Reference, check_all, noisy, random_policy, random_systems, seeds, walk};
-use entrocert::Error;
-use entrocert::simulate::{Settings, Simulation, simulate};
+use entrocert::simulate::{Runs, Settings, Simulation, simulate};
+use entrocert::{Error, Options, certify_text};
 use entrocert_abstraction::Overrides;
 use entrocert_abstraction::internal::Model;
 use entrocert_check::{Quantity, Sides};
@@ -131,4 +131,74 @@ fn truncation_works_far_in_a_tail_and_fails_with_no_mass() {
     assert!(estimate.lower <= kl + 0.01 && kl <= estimate.upper);
     let error = run(&starting(Noise::law("uniform", [2.0, 3.0])), 10, 0).unwrap_err();
     assert!(error.to_string().contains("too little mass"));
+}
+
+/// Certifies a model of one state, and simulates the certificate.
+fn certified_runs(head: &str, state: &str, tail: &str) -> Runs {
+    let text = format!(
+        "name = 'm'\n{head}\n[[state]]\nname = 'x'\nrange = [-1, 1]\ncells = 40\n{state}\n{tail}"
+    );
+    let certified =
+        certify_text(&text, &Options::default()).unwrap_or_else(|error| panic!("{error}"));
+    let mut settings = Settings::default();
+    settings.runs = 4000;
+    let runs = Runs::new(&certified, &settings).unwrap();
+    assert_eq!(runs.disagreements(), [], "{runs}");
+    runs
+}
+
+#[test]
+fn the_worst_case_finds_a_start_and_a_disturbance_inside_their_ranges() {
+    // The mean is greatest, at 0.8, for x = 0.25 and d = 0.
+    let runs = certified_runs(
+        "horizon = 1\nboundary = 'absorb'",
+        "initial = [-0.5, 0.5]\nnext = '0.8 - (x - 0.25)^2 - d^2 + normal(0, 0.2)'",
+        "[[disturbance]]\nname = 'd'\nrange = [-0.4, 0.8]\ncells = 6",
+    );
+    let (random, worst) = (
+        runs.estimates()[&Quantity::Risk],
+        runs.worst_case().unwrap()[&Quantity::Risk],
+    );
+    let one_deviation = 0.158_655;
+    assert!(
+        worst.lower < one_deviation && one_deviation < worst.upper && random.upper < worst.lower,
+        "{runs}"
+    );
+    assert!(runs.to_string().contains("starts at x = 0.2"), "{runs}");
+}
+
+#[test]
+fn runs_that_cannot_judge_a_bound_say_so() {
+    let state = "initial = 0\nnext = '0.5*x + normal(0, 0.15)'";
+    let rare = certified_runs("horizon = 5\nboundary = 'absorb'", state, "").to_string();
+    assert!(
+        rare.contains("too few runs to judge") && !rare.contains("agree"),
+        "{rare}"
+    );
+    let common = certified_runs(
+        "horizon = 5\nboundary = 'absorb'",
+        &state.replace("0.15", "0.5"),
+        "",
+    )
+    .to_string();
+    assert!(
+        common.contains("agree") && !common.contains("too few"),
+        "{common}"
+    );
+}
+
+#[test]
+fn a_table_of_runs_has_the_modes_and_the_memory() {
+    let runs = certified_runs(
+        "horizon = 2",
+        "initial = 0\nnext = 'x + 0.25 - 0.25*x'",
+        "[[state]]\nname = 'on'\nvalues = [3, 7]\ninitial = 3\nnext = '10 - on'\n\
+         [define]\nhigh = 'on == 7'\n[spec]\nformula = 'F high'",
+    );
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("runs.csv");
+    Runs::write_csv(&[runs], &path).unwrap();
+    let expected =
+        "certificate,run,step,x,on,memory\n0,0,0,0,3,0\n0,0,1,0.25,7,1\n0,0,2,0.4375,3,1\n";
+    assert!(std::fs::read_to_string(path).unwrap().starts_with(expected));
 }

@@ -11,8 +11,9 @@ pub const HORIZON: usize = 100_000;
 /// The most steps of any method.
 pub const LONGEST_HORIZON: usize = 1_000_000_000_000;
 pub const DEFINITIONS: usize = 100_000;
-/// A definition with more terms than this becomes one atom.
+/// A definition with more terms than this, or with a longer rational, becomes one atom.
 pub const DEFINED_TERMS: usize = 64;
+pub const DEFINED_BITS: u32 = 1024;
 /// Gaussian names and calls of laws, in the reading by draws.
 pub const DRAWS: usize = 64;
 pub const NESTING: usize = 64;

@@ -180,6 +180,10 @@ impl Algebra<'_> {
             });
             visit(self, &mut scope)?;
             script = scope.answers.unwrap_or_default().script;
+            // Each test on this way has another answer, which starts one more way at least.
+            if script.len() >= limits::CASES {
+                break;
+            }
             let Some(last_true) = script.iter().rposition(|&answer| answer) else {
                 self.prover.start_afresh();
                 return Ok(());

@@ -266,6 +266,9 @@ impl Algebra<'_> {
     }
 
     fn is_held(&mut self, form: &Form, axis: usize, contained: bool) -> Result<bool, Error> {
+        if !contained && self.prover.fails_at_a_corner(form, Need::Inside(axis)) {
+            return Ok(false);
+        }
         match self.prover.prove(form, Need::Inside(axis)) {
             Ok(()) => Ok(true),
             Err(failure) if self.prover.is_exhausted() => {

@@ -3,7 +3,6 @@
 use super::algebra::Algebra;
 use super::cases::{Case, Found, Guarded, Move, Outcome};
 use super::decimal::show;
-use super::draws::Unsorted;
 use super::expression::{Typed, Uses};
 use super::operand::atoms_in_order;
 use super::prover::Need;
@@ -214,7 +213,7 @@ impl<'a> Dynamics<'a> {
         mut variables: Vec<Atom>,
         cost: &Form,
     ) -> Result<Move, Error> {
-        let mut unsorted: Vec<(Form, Vec<Guarded<(Unsorted, usize)>>)> = Vec::new();
+        let mut unsorted = Vec::new();
         for (picks, weight) in algebra.outcomes(&prepared.choices, given)? {
             let cases = algebra.cases(given, &picks, Reading::Draws, |algebra, scope| {
                 // The modes come first, as their guards narrow the cells on which an axis must be held.

@@ -2,7 +2,7 @@
 
 use super::families::Family;
 use super::families::definition::{Parameters, Role};
-use super::families::standard::Standard;
+use super::families::standard::{Shares, Standard};
 use super::{Axis, Form};
 use rug::Rational;
 
@@ -80,8 +80,8 @@ impl Family {
     /// The most arguments that any family is typed with.
     pub const MOST_ARGUMENTS: usize = 4;
 
-    /// The draw that a uniform share maps to, given the typed arguments. It is for simulation.
-    pub fn sample(self, arguments: &[f64], share: f64) -> f64 {
+    /// A draw for simulation, from the typed arguments.
+    pub fn sample(self, arguments: &[f64], share: &mut Shares<'_>) -> f64 {
         (self.definition().sample)(arguments, share)
     }
 

@@ -5,7 +5,7 @@ use super::edge_rule::EdgeRule;
 use super::extended::{End, Span};
 use super::operand::atoms_in_order;
 use super::range::{Ranges, Variables, holds_zero};
-use super::{Atom, Disturbance, Form, Grid};
+use super::{Atom, Axis, Disturbance, Form, Grid};
 use crate::limits;
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
@@ -155,6 +155,29 @@ impl<'a> Prover<'a> {
             self.proved.insert(goal);
         }
         Ok(())
+    }
+
+    /// Whether the need fails on the grid's first cell or on its last. A form that leaves its range
+    /// mostly does so there, and this spares the search.
+    pub fn fails_at_a_corner(&self, form: &Form, need: Need) -> bool {
+        let states = self.grid.variables();
+        [false, true].into_iter().any(|last| {
+            let cell = |axis: &Axis| {
+                if last {
+                    axis.cell_count() - 1..axis.cell_count()
+                } else {
+                    0..1
+                }
+            };
+            let block: Block<'_> = states
+                .iter()
+                .zip(self.grid.axes().iter().map(cell))
+                .collect();
+            let mut known = Ranges::default();
+            let mut range_of = |form| range_on(&block, self.grid, &self.supports, &mut known, form);
+            range_of(&self.guard).is_none_or(|(_, high)| high.is_positive())
+                && !self.meets(range_of(form).as_ref(), need)
+        })
     }
 
     fn bisect(&mut self, form: &Form, need: Need) -> Result<(), Failure> {

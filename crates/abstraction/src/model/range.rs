@@ -183,8 +183,7 @@ fn power(base: Span, n: i32) -> Option<Span> {
 
 /// `x^n`, as a double if it is sure to outgrow its bits, which saves forming millions of them.
 fn end_power(x: Rational, n: i32, round: Round) -> Option<Rational> {
-    let bits = (x.numer().significant_bits()).max(x.denom().significant_bits());
-    if (bits - 1) * n.unsigned_abs() <= limits::RATIONAL_BITS {
+    if (bits(&x) - 1) * n.unsigned_abs() <= limits::RATIONAL_BITS {
         return Some(x.pow(n));
     }
     // The power is monotone between the two floats next to x, as they have its sign.
@@ -266,9 +265,13 @@ fn double(value: &Float, round: Round) -> Option<Rational> {
     Rational::from_f64(value.to_f64_round(round))
 }
 
+/// The length of the numerator or the denominator, whichever is longer.
+pub(super) fn bits(value: &Rational) -> u32 {
+    (value.numer().significant_bits()).max(value.denom().significant_bits())
+}
+
 pub(super) fn is_too_long(value: &Rational) -> bool {
-    let bits = (value.numer().significant_bits()).max(value.denom().significant_bits());
-    bits > limits::RATIONAL_BITS
+    bits(value) > limits::RATIONAL_BITS
 }
 
 pub(super) fn is_within_doubles(value: &Rational) -> bool {

@@ -2,6 +2,7 @@
 
 use super::algebra::Algebra;
 use super::expression::{Expression, Mention, Typed, Uses};
+use super::range::bits;
 use super::source::Source;
 use super::value::{Gaussian, Value};
 use super::{Atom, Decimal, Form, Function, Law};
@@ -160,22 +161,22 @@ impl Algebra<'_> {
         })
     }
 
-    /// A form as a definition keeps it. Many terms become one atom, or a chain would grow and grow.
-    fn kept(&mut self, mut form: Form) -> Result<Form, Error> {
+    /// A form as a definition keeps it. A part that is large becomes one atom, or a chain would grow
+    /// and grow. A term that may be a table draw stays where it is.
+    fn kept(&mut self, form: Form) -> Result<Form, Error> {
         self.store(1 + form.size().atoms)?;
-        if form.terms().filter(|(atom, _)| !atom.holds().draw).count() > limits::DEFINED_TERMS {
-            let (noisy, terms) = form
-                .terms
-                .into_iter()
-                .partition(|(atom, _)| atom.holds().draw);
-            let plain = Form {
-                constant: form.constant,
-                terms,
+        let (mut plain, mut bent, mut added) =
+            (Form::from(form.constant), Form::default(), Form::default());
+        for (atom, coefficient) in form.terms {
+            let part = match &atom {
+                _ if !atom.holds().draw => &mut plain,
+                Atom::Draw(_) => &mut added,
+                Atom::Product(a, b) if a.is_constant() || b.is_constant() => &mut added,
+                _ => &mut bent,
             };
-            form = Atom::Call(Function::Identity, plain.into()).into();
-            form.terms.extend::<BTreeMap<_, _>>(noisy);
+            part.terms.insert(atom, coefficient);
         }
-        Ok(form.sealed())
+        Ok(folded(plain).plus(&folded(bent)).plus(&added).sealed())
     }
 
     pub fn mention(&mut self, mention: Mention, scope: &mut Scope<'_>) -> Result<Value, Stop> {
@@ -202,5 +203,18 @@ impl Algebra<'_> {
             }
             Some(value) => Ok(value.clone()),
         }
+    }
+}
+
+fn folded(part: Form) -> Form {
+    let longest = part
+        .terms
+        .values()
+        .map(bits)
+        .fold(bits(&part.constant), u32::max);
+    let is_long = !part.terms.is_empty() && longest > limits::DEFINED_BITS;
+    match is_long || part.terms.len() > limits::DEFINED_TERMS {
+        true => Atom::Call(Function::Identity, part.into()).into(),
+        false => part,
     }
 }

@@ -1,6 +1,6 @@
 //! What a family says about its exact forms: how it is typed, mirrored and cut into pieces.
 
-use super::standard::Standard;
+use super::standard::{Shares, Standard};
 use crate::error::Error;
 use crate::model::algebra::Algebra;
 use crate::model::form::Form;
@@ -23,8 +23,8 @@ pub(crate) struct Definition {
     pub centred_tail: Option<fn(Interval) -> Interval>,
     /// The standard law, from the values of the scale and the shape.
     pub standard: fn(f64, &[f64]) -> Box<dyn Standard>,
-    /// The draw that a uniform share maps to, given the typed arguments in plain floats.
-    pub sample: fn(&[f64], f64) -> f64,
+    /// A draw in plain floats, from the typed arguments.
+    pub sample: fn(&[f64], &mut Shares<'_>) -> f64,
 }
 
 /// What picks one law of a family.

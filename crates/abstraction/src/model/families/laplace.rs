@@ -18,7 +18,7 @@ pub(super) const DEFINITION: Definition = Definition {
     mirror: Parameters::mirrored,
     outline,
     centred_tail: Some(centred_tail),
-    sample: |typed, share| typed[0] + typed[1] * StandardLaplace.quantile(share),
+    sample: |typed, share| typed[0] + typed[1] * StandardLaplace.quantile(share()),
     standard: |_, _| Box::new(StandardLaplace),
 };
 

@@ -2,7 +2,7 @@
 
 use super::definition::{Definition, Parameters};
 use super::formulas::{Arguments, Formulas, Query};
-use super::standard::Standard;
+use super::standard::{Shares, Standard};
 use crate::error::Error;
 use crate::model::algebra::Algebra;
 use crate::model::form::Form;
@@ -19,7 +19,7 @@ pub(super) const DEFINITION: Definition = Definition {
     mirror: Parameters::mirrored,
     outline: Parameters::one_piece,
     centred_tail: Some(tail),
-    sample: |typed, share| typed[0] + typed[1] * StandardNormal::WHOLE.quantile(share),
+    sample,
     standard: |_, _| Box::new(StandardNormal::WHOLE),
 };
 
@@ -27,6 +27,17 @@ fn read(algebra: &mut Algebra, typed: &[Form]) -> Result<Parameters, Error> {
     let (mean, deviation) = (&typed[0], &typed[1]);
     algebra.require(deviation, Need::Positive, "the deviation of `normal`")?;
     Ok(Parameters::unbounded(mean, deviation))
+}
+
+/// Marsaglia's polar method, which is several times as fast as inverting the tail.
+fn sample(typed: &[f64], share: &mut Shares<'_>) -> f64 {
+    loop {
+        let (u, v) = (2.0 * share() - 1.0, 2.0 * share() - 1.0);
+        let square = u * u + v * v;
+        if 0.0 < square && square < 1.0 {
+            return typed[0] + typed[1] * u * (-2.0 * pxfm::f_log(square) / square).sqrt();
+        }
+    }
 }
 
 /// phi(z).

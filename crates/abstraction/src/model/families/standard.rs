@@ -1,6 +1,9 @@
 //! What a family supplies for simulation, in plain floats. No bound rests on it, and it shares no
 //! formula with the enclosures, so that each can test the other.
 
+/// Gives independent numbers that are uniform between 0 and 1, and are never those two.
+pub type Shares<'a> = dyn FnMut() -> f64 + 'a;
+
 /// The law of `(Y - location) / scale`, before it is cut to its window.
 pub trait Standard {
     /// The density, within the window.

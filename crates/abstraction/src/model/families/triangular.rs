@@ -26,7 +26,7 @@ pub(super) const DEFINITION: Definition = Definition {
     sample: |typed, share| {
         let (left, width) = (typed[0], typed[2] - typed[0]);
         let mode = ((typed[1] - left) / width).clamp(0.0, 1.0);
-        left + width * StandardTriangular { mode }.quantile(share)
+        left + width * StandardTriangular { mode }.quantile(share())
     },
     standard: |width, shape| {
         let mode = (shape[RISE] / width).clamp(0.0, 1.0);

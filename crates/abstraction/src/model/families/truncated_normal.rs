@@ -25,7 +25,7 @@ pub(super) const DEFINITION: Definition = Definition {
     sample: |typed, share| {
         let (mean, sd, low, high) = (typed[0], typed[1], typed[2], typed[3]);
         let window = ((low - mean) / sd, (high - mean) / sd);
-        (mean + sd * StandardNormal { window }.draw(window, share))
+        (mean + sd * StandardNormal { window }.draw(window, share()))
             .max(low)
             .min(high)
     },

@@ -17,7 +17,7 @@ pub(super) const DEFINITION: Definition = Definition {
     mirror: Parameters::mirrored_from_left_end,
     outline: Parameters::one_piece,
     centred_tail: Some(centred_tail),
-    sample: |typed, share| typed[0] + (typed[1] - typed[0]) * share,
+    sample: |typed, share| typed[0] + (typed[1] - typed[0]) * share(),
     standard: |_, _| Box::new(StandardUniform),
 };
 

@@ -23,7 +23,8 @@ fn a_definition_means_what_its_text_would_in_any_order() {
 #[test]
 fn a_long_chain_that_uses_each_link_twice_loads_on_a_small_stack() {
     type Link = (&'static str, fn(f64) -> f64);
-    let links: [Link; 3] = [
+    let links: [Link; 4] = [
+        ("0.9*@ + 0.0995*@", |d| 0.9995 * d),
         ("(@ + sin(@))/2", |d| (d + d.sin()) / 2.0),
         ("max(0.999*@, -@)", |d| (0.999 * d).max(-d)),
         ("(sqrt(@ + 1) + tanh(@))/4", |d| {
@@ -45,6 +46,22 @@ fn a_long_chain_that_uses_each_link_twice_loads_on_a_small_stack() {
     };
     let thread = std::thread::Builder::new().stack_size(128 << 10);
     thread.spawn(run).unwrap().join().unwrap();
+}
+
+#[test]
+fn a_chain_through_a_draw_stays_small_and_keeps_what_is_only_added() {
+    let chain: String = (1..=200)
+        .map(|k| format!("d{k} = 'd{0} + tanh(d{0})'\n", k - 1))
+        .collect();
+    let model = parse(&with(
+        &format!("d0 = 'a'\n{chain}end = 'd200 + pi*uniform(0, 1)'"),
+        "end",
+        "y",
+    ))
+    .unwrap();
+    let step = model.draws(0);
+    assert!(step.means[0].terms().count() <= 65);
+    assert_eq!((step.panel.len(), step.table.len()), (1, 1));
 }
 
 #[test]

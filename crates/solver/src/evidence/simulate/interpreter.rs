@@ -111,7 +111,7 @@ impl Interpreter {
         mut output: impl FnMut(usize, f64),
     ) {
         let names = &mut scratch.gaussians[..self.gaussians.len()];
-        names.fill_with(|| Family::Normal.sample(&[0.0, 1.0], share(random)));
+        names.fill_with(|| Family::Normal.sample(&[0.0, 1.0], &mut || share(random)));
         // A name uses only the draws up to its own, so the last can be overwritten first.
         for (name, factors) in self.gaussians.iter().enumerate().rev() {
             names[name] = factors
@@ -257,7 +257,7 @@ impl Term {
                     .iter_mut()
                     .zip(arguments)
                     .for_each(|(value, argument)| *value = of(argument));
-                family.sample(&values, share(random))
+                family.sample(&values, &mut || share(random))
             }
             Self::Pick(options) => {
                 let (mut rest, mut picked) = (share(random), &options[0].1);

@@ -70,8 +70,11 @@ impl Runner<'_> {
                 trajectory.cut_short = sums_go_on || is_open;
                 break;
             }
-            let cell = system.cell(&here);
-            let action = self.policy.at(step)[system.layer(&here) * system.space.cells + cell];
+            let action = match model.action_count() {
+                1 => 0,
+                _ => self.policy.at(step)
+                    [system.layer(&here) * system.space.cells + system.cell(&here)],
+            };
             adversary.disturb(step, &here, action as usize, &mut disturbances, work);
             if keep {
                 trajectory.actions.push(action);
