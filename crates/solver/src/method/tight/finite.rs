@@ -21,8 +21,14 @@ const SHORT_SHARE: f64 = 0.5;
 /// A loop that has not settled in so many knots never will.
 const MOST_KNOTS: usize = 20_000;
 
+/// The numbers that a pair of aims may sweep over in its stretches, before it settles for wider bounds.
+const STRETCH_WORK: f64 = 3e8;
+
 /// The most sweeps for the first knot of a stretch.
 const MOST_SWEEPS: usize = 100 * WINDOW;
+
+/// The values of one envelope for each aim.
+type Images = Vec<Vec<f64>>;
 
 /// The recursion, part of the way back from the horizon.
 struct Progress {
@@ -32,6 +38,8 @@ struct Progress {
     knots: Vec<Vec<Knot>>,
     spells: Vec<(Vec<u32>, usize)>,
     bytes: f64,
+    /// Of all the stretches, for each aim.
+    sweeps: f64,
 }
 
 impl Progress {
@@ -106,6 +114,7 @@ impl<R: Route> Recursion<'_, R> {
             knots: vec![Vec::new(); aims.len()],
             spells: Vec::new(),
             bytes: 0.0,
+            sweeps: 0.0,
         };
         let last = aims
             .iter()
@@ -138,7 +147,7 @@ impl<R: Route> Recursion<'_, R> {
                     pace.policy_changed();
                 }
                 let used = (progress.bytes / MOST_BYTES as f64)
-                    .max(progress.knots[0].len() as f64 / MOST_KNOTS as f64);
+                    .max(progress.knots[0].len() as f64 / MOST_KNOTS as f64).max(2.0 * progress.sweeps * self.size(&aims[0]) as f64 / STRETCH_WORK);
                 pace.observe(
                     &self.claims(aims, &progress.envelopes)?,
                     &self.claims(aims, &self.stored(aims, images.clone(), storage.exact()))?,
@@ -151,13 +160,14 @@ impl<R: Route> Recursion<'_, R> {
                 };
                 if let Some(stretch) = pace.propose(&progress.envelopes, &images, room) {
                     tracks.iter_mut().for_each(|track| track.is_frozen = true);
-                    let found = self.stretch(
+                    let (found, sweeps) = self.stretch(
                         &stretch,
                         &mut tracks,
                         (&progress.envelopes, &images),
                         actions,
                         &lap,
                     )?;
+                    progress.sweeps += sweeps as f64 / aims.len() as f64;
                     pace.record(found.is_some().then_some(stretch.steps));
                     if let Some(found) = found {
                         (steps, images) = (stretch.steps, found);
@@ -217,7 +227,7 @@ impl<R: Route> Recursion<'_, R> {
     }
 
     /// The first knot A of a stretch for each track, given its last knot B and B's image. There are
-    /// none if one of them is not found.
+    /// none if one of them is not found. The sweeps that it took come second.
     fn stretch(
         &self,
         stretch: &Stretch,
@@ -225,8 +235,8 @@ impl<R: Route> Recursion<'_, R> {
         (lasts, images): (&[Envelope], &[Vec<f64>]),
         actions: Actions,
         lap: &Lap,
-    ) -> Result<Option<Vec<Vec<f64>>>, Error> {
-        let (steps, mut firsts) = (stretch.steps as f64, Vec::new());
+    ) -> Result<(Option<Images>, usize), Error> {
+        let (steps, mut firsts, mut sweeps) = (stretch.steps as f64, Vec::new(), 0);
         for (((track, last), image), guess) in tracks
             .iter_mut()
             .zip(lasts)
@@ -270,14 +280,15 @@ impl<R: Route> Recursion<'_, R> {
                     }
                     spare -= 1;
                 } else if first.sweeps >= MOST_SWEEPS {
-                    return Ok(None);
+                    return Ok((None, sweeps));
                 } else if first.stalls >= 2 {
                     (first.margin, first.stalls) = (4.0 * first.margin, 0);
                 }
                 first.advance(&image);
+                sweeps += 1;
             }
             firsts.push(first.values);
         }
-        Ok(Some(firsts))
+        Ok((Some(firsts), sweeps))
     }
 }

@@ -69,6 +69,8 @@ pub(super) struct Pace {
     /// The single steps to take before the next try, and the longest stretch to try then.
     pause: usize,
     longest: f64,
+    /// The least factor from one stretch's length to the next.
+    least_growth: f64,
 }
 
 impl Pace {
@@ -87,6 +89,7 @@ impl Pace {
             has_stretched: false,
             pause: HISTORY,
             longest: f64::INFINITY,
+            least_growth: 0.5,
         }
     }
 
@@ -106,7 +109,7 @@ impl Pace {
     }
 
     /// Takes the claims at this knot and one step before it, the steps still to go, and the share of
-    /// the certificate's room that is used.
+    /// the room or of the work that is used.
     pub fn observe(&mut self, claims: &[f64], stepped: &[f64], (remaining, used): (usize, f64)) {
         let last = self.last as f64;
         self.remaining = remaining;
@@ -129,7 +132,8 @@ impl Pace {
             (gauge.bend, gauge.rise, gauge.claim) = (rise - gauge.rise, rise, claim);
         }
         // As the room runs out, a wider bound is better than none.
-        let looseness = exp(greater(used - 0.2, 0.0) * 20.0);
+        let looseness = exp((used - 0.2).clamp(0.0, 0.6) * 15.0);
+        self.least_growth = (0.5 + 20.0 * used).min(MOST_GROWTH);
         for index in 0..self.gauges.len() {
             let other = self
                 .gauges
@@ -199,11 +203,11 @@ impl Pace {
                 let allowed = (gauge.loss + BEND_SHARE * widening * last) * fading;
                 let lost = last * gauge.bend.abs() / 2.0 / (1.0 + last * gauge.leak);
                 let overshoots = if gauge.rise > 0.0 {
-                    greater(1.0 / gauge.leak, last / 2.0)
+                    greater(1.0 / gauge.leak, last * self.least_growth)
                 } else {
                     f64::INFINITY
                 };
-                (last * (allowed / lost).sqrt().clamp(0.5, MOST_GROWTH)).min(overshoots)
+                (last * (allowed / lost).sqrt().clamp(self.least_growth, MOST_GROWTH)).min(overshoots)
             };
             (gauge.rises, steps) = (rises, steps.min(longest));
         }
