@@ -62,6 +62,7 @@ impl Reference {
             (Quantity::Cost, Some(_)) => truth.cost,
             (Quantity::Kl, _) if system.has_kl() => truth.kl,
             (Quantity::Probability, _) if system.has_probability() => truth.probability,
+            (Quantity::Risk, _) if system.has_probability() => 1.0 - truth.probability,
             (Quantity::Optimum, _) => truth.optimum,
             _ => f64::NAN,
         }

@@ -93,7 +93,7 @@ fn a_simulation_depends_on_its_seed_alone() {
             .json()
     };
     let first = simulate("--seed 1 --threads 1");
-    assert_eq!(first["estimates"].as_object().unwrap().len(), 4);
+    assert_eq!(first["estimates"].as_object().unwrap().len(), 5);
     assert_eq!(first, simulate("--seed 1 --threads 3"));
     assert_ne!(first["estimates"], simulate("--seed 2")["estimates"]);
 }

@@ -170,6 +170,10 @@ impl Judge {
 
 /// A low and a high value that the quantity takes, if it is defined.
 fn extremes(chain: &Chain, certificate: &Certificate, quantity: Quantity) -> Option<[f64; 2]> {
+    if quantity == Quantity::Risk {
+        let [low, high] = extremes(chain, certificate, Quantity::Probability)?;
+        return Some([1.0 - high, 1.0 - low]);
+    }
     let asked = certificate.explicit.as_ref()?;
     let weight: Option<f64> = asked
         .kl_weight

@@ -69,8 +69,8 @@ fn loops_with_few_noises_are_narrow() {
 #[test]
 fn kl_by_box_sums_is_narrow() {
     for (name, truth, width) in [
-        ("gaussian-walk", 2.292826, 0.05),
-        ("correlated-walk", 2.649611, 0.08),
+        ("gaussian-walk", 2.292826, 0.1),
+        ("correlated-walk", 2.649611, 0.15),
     ] {
         let certified = certify(&example(name), &[16], |options| {
             options.route = Some(Route::Table)

@@ -17,9 +17,10 @@ use std::collections::{BTreeMap, BTreeSet};
 
 const LEVELS: usize = 32;
 
-/// The steps of the lattice in one deviation of the noise: enough, and too few to be of use.
+/// The steps of the lattice in one deviation of the noise: enough, and the fewest with which box sums
+/// are as narrow as section 7.4.
 const FINE: f64 = 50.0;
-const COARSE: f64 = 3.0;
+const COARSE: f64 = 12.0;
 
 /// The lattice cells of offsets, in all tables: up to which a finer lattice costs little, in all and
 /// for each cell of the grid; and the most.
@@ -64,11 +65,17 @@ pub(super) fn choose(model: &Model) -> Option<Entropy> {
     };
     let cheap =
         (CHEAP_PER_CELL * model.grid().cell_count() as f64).clamp(CHEAP_CELLS[0], CHEAP_CELLS[1]);
-    let is_finer =
-        |&refine: &usize| cells(refine) <= cheap && deviation * (refine / 2) as f64 <= FINE;
-    let refine = [8, 4, 2].into_iter().find(is_finer).unwrap_or(1);
-    (cells(refine) <= MOST_CELLS && (is_joint || deviation * refine as f64 >= COARSE))
-        .then(|| Entropy::new(refine, LEVELS))
+    let is_wanted = |refine: usize| {
+        let steps = deviation * (refine / 2) as f64;
+        (steps < COARSE && cells(refine) <= CHEAP_CELLS[1])
+            || (steps <= FINE && cells(refine) <= cheap)
+    };
+    let refine = [16, 8, 4, 2]
+        .into_iter()
+        .find(|&refine| is_wanted(refine))
+        .unwrap_or(1);
+    let is_useful = is_joint || deviation * refine as f64 >= COARSE;
+    (cells(refine) <= MOST_CELLS && is_useful).then(|| Entropy::new(refine, LEVELS))
 }
 
 /// The sum of normal draws, on a lattice with `refine` steps in a cell.
@@ -228,7 +235,7 @@ fn kappa_tables(
     boundary: Boundary,
     levels: usize,
 ) -> [Table; 2] {
-    let (density, (cells, corners)) = (logarithm.map(Number::exp, Number::exp), logarithm.cells());
+    let (density, (cells, corners)) = (logarithm.map(Number::exp, density_jet), logarithm.cells());
     let nodes_of = |cell: usize| -> Vec<usize> { corners.iter().map(|at| cell + at).collect() };
     let mass = density.mean(|a| a, |a| a);
     let patches: Vec<(usize, Patch)> = if boundary == Boundary::Reinject {
@@ -254,7 +261,7 @@ fn kappa_tables(
             .flat_map_iter(at_level)
             .collect()
     } else {
-        let information = logarithm.mean(|log| log.exp() * log, |log| log.exp() * log);
+        let information = logarithm.mean(|log| log.exp() * log, |log| density_jet(log) * log);
         let one = |&cell: &usize| {
             let (nodes, mass) = (nodes_of(cell), mass.patch(&nodes_of(cell)));
             (
@@ -293,6 +300,17 @@ fn kappa_tables(
             values,
         }
     })
+}
+
+/// The density's jet, from its logarithm's. The order of operations is the format's, since a wider
+/// enclosure could choose another level than the checker's does.
+fn density_jet(logarithm: Jet) -> Jet {
+    let value = logarithm.value.exp();
+    Jet {
+        value,
+        slope: value * logarithm.slope,
+        curvature: value * (logarithm.slope.square() + logarithm.curvature),
+    }
 }
 
 /// c: the mass that leaves the box.

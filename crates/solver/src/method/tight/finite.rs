@@ -147,7 +147,8 @@ impl<R: Route> Recursion<'_, R> {
                     pace.policy_changed();
                 }
                 let used = (progress.bytes / MOST_BYTES as f64)
-                    .max(progress.knots[0].len() as f64 / MOST_KNOTS as f64).max(2.0 * progress.sweeps * self.size(&aims[0]) as f64 / STRETCH_WORK);
+                    .max(progress.knots[0].len() as f64 / MOST_KNOTS as f64)
+                    .max(2.0 * progress.sweeps * self.size(&aims[0]) as f64 / STRETCH_WORK);
                 pace.observe(
                     &self.claims(aims, &progress.envelopes)?,
                     &self.claims(aims, &self.stored(aims, images.clone(), storage.exact()))?,

@@ -207,7 +207,11 @@ impl Pace {
                 } else {
                     f64::INFINITY
                 };
-                (last * (allowed / lost).sqrt().clamp(self.least_growth, MOST_GROWTH)).min(overshoots)
+                (last
+                    * (allowed / lost)
+                        .sqrt()
+                        .clamp(self.least_growth, MOST_GROWTH))
+                .min(overshoots)
             };
             (gauge.rises, steps) = (rises, steps.min(longest));
         }
