@@ -40,6 +40,11 @@ class Commands:
     binaries: Path
     scratch: Path
 
+    @property
+    def certificate(self) -> Path:
+        """The newest one that `bounds` has made."""
+        return self.scratch / "model.cert.json"
+
     def convert(self, source: Path, name: str, *flags: object) -> Path:
         target = self.scratch / name
         execute(self.binaries / "entrocert", "convert", source, target, *flags)
@@ -47,7 +52,7 @@ class Commands:
 
     def bounds(self, model: Path, *question: object) -> dict[str, Ends]:
         """Certify an explicit model, and return what the checker alone then reports."""
-        certificate = self.scratch / "model.cert.json"
+        certificate = self.certificate
         execute(self.binaries / "entrocert", "certify", model, "-o", certificate, *question)
         drn = model if model.suffix == ".drn" else self.scratch / "model.cert.drn"
         checker = self.binaries / "entrocert-check"

@@ -24,7 +24,9 @@ def save_umb(model: Any, path: Path, packing: str) -> Path:
 
 def load(path: Path) -> Any:
     if path.suffix == ".umb":
-        return stormpy.build_model_from_umb(path)
+        options = stormpy.io.UmbImportOptions()
+        options.build_state_valuations = False
+        return stormpy.build_model_from_umb(path, options=options)
     return stormpy.build_model_from_drn[stormpy.Interval](str(path))
 
 
@@ -39,10 +41,11 @@ def solve(model: Any, formula: str, *, robust: bool) -> float:
     return float(result.get_value(next(iter(model.initial_states))))
 
 
-def formula(direction: str, reach: str, avoid: str | None, horizon: int) -> str:
-    """Reach within the horizon. A state with both labels counts as one to avoid."""
+def formula(direction: str, reach: str, avoid: str | None, horizon: int | None) -> str:
+    """Reach within the horizon, if any. A state with both labels counts as one to avoid."""
     safe = f'!"{avoid}"' if avoid else "true"
-    return f'P{direction}=? [{safe} U<={horizon} ("{reach}" & {safe})]'
+    within = "" if horizon is None else f"<={horizon}"
+    return f'P{direction}=? [{safe} U{within} ("{reach}" & {safe})]'
 
 
 def optimum(model: Any, direction: str, reach: str, avoid: str | None, horizon: int) -> Ends:
@@ -50,6 +53,22 @@ def optimum(model: Any, direction: str, reach: str, avoid: str | None, horizon: 
     text = formula(direction, reach, avoid, horizon)
     robust, cooperative = (solve(model, text, robust=mode) for mode in (True, False))
     return (robust, cooperative) if direction == "max" else (cooperative, robust)
+
+
+def solve_exactly(plain_drn: Path, formula: str) -> float:
+    model = stormpy.build_model_from_drn[stormpy.Rational](str(plain_drn))
+    result = stormpy.model_checking(model, stormpy.parse_property(formula))
+    return float(result.get_value(next(iter(model.initial_states))))
+
+
+def robust_limit(model: Any, direction: str, avoid: str | None) -> float:
+    """The robust chance of reaching `goal`, at a horizon that more steps do not change."""
+    values = [-1.0]
+    for power in range(4, 11):
+        values.append(solve(model, formula(direction, "goal", avoid, 4**power), robust=True))
+        if abs(values[-1] - values[-2]) < 1e-11:
+            break
+    return values[-1]
 
 
 def peak_mib() -> float:

@@ -2,6 +2,7 @@
 
 mod commands;
 mod examples;
+mod explicit_missions;
 mod forgery;
 mod frozen;
 mod loops;

@@ -139,6 +139,63 @@ fn the_exported_policy_depends_on_the_step_and_achieves_the_value() {
 }
 
 #[test]
+fn a_policy_for_a_long_horizon_or_for_none_is_small_and_is_read_back() {
+    let retry = CLIFF.replace("    1 : 1", "    0 : [0.7, 0.9]\n    2 : [0.1, 0.3]");
+    let folder = with("m.drn", &retry.replace("[-3]", "[3]"));
+    let cases = [
+        (
+            "--reach goal --horizon unbounded",
+            "probability",
+            [1.0, 1.0],
+        ),
+        (
+            "--reach goal --horizon 1000000000",
+            "probability",
+            [1.0, 1.0],
+        ),
+        // Only walking is sure to reach the goal. It costs 4 a step.
+        (
+            "--cost fuel --reach goal --horizon unbounded",
+            "cost",
+            [4.0 / 0.3, 40.0],
+        ),
+        (
+            "--cost fuel --discount 0.5 --horizon unbounded",
+            "cost",
+            [1.5, 1.5],
+        ),
+    ];
+    for (question, quantity, expected) in cases {
+        let found = ask(&folder, question);
+        assert_bounds(&found, quantity, expected);
+        folder.run(0, "export m.cert.json --policy p.csv --values v.csv");
+        folder.run(0, "report m.cert.json");
+        assert!(folder.read("p.csv").lines().count() < 20, "{question}");
+        let again = ask(&folder, &format!("{question} --policy p.csv"));
+        assert_bounds(&again, quantity, expected);
+    }
+}
+
+#[test]
+fn a_cycle_that_costs_nothing_or_less_leaves_the_optimum_open_below() {
+    for (cost, least) in [("[-1]", 0.0), ("[-3]", -1e300)] {
+        let folder = with(
+            "m.drn",
+            &CLIFF
+                .replace("    1 : 1", "    0 : 1")
+                .replace("[-3]", cost),
+        );
+        let outcome = ask(
+            &folder,
+            "--cost fuel --reach goal --avoid fallen --horizon unbounded --optimum",
+        );
+        assert_bounds(&outcome, "cost", [1.5, 1.5]);
+        assert!(outcome.bounds("optimum")[0] <= least);
+        assert_has(&outcome.stderr, "lower bound is trivial");
+    }
+}
+
+#[test]
 fn printed_digits_are_still_bounds() {
     let folder = chain(["0", "[2/3, 5/7]", "[0, 1]"]);
     let words = folder
@@ -323,7 +380,28 @@ fn a_question_that_does_not_fit_is_refused() {
             "m.drn --horizon 1 --reach goal --start 4",
             "there is no state 4",
         ),
-        ("m.drn --horizon 100001 --reach goal", "past the limit"),
+        (
+            "m.drn --horizon 1000000000001 --reach goal",
+            "past the limit",
+        ),
+        (
+            "m.drn --horizon unbounded --kl-weight 1",
+            "no horizon above",
+        ),
+        (
+            "m.drn --horizon unbounded --cost fuel",
+            "needs `--discount`, or",
+        ),
+        (
+            "m.drn --horizon unbounded --cost fuel --reach ledge --start 2",
+            "may be infinite",
+        ),
+        (
+            "m.drn --horizon 1 --reach goal --discount 0.5",
+            "never discounted",
+        ),
+        ("m.drn --horizon 1 --cost fuel --discount 1.5", "at most 1"),
+        ("m.drn --horizon 1 --cost fuel --stop", "to say where"),
         (
             "m.drn --horizon 1 --reach goal --cells 4",
             "`--cells` is for a model file",

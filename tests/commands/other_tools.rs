@@ -199,3 +199,72 @@ fn an_exported_policy_names_its_actions_and_states_and_is_read_back() {
         "action_name,up,state.step\n0,0,1,jump,true,-1\n0,1,0,walk,false,\"'@x,y\"\n",
     );
 }
+
+#[test]
+fn drn_s_other_spellings_and_empty_labels_are_certified() {
+    let folder = samples();
+    let cases = [
+        (
+            "imdp-type.drn --reach goal --horizon 1",
+            0.142_857_142_857_142_9,
+        ),
+        (
+            "empty-label.tra --reach goal --avoid never --horizon 1",
+            0.142_857_142_857_142_9,
+        ),
+        ("empty-label.tra --reach never --horizon 1", 0.0),
+        ("mdp.umb --avoid never --horizon 1", 1.0),
+        (
+            "mixed-rewards.drn --reach goal --horizon 4",
+            0.211_640_211_7,
+        ),
+    ];
+    for (arguments, value) in cases {
+        assert_bounds(&ask(&folder, arguments), "probability", [value; 2]);
+    }
+    for file in ["unnamed-reward.drn", "mixed-rewards.drn"] {
+        let outcome = ask(&folder, &format!("{file} --cost reward --horizon 4"));
+        assert_bounds(&outcome, "cost", [1.0; 2]);
+    }
+    let empty = ask(&folder, "mdp.umb --avoid never --horizon 1");
+    assert_has(&empty.json()["warnings"].to_string(), "never");
+}
+
+#[test]
+fn a_tiny_probability_keeps_its_digits() {
+    let folder = samples();
+    // 1 - (1 - 3e-14)^K.
+    let cases = [
+        (
+            "--reach goal --horizon 10",
+            "probability",
+            2.999_999_999_999_595e-13,
+            1e-9,
+        ),
+        (
+            "--avoid goal --horizon 10",
+            "risk",
+            2.999_999_999_999_595e-13,
+            1e-9,
+        ),
+        (
+            "--avoid goal --horizon 1000000000000",
+            "risk",
+            0.029_554_466_451_492,
+            3e-3,
+        ),
+    ];
+    for (question, quantity, value, share) in cases {
+        let [lower, upper] = ask(&folder, &format!("rare.drn {question}")).bounds(quantity);
+        let is_near = lower <= value && value <= upper && upper - lower < share * value;
+        assert!(is_near, "{question}: [{lower}, {upper}]");
+    }
+    folder.run(
+        0,
+        "certify rare.drn --avoid goal --horizon 10 --require 'risk<=3.001e-13'",
+    );
+    folder.run(
+        3,
+        "certify rare.drn --avoid goal --horizon 10 --require 'risk<=2.999e-13'",
+    );
+}

@@ -5,6 +5,7 @@
 
 mod edits;
 mod faults;
+mod knots;
 mod subject;
 
 use crate::oracle::Dice;

@@ -5,6 +5,7 @@
 
 mod chain;
 mod generate;
+mod maze;
 mod noise;
 mod quadrature;
 mod system;
@@ -12,6 +13,7 @@ mod term;
 
 pub use chain::{Chain, Controller, Question};
 pub use generate::{Dice, random_system};
+pub use maze::{Maze, Pick, Sum};
 pub use noise::Noise;
 pub use quadrature::{Mesh, Truth};
 pub use system::{Boundary, Motion, Next, State, System};

@@ -285,6 +285,7 @@ fn a_fault_in_prism_or_bmdp_names_its_file() {
         beside("m.trew", b"3 3 1\n1 0 2 1"),
         "m.trew:2:5: the `.tra` file has no such",
     );
+    assert_fails(beside("m.lab", b""), "m.lab: the file names no labels");
     let alone = |name, content: &[u8]| read(&[(name, content)]);
     assert_fails(
         alone("m.tra", b"2 99999999999\n0 0 1"),

@@ -189,6 +189,8 @@ fn may_be_rounding(error: &entrocert_check::Error) -> bool {
         Rule::EnvelopeStep,
         Rule::Claim,
         Rule::Optimum,
+        Rule::Stretch,
+        Rule::NoHorizon,
     ];
     error
         .rejection()

@@ -1,6 +1,7 @@
 //! The methods. Each is given a [`Task`](task::Task), and finds a policy and the proofs of its bounds.
 
 mod aim;
+pub(crate) mod explicit;
 pub(crate) mod linear;
 mod pass;
 mod route;

@@ -1,7 +1,6 @@
 //! A policy over time: a few tables, each for a run of steps.
 
-use crate::io::error::Error;
-use crate::io::json_layout::{MOST_BYTES, too_large};
+use crate::io::json_layout::MOST_BYTES;
 use entrocert_check::{Certificate, UNBOUNDED};
 use std::borrow::Cow;
 use std::ops::Range;
@@ -67,16 +66,5 @@ impl<'a> Schedule<'a> {
         changes
             .filter(|&&step| step < horizon)
             .all(|&step| self.at(step) == other.at(step))
-    }
-
-    /// One table for each step, unless no certificate could hold so many.
-    pub fn each_step(&self) -> Result<Vec<Vec<u32>>, Error> {
-        let entries = self.tables.first().map_or(0, Vec::len);
-        if entries.saturating_mul(self.horizon()) > MOST_ENTRIES {
-            return Err(Error::input(too_large()).context("with so many cells and steps"));
-        }
-        Ok((0..self.horizon())
-            .map(|step| self.at(step).to_vec())
-            .collect())
     }
 }

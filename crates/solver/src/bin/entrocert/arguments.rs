@@ -86,3 +86,13 @@ pub fn assignment(text: &str) -> Result<(String, String), &'static str> {
     let (name, value) = text.split_once('=').ok_or("write NAME=VALUE")?;
     Ok((name.trim().to_owned(), value.trim().to_owned()))
 }
+
+/// A number of steps, or `unbounded`.
+pub fn horizon(text: &str) -> Result<usize, String> {
+    match text {
+        "unbounded" => Ok(entrocert_check::UNBOUNDED),
+        _ => (text.parse().ok())
+            .filter(|&steps| steps != entrocert_check::UNBOUNDED)
+            .ok_or_else(|| "write a whole number of steps, or `unbounded`".to_owned()),
+    }
+}

@@ -31,8 +31,8 @@ pub struct Command {
     /// The number of even cells: one for every state, or one for each
     #[arg(long, value_name = "N[,N..]", value_delimiter = ',')]
     cells: Option<Vec<usize>>,
-    /// The number of steps
-    #[arg(long, value_name = "K")]
+    /// The number of steps, or `unbounded`
+    #[arg(long, value_name = "K", value_parser = arguments::horizon)]
     horizon: Option<usize>,
     /// Change a parameter
     #[arg(long, value_name = "NAME=VALUE", value_parser = arguments::assignment)]

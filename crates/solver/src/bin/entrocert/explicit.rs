@@ -21,6 +21,12 @@ pub struct Flags {
     /// Minimise the total of this reward structure
     #[arg(long, value_name = "NAME", alias = "reward")]
     cost: Option<String>,
+    /// Count the cost of step k this to the power k times
+    #[arg(long, value_name = "FACTOR", allow_hyphen_values = true)]
+    discount: Option<String>,
+    /// Let the cost stop at --reach and --avoid, as it does with no horizon and no discount
+    #[arg(long)]
+    stop: bool,
     /// Add this times the KL divergence to what is minimised
     #[arg(long, value_name = "W", allow_hyphen_values = true)]
     kl_weight: Option<String>,
@@ -41,15 +47,17 @@ impl Flags {
         if Format::of(model).is_none() {
             if *self != Self::default() {
                 return Err(Error::input(
-                    "`--reach`, `--avoid`, `--minimize`, `--cost`, `--kl-weight` and `--start` are \
-                     for a .drn, .tra, .umb or .txt file; a model file holds its own question",
+                    "`--reach`, `--avoid`, `--minimize`, `--cost`, `--discount`, `--stop`, \
+                     `--kl-weight` and `--start` are for a .drn, .tra, .umb or .txt file; a \
+                     model file holds its own question",
                 ));
             }
             return entrocert::certify(model, options).and_then(saved);
         }
         let horizon = options.overrides.horizon;
-        let horizon =
-            horizon.ok_or_else(|| Error::input("an explicit model needs `--horizon K`"))?;
+        let horizon = horizon.ok_or_else(|| {
+            Error::input("an explicit model needs `--horizon K` or `--horizon unbounded`")
+        })?;
         let question = self.question(horizon);
         if !is_converted(model) {
             return explicit::certify(model, &question, options).and_then(saved);
@@ -65,6 +73,8 @@ impl Flags {
         question.cost = self.cost.clone();
         question.kl_weight = self.kl_weight.clone();
         question.start = self.start;
+        question.discount = self.discount.clone();
+        question.stop = self.stop;
         question
     }
 }

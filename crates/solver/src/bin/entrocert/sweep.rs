@@ -40,8 +40,8 @@ pub struct Command {
     /// The values of a limit in the model's `subject_to`
     #[arg(long, value_name = "QUANTITY=VALUE[,VALUE..]", value_parser = arguments::assignment)]
     limit: Option<(String, String)>,
-    /// The number of steps
-    #[arg(long, value_name = "K")]
+    /// The number of steps, or `unbounded`
+    #[arg(long, value_name = "K", value_parser = arguments::horizon)]
     horizon: Option<usize>,
     /// Also enclose the best value that any deterministic controller can reach
     #[arg(long)]

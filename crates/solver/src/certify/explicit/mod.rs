@@ -24,6 +24,8 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod by_knots;
+mod by_rows;
 mod convert;
 mod names;
 mod output;
@@ -33,7 +35,6 @@ mod solve;
 pub use convert::{Conversion, convert};
 pub(crate) use names::Names;
 pub use question::Question;
-pub(crate) use solve::label_value;
 
 use crate::certify::cells_and_actions::Space;
 use crate::certify::certified::Certified;
@@ -41,9 +42,11 @@ use crate::certify::options::Options;
 use crate::certify::{accept, policy_table};
 use crate::io::error::Error;
 use crate::io::files::{Draft, ensure_writable};
+use crate::method::schedule::Schedule;
 use entrocert_abstraction::internal::{Export, Format, Imdp, Reading, START_LABEL};
 use output::{Ticking, announce_size, format_of};
 use question::{Problem, Source};
+use std::ops::Range;
 use std::path::Path;
 
 /// Finds a policy for a DRN file, proves bounds for it, and has the checker accept them.
@@ -125,18 +128,17 @@ fn certify_from(
         .map(|path| load_policy(path, &imdp, question.horizon));
     let policy = policy.transpose()?;
     accept(options, Some(drn), |slack| {
-        solve::solve(&problem, policy.as_deref(), slack, options)
+        solve::solve(&problem, policy.as_ref(), slack, options)
     })
 }
 
-fn load_policy(path: &Path, imdp: &Imdp, horizon: usize) -> Result<Vec<Vec<u32>>, Error> {
+fn load_policy(path: &Path, imdp: &Imdp, horizon: usize) -> Result<Schedule<'static>, Error> {
     let most = (0..imdp.states())
         .map(|state| imdp.actions(state))
         .max()
         .unwrap_or(1);
-    let policy =
-        policy_table::load(&Space::explicit(imdp.states(), most, horizon), path)?.each_step()?;
-    for (step, actions) in policy.iter().enumerate() {
+    let policy = policy_table::load(&Space::explicit(imdp.states(), most, horizon), path)?;
+    for (Range { start: step, .. }, actions) in policy.spells() {
         for (state, &action) in actions.iter().enumerate() {
             let count = imdp.actions(state);
             if action as usize >= count {

@@ -4,23 +4,30 @@ use crate::certify::options::Options;
 use crate::io::error::Error;
 use crate::io::json_layout::{MOST_BYTES, too_large};
 use entrocert_abstraction::internal::{
-    Decimal, GOAL_LABEL, HORIZON, Imdp, Rewards, START_LABEL, past, unpacked_name,
+    Decimal, GOAL_LABEL, HORIZON, Imdp, LONGEST_HORIZON, Rewards, START_LABEL, nearest, past,
+    unpacked_name,
 };
-use entrocert_check::Quantity::{self, Cost, Kl, Objective, Optimum, Probability};
-use entrocert_check::{Explicit, Label, Method};
+use entrocert_check::Quantity::{self, Cost, Kl, Objective, Optimum, Probability, Risk};
+use entrocert_check::{Explicit, Label, Method, UNBOUNDED};
+use rug::Rational;
 use std::path::Path;
 
 /// About what a value and its witness take in a certificate.
 const ENTRY_BYTES: usize = 32;
+/// Up to this horizon a proof has every step, unless it needs knots for another reason.
+const SHORT_HORIZON: usize = 1000;
+/// The fewest knots that a long horizon needs room for.
+const FEWEST_KNOTS: usize = 40;
 
-/// What to certify about an explicit model. Start from [`Question::within`], and set fields.
+/// What to certify about an explicit model. Start from [`Question::within`] or
+/// [`Question::unbounded`], and set fields.
 ///
 /// With a `cost` or a `kl_weight` the policy minimises the objective. Otherwise it maximises the
 /// probability. Either way it does so for the worst that the intervals allow.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Question {
-    /// The number of steps.
+    /// The number of steps, or `usize::MAX` if there is no horizon.
     pub horizon: usize,
     /// The label to reach. For a bmdp-tool file, any label means its goal states.
     pub reach: Option<String>,
@@ -34,6 +41,11 @@ pub struct Question {
     pub kl_weight: Option<String>,
     /// The state at step 0, in place of the one labelled `init`.
     pub start: Option<usize>,
+    /// A decimal above 0 and at most 1. The cost of step k counts its k-th power times.
+    pub discount: Option<String>,
+    /// Whether the cost stops at the states to reach or to avoid. It always does in a total with no
+    /// horizon and no discount.
+    pub stop: bool,
 }
 
 impl Question {
@@ -47,6 +59,63 @@ impl Question {
             cost: None,
             kl_weight: None,
             start: None,
+            discount: None,
+            stop: false,
+        }
+    }
+
+    /// A question with no horizon, and with nothing asked yet.
+    pub fn unbounded() -> Self {
+        Self::within(UNBOUNDED)
+    }
+
+    /// 1 less the discount.
+    fn fade(&self) -> Result<f64, Error> {
+        let Some(text) = &self.discount else {
+            return Ok(0.0);
+        };
+        let discount: Decimal = text.parse()?;
+        let fade = 1u8 - Rational::from(discount.value());
+        if fade < 0 || *discount.value() <= 0 {
+            return Err(Error::input(format!(
+                "the discount is {discount}, and must be above 0 and at most 1"
+            )));
+        }
+        if fade > 0 && fade < f64::EPSILON {
+            return Err(Error::input(
+                "the discount is too near 1 for a double to tell them apart",
+            ));
+        }
+        Ok(nearest(&fade))
+    }
+
+    /// Whether the cost stops where the labels decide the run, if the flags fit together.
+    fn stops(&self, fade: f64) -> Result<bool, Error> {
+        let (has_cost, has_kl) = (self.cost.is_some(), self.kl_weight.is_some());
+        let has_labels = self.reach.is_some() || self.avoid.is_some();
+        let is_total = has_cost && self.horizon == UNBOUNDED && fade == 0.0;
+        let needs_cost = self.stop || self.discount.is_some();
+        let faults = [
+            (
+                has_kl && (needs_cost || self.horizon > HORIZON),
+                "`--kl-weight` takes no `--discount`, no `--stop` and no horizon above 100,000",
+            ),
+            (
+                needs_cost && !has_cost,
+                "`--discount` and `--stop` are for `--cost`: a probability is never discounted",
+            ),
+            (
+                self.stop && !has_labels,
+                "`--stop` needs `--reach` or `--avoid`, to say where",
+            ),
+            (
+                is_total && !has_labels,
+                "a cost with no horizon needs `--discount`, or `--reach` or `--avoid` to end the run",
+            ),
+        ];
+        match faults.iter().find(|(is_fault, _)| *is_fault) {
+            Some((_, why)) => Err(Error::input(why)),
+            None => Ok(self.stop || is_total),
         }
     }
 
@@ -94,6 +163,8 @@ pub(super) struct Problem<'a> {
     pub explicit: Explicit,
     pub rewards: Option<&'a Rewards>,
     pub kl_weight: f64,
+    /// 1 less the discount.
+    pub fade: f64,
     pub main: Quantity,
     /// The quantities that need a proof. The policy is chosen for the first.
     pub quantities: Vec<Quantity>,
@@ -137,7 +208,7 @@ impl<'a> Problem<'a> {
         let has_probability = reach.is_some() || avoid.is_some();
         let why_undefined = |quantity| match quantity {
             Objective | Cost if !has_objective => Some("it needs `--cost` or `--kl-weight`"),
-            Probability if !has_probability => Some("it needs `--reach` or `--avoid`"),
+            Probability | Risk if !has_probability => Some("it needs `--reach` or `--avoid`"),
             Kl if weight.is_none() => Some("it needs `--kl-weight`"),
             _ => None,
         };
@@ -152,19 +223,10 @@ impl<'a> Problem<'a> {
         quantities.retain(|&quantity| weighted || quantity != Objective);
 
         let (states, horizon) = (imdp.states(), question.horizon);
-        if horizon > HORIZON {
-            return Err(Error::input(past("the horizon", HORIZON)));
+        if horizon > LONGEST_HORIZON && horizon != UNBOUNDED {
+            return Err(Error::input(past("the horizon", LONGEST_HORIZON)));
         }
-        if states
-            .saturating_mul(horizon)
-            .saturating_mul(2 * quantities.len() * ENTRY_BYTES)
-            > MOST_BYTES
-        {
-            return Err(Error::input(format!(
-                "{states} states for {horizon} steps: {}",
-                too_large()
-            )));
-        }
+        let fade = question.fade()?;
         let mut explicit = Explicit::default();
         explicit.name = source.name();
         explicit.start = start(imdp, question.start).map_err(|error| error.in_file(file))?;
@@ -173,7 +235,10 @@ impl<'a> Problem<'a> {
         explicit.cost = question.cost.clone();
         explicit.kl_weight = question.kl_weight.clone();
         explicit.minimize = question.minimize;
-        Ok(Self {
+        explicit.discount = question.discount.clone().filter(|_| fade > 0.0);
+        explicit.stop = question.stops(fade)?.then_some(true);
+        let problem = Self {
+            fade,
             imdp,
             explicit,
             rewards,
@@ -181,7 +246,36 @@ impl<'a> Problem<'a> {
             main,
             quantities,
             optimum: options.optimum || options.overrides.require.contains_key(&Optimum),
-        })
+        };
+        let least = match problem.explicit.kl_weight {
+            _ if horizon == UNBOUNDED => 0,
+            Some(_) => horizon,
+            None => horizon.min(FEWEST_KNOTS),
+        };
+        if problem.room() < least {
+            let why = too_large();
+            return Err(Error::input(format!(
+                "{states} states for {horizon} steps: {why}"
+            )));
+        }
+        Ok(problem)
+    }
+
+    /// The steps or knots that each proof has room for in a certificate.
+    pub fn room(&self) -> usize {
+        MOST_BYTES / (2 * self.quantities.len() * ENTRY_BYTES * self.explicit.states)
+    }
+
+    /// Whether a proof by rows, which has every step, is the one to try first.
+    pub fn suits_rows(&self) -> bool {
+        let Explicit {
+            horizon,
+            stop,
+            kl_weight,
+            ..
+        } = &self.explicit;
+        let is_short = *horizon <= SHORT_HORIZON.min(self.room());
+        kl_weight.is_some() || is_short && self.fade == 0.0 && stop.is_none()
     }
 }
 

@@ -1,119 +1,44 @@
-//! The recursion on an explicit model, and its certificate.
+//! Which kind of proof a question gets.
 
 use super::question::Problem;
+use super::{by_knots, by_rows};
+use crate::certify::SLACK;
 use crate::certify::options::Options;
 use crate::io::error::Error;
-use crate::method::rows::bound::RowRef;
-use crate::method::rows::recursion::{self, Rows, Trace};
-use crate::method::signed_bound::{Side, Track};
-use crate::method::task::{Optimum, Solution, Task};
-use entrocert_abstraction::Row;
-use entrocert_check::{Certificate, Explicit, Label, Method, Sides};
+use crate::method::schedule::Schedule;
+use entrocert_check::Certificate;
+use entrocert_check::Quantity::{Probability, Risk};
 
-/// The share of a continuous model's slack that is needed when both sides read the same rows.
-const SLACK_SHARE: f64 = 1e-3;
-/// The slack for each entry of the longest row: the checker rounds every operation outward.
-const ENTRY_SLACK: f64 = 4.0 * f64::EPSILON;
+/// A proof by rows has a fixed allowance for rounding, which leaves a chance below this few digits.
+const RARE: f64 = 1e-4;
+/// On a second try, this much of the greatest value that a row reads is added to its step.
+const KNOT_SLACK: f64 = 1e-13;
 
 pub(super) fn solve(
     problem: &Problem,
-    policy: Option<&[Vec<u32>]>,
+    policy: Option<&Schedule>,
     slack: f64,
     options: &Options,
 ) -> Result<Certificate, Error> {
-    let policy =
-        policy.map(|tables| crate::method::schedule::Schedule::new(tables, std::iter::repeat(1)));
-    let task = Task {
-        quantities: problem.quantities.clone(),
-        policy: policy.as_ref(),
-        nodes: options.exact,
-        slack: slack * SLACK_SHARE + ENTRY_SLACK * problem.imdp.longest_row() as f64,
-        clock: options.clock(),
+    let by_knots = |chance| {
+        let slack = if slack > SLACK { KNOT_SLACK } else { 0.0 };
+        by_knots::solve(problem, policy, chance, slack, options)
     };
-    let maximises = !problem.explicit.minimize;
-    let mut tracks = Track::pairs(&task.quantities, problem.kl_weight, maximises);
-    let hopeful = Track::of_optimum(&tracks);
-    tracks.extend(problem.optimum.then_some(hopeful));
-
-    let (policy, mut traces) = recursion::run(problem, &tracks, &task)?;
-    let optimum = traces.pop_if(|_| problem.optimum);
-    let results = traces.into_iter().map(Trace::into_claim_and_proof);
-    let mut solution = Solution::new(policy, &tracks, results);
-    let own = solution.claims[&task.quantities[0]];
-    let optimum = optimum.map(|trace| Optimum {
-        side: hopeful.side,
-        claim: match hopeful.side {
-            Side::Lower => trace.claim.min(own.lower),
-            Side::Upper => trace.claim.max(own.upper),
-        },
-        values: trace.values,
-    });
-    solution.claim_main(problem.main, &task, optimum);
-    let mut certificate = solution.certificate(Method::Explicit, problem.imdp.sha256());
+    let mut certificate = if problem.suits_rows() {
+        let certificate = by_rows::solve(problem, policy, slack, options)?;
+        let may_be_rare = problem.explicit.kl_weight.is_none() && problem.explicit.horizon > 0;
+        match certificate.claims.get(&Probability).filter(|_| may_be_rare) {
+            Some(claim) if claim.upper < RARE => by_knots(Probability)?,
+            Some(claim) if claim.lower > 1.0 - RARE => by_knots(Risk)?,
+            _ => certificate,
+        }
+    } else if problem.explicit.reach.is_some() {
+        by_knots(Probability)?
+    } else {
+        by_knots(Risk)?
+    };
     certificate.overrides.require = options.overrides.require.clone();
     certificate.explicit = Some(problem.explicit.clone());
+    certificate.version = certificate.least_version();
     Ok(certificate)
-}
-
-impl Rows for Problem<'_> {
-    fn cells(&self) -> usize {
-        self.explicit.states
-    }
-
-    fn horizon(&self) -> usize {
-        self.explicit.horizon
-    }
-
-    fn actions(&self, state: usize) -> usize {
-        self.imdp.actions(state)
-    }
-
-    fn row<'a>(
-        &'a self,
-        state: usize,
-        action: usize,
-        scratch: &'a mut Row,
-    ) -> Result<RowRef<'a>, Error> {
-        let (columns, lower, upper) = self.imdp.row(state, action, scratch);
-        Ok(RowRef {
-            columns,
-            lower,
-            upper,
-            tail: 0.0,
-        })
-    }
-
-    fn start_row(&self) -> Result<Row, Error> {
-        Ok(Row::certain(self.explicit.start as u32))
-    }
-
-    fn fixed_start(&self) -> bool {
-        true
-    }
-
-    fn cost(&self, state: usize, action: usize) -> Sides<f64> {
-        let reward = |rewards| self.imdp.reward(rewards, state, action);
-        let (lower, upper) = self.rewards.map(reward).unwrap_or_default();
-        Sides { lower, upper }
-    }
-
-    fn volume_share(&self, _state: usize) -> f64 {
-        1.0 / self.explicit.states as f64
-    }
-
-    fn final_probability(&self) -> f64 {
-        f64::from(self.explicit.reach.is_none())
-    }
-
-    fn region_value(&self, state: usize, _at_start: bool, _side: Side) -> Option<f64> {
-        label_value(&self.explicit, state)
-    }
-}
-
-/// The probability that the labels give a state, if they decide it.
-pub(crate) fn label_value(explicit: &Explicit, state: usize) -> Option<f64> {
-    let has = |label: &Option<Label>| {
-        (label.as_ref()).is_some_and(|label| label.states.binary_search(&state).is_ok())
-    };
-    (has(&explicit.avoid).then_some(0.0)).or(has(&explicit.reach).then_some(1.0))
 }

@@ -1,7 +1,7 @@
 //! Reads a bound for each start from a proof of any kind.
 
 use crate::certify::cells_and_actions::Space;
-use crate::certify::explicit::label_value;
+use crate::method::explicit::label_value;
 use crate::method::signed_bound::Side;
 use entrocert_abstraction::internal::Model;
 use entrocert_check::Quantity::{self, Cost, Kl, Objective, Probability, Risk};

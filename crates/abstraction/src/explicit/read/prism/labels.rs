@@ -42,6 +42,7 @@ pub(super) fn read(path: &Path, builder: &mut Builder) -> Result<(), Error> {
         Ok(())
     })?;
     match part {
+        Part::First => Err(Error::new("the file names no labels").in_file(path)),
         Part::Declaration => Err(Error::new("`#DECLARATION` has no `#END`").in_file(path)),
         _ => Ok(()),
     }
