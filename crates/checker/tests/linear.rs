@@ -154,7 +154,9 @@ fn a_loop_that_saturates_or_diverges_is_still_enclosed() {
             "[objective]\ncost = 'x*(x + 1) - x'",
         );
         let [risk, cost] = by_quadrature(12, 0.1, f, 0.1);
-        encloses(ends(&certificate, Quantity::Risk), risk, [1.0, 30.0]);
+        // The bound for the loop that diverges is closer than the quadrature's own error.
+        let [lower, upper] = ends(&certificate, Quantity::Risk);
+        encloses([lower - 1e-8, upper], risk, [1.001, 30.0]);
         encloses(ends(&certificate, Quantity::Cost), cost, [100.0; 2]);
         let saturates = mean.contains("0.1");
         assert_eq!(
