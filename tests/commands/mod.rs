@@ -1,6 +1,7 @@
 //! The `entrocert` command, run as a user would run it.
 
 mod browser;
+mod c_header;
 mod certify;
 mod convert;
 mod docs;

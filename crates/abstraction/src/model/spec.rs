@@ -8,7 +8,7 @@ use super::names::{Names, Symbol};
 use super::region::{Membership, Spread, Zone};
 use super::temporal::Automaton;
 use super::truths::{Truths, truths};
-use super::{Axis, Input, action};
+use super::{Axis, Form, Input, action};
 use crate::error::Error;
 use crate::limits;
 use rug::Rational;
@@ -44,7 +44,9 @@ pub struct Formula {
 #[derive(Clone, Debug)]
 pub struct Condition {
     pub text: String,
-    /// For each distinct form: after a step, and at the start.
+    /// Its distinct forms.
+    forms: Vec<Form>,
+    /// For each of those: after a step, and at the start.
     tables: Vec<[Truths; 2]>,
     /// The table of each setting.
     settings: Vec<usize>,
@@ -66,6 +68,16 @@ impl Letters {
             Some(subset.checked_sub(1)? & self.open)
         });
         subsets.map(move |subset| self.sure | subset)
+    }
+}
+
+impl Formula {
+    /// The form of each name in a setting.
+    pub fn conditions_in(&self, setting: usize) -> Vec<&Form> {
+        self.conditions
+            .iter()
+            .map(|condition| &condition.forms[condition.settings[setting]])
+            .collect()
     }
 }
 
@@ -167,7 +179,8 @@ impl Reader<'_> {
     }
 
     fn condition(&mut self, text: &str, typed: &Typed) -> Result<Condition, Error> {
-        let (mut tables, mut settings, mut known) = (Vec::new(), Vec::new(), BTreeMap::new());
+        let (mut forms, mut tables) = (Vec::new(), Vec::new());
+        let (mut settings, mut known) = (Vec::new(), BTreeMap::new());
         for form in self.dynamics.in_each_setting(typed)? {
             if !known.contains_key(&form) {
                 let [later, first] = self
@@ -182,11 +195,13 @@ impl Reader<'_> {
                     Error::at(self.dynamics.text, typed.expression.offset, message)
                 };
                 tables.push(later.zip(first).ok_or_else(too_long)?.into());
+                forms.push(form.clone());
             }
             settings.push(*known.entry(form).or_insert(tables.len() - 1));
         }
         Ok(Condition {
             text: text.to_owned(),
+            forms,
             tables,
             settings,
         })

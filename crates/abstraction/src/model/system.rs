@@ -184,6 +184,14 @@ impl Model {
             .map_or(&[], |formula| &formula.definitions)
     }
 
+    /// The form of each name of the formula in a setting, which is 1 where it holds and 0 elsewhere.
+    pub fn formula_conditions(&self, setting: usize) -> Vec<&Form> {
+        self.spec
+            .formula
+            .as_ref()
+            .map_or(Vec::new(), |formula| formula.conditions_in(setting))
+    }
+
     /// The automaton of the formula.
     pub fn automaton(&self) -> Option<&Automaton> {
         Some(&self.spec.formula.as_ref()?.automaton)

@@ -1,5 +1,6 @@
 //! All that starts from an accepted certificate.
 
+mod c_header;
 pub(crate) mod diff;
 mod export;
 mod figures;
