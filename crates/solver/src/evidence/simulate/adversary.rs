@@ -8,9 +8,11 @@ use rand::{RngExt, SeedableRng};
 
 /// The values of each disturbance that are tried, ends included.
 const LEVELS: usize = 7;
-/// The draws of the noise by which each try is judged.
-const SAMPLES: u64 = 12;
-/// The same, for a start. It is judged once, so it can have more.
+/// The draws of the noise by which each try is judged: a share of those for all places, within limits.
+const ALL_SAMPLES: usize = 1 << 18;
+const FEWEST_SAMPLES: usize = 12;
+const MOST_SAMPLES: usize = 256;
+/// The same, for a start.
 const START_SAMPLES: u64 = 64;
 const PLAYS_BYTES: usize = 128 << 20;
 
@@ -207,7 +209,9 @@ impl<'a> Adversary<'a> {
     fn worst_play(&self, guide: Guide<'_>, knot: usize, from: &Place, action: usize) -> Vec<f64> {
         let system = self.system;
         let (mut work, mut to) = (system.workspace(sample_stream(0)), system.nowhere());
-        let streams: Vec<Random> = (0..SAMPLES).map(sample_stream).collect();
+        let places = guide.knots.envelopes.len() * system.model.layer_count() * system.space.cells;
+        let samples = (ALL_SAMPLES / places).clamp(FEWEST_SAMPLES, MOST_SAMPLES);
+        let streams: Vec<Random> = (0..samples as u64).map(sample_stream).collect();
         let has_cost = matches!(guide.quantity, Quantity::Objective | Quantity::Cost);
         let level = |(low, high): Span, level: usize| {
             (low + (high - low) * level as f64 / (LEVELS - 1) as f64).min(high)
@@ -236,7 +240,7 @@ impl<'a> Adversary<'a> {
             };
             cost + system.model.discount().max(f64::from(!has_cost))
                 * streams.iter().map(harm).sum::<f64>()
-                / SAMPLES as f64
+                / samples as f64
         })
     }
 }
