@@ -72,6 +72,7 @@ fn nearest_miss(
         shortfall: INF,
     };
     while let Some(bound) = bounds.next_bound() {
+        // A move is a corner along the disturbances. Those vary fastest, and without them there is one.
         let moves = bound.len() / corners;
         assert!(
             moves > 0 && moves * corners == bound.len(),
@@ -79,6 +80,7 @@ fn nearest_miss(
         );
         let mut misses =
             (0..moves).map(|played| first_miss(claimed, bound[played..].iter().step_by(moves)));
+        // If this bound has no miss, the `?` returns `None`.
         let miss = match adversary {
             Adversary::EveryMove => misses.find_map(|miss| miss),
             Adversary::OneMove => misses.reduce(Option::and).flatten(),

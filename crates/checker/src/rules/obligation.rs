@@ -1,4 +1,6 @@
 //! One step that a proof must show. `induction` lists them, and R8 or R9 judges each.
+//!
+//! `T W` is one true step back from the envelope W, which the format page calls F.
 
 use crate::error::{Locate, Result, Rule};
 use crate::expect::contract::OneStep;
@@ -19,7 +21,7 @@ pub struct Obligation<'a> {
     pub memory: usize,
     pub claimed: Envelope<'a>,
     pub next: Envelope<'a>,
-    /// The `base` that goes with `next`.
+    /// The value from which a route may measure `next`, to keep rounding small. No claim rests on it.
     pub base: f64,
     /// The policy's table, or `None` if it must hold for every action.
     pub policy: Option<&'a [u32]>,

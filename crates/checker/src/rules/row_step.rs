@@ -16,7 +16,7 @@ use crate::system::row::Row;
 use crate::system::row_bound::{Columns, PreparedRow, RowBound, Stakes};
 use std::ops::Range;
 
-/// R8, for one obligation and one row, whose stage cost lies in `cost`.
+/// R8, for one obligation and one row, whose stage cost lies in `cost`. The cell has one value, its corner 0.
 fn r8_row_step(
     step: &RowStep,
     cell: usize,
