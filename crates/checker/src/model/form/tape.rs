@@ -46,9 +46,17 @@ struct Sum {
 }
 
 impl Sum {
-    #[inline]
+    /// Most forms of a law are rationals, so that case costs no call.
+    #[inline(always)]
     fn jet(&self, lines: &[Jet]) -> Jet {
-        let mut sum = Jet::constant(self.constant.enclosure);
+        let constant = Jet::constant(self.constant.enclosure);
+        if self.terms.is_empty() {
+            return constant;
+        }
+        self.add_terms(constant, lines)
+    }
+
+    fn add_terms(&self, mut sum: Jet, lines: &[Jet]) -> Jet {
         for term in &self.terms {
             sum = sum + scaled(lines[term.line], term.coefficient.enclosure);
         }
@@ -160,7 +168,7 @@ pub struct Run<'a> {
 }
 
 impl Run<'_> {
-    #[inline]
+    #[inline(always)]
     pub fn output(&self, output: usize) -> Jet {
         self.tape.outputs[output].jet(&self.lines)
     }

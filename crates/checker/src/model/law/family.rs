@@ -41,6 +41,7 @@ pub struct Shape<T> {
 }
 
 impl<T> Shape<T> {
+    #[inline(always)]
     pub fn map<'a, U>(&'a self, mut f: impl FnMut(&'a T) -> U) -> Shape<U> {
         Shape {
             location: f(&self.location),

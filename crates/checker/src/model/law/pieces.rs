@@ -167,6 +167,10 @@ impl ComponentJets<'_> {
     }
 
     fn joined(&self, function: Function, y: Target) -> Jet {
+        if self.seams.is_empty() && function == Function::Density {
+            // There is one piece, and nothing to add to it. Quadrature asks for this most of all.
+            return (self.family.piece)(&self.shape, 0, function, y.jet);
+        }
         let crossing = self.crossing(y);
         let pieces = (crossing.first_piece..=crossing.last_piece)
             .filter_map(|piece| self.piece(piece, function, y.jet));
