@@ -27,8 +27,9 @@ lint:
 forge:
     cargo test -p entrocert --test end-to-end forgery::long_campaign -- --ignored --nocapture
 
-# Compare the bounds, the rows and the simulation with quadrature, on many more random models.
-soak seeds="0..500":
+# Compare the bounds, the rows and the simulation with quadrature, on many more random models, and certify 2,000 rough ones.
+soak seeds="0..500" rough="0..2000":
+    ENTROCERT_SEEDS={{ rough }} cargo test -p entrocert --test end-to-end -- agreement::rough_models
     ENTROCERT_SEEDS={{ seeds }} cargo test -p entrocert --test end-to-end -- soundness:: loops::random masses:: parsers:: simulation::
 
 # Fuzz each of the checker's readers for some seconds. Needs a C++ compiler.

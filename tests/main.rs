@@ -1,5 +1,6 @@
 //! Tests that go through more than one crate. They share one binary, as each binary costs a link.
 
+mod agreement;
 mod commands;
 mod examples;
 mod explicit_missions;

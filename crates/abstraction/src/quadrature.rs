@@ -45,6 +45,11 @@ impl Samples {
         (0..self.middles.count()).filter(rough).collect()
     }
 
+    /// The integral, with every panel enclosed by f's range alone.
+    pub fn integral_of_values(&self, lattice: &Lattice) -> Interval {
+        weighted_sum(&lattice.volumes, &self.along_next[0], |jet| jet.value)
+    }
+
     /// The integral, with the `rough` panels enclosed by f's range alone.
     pub fn integral(mut self, lattice: &Lattice, rough: &[usize]) -> Integral {
         let mut errors = vec![Interval::ZERO; lattice.count()];

@@ -1,7 +1,9 @@
 //! The chance of each cell along one axis.
 
+use super::least_mass::Staying;
 use super::{Source, View};
 use crate::laws::Place;
+use crate::model::Boundary;
 use crate::model::families::formulas::Query;
 use crate::numeric::{Formula, Interval, Number, Patch};
 
@@ -59,9 +61,20 @@ impl View<'_> {
 
     fn inside_range(&self) -> Interval {
         if self.inside {
-            Interval::ONE
-        } else {
-            self.masses_between(&[0, self.ruler.count()])[0]
+            return Interval::ONE;
+        }
+        let range = self.masses_between(&[0, self.ruler.count()])[0];
+        match &self.factor.source {
+            Source::Noisy { law, mirror, .. } if self.boundary == Boundary::Truncate => {
+                let staying = Staying {
+                    law,
+                    mirror,
+                    ruler: self.ruler,
+                    axes: self.factor.axes,
+                };
+                range.clip(staying.least_mass(&self.cell.spans), 1.0)
+            }
+            _ => range,
         }
     }
 

@@ -1,6 +1,7 @@
 //! One coordinate of the next state, seen from one cell: its masses, weights and entropy.
 
 mod information;
+mod least_mass;
 mod masses;
 mod weights;
 
@@ -9,7 +10,7 @@ pub use weights::Weights;
 
 use crate::lattice::{Lattice, Ruler};
 use crate::laws::{Mixture, Place, Weighted};
-use crate::model::{Axis, Form, Law, Next};
+use crate::model::{Axis, Boundary, Form, Law, Next};
 use crate::numeric::{Axes, Cell, Formula, Interval, Number, Patches};
 use crate::program::Program;
 use rug::Rational;
@@ -66,6 +67,19 @@ impl Factor {
         Self { axis, axes, source }
     }
 
+    /// About where the mass lies, from a box of states.
+    fn centre(&self, x: &[Interval]) -> f64 {
+        let Source::Noisy { law, .. } = &self.source else {
+            return self.mean(x).middle();
+        };
+        let law = law.at(x, &[]);
+        if law.has_centre() {
+            law.mean().middle()
+        } else {
+            f64::NEG_INFINITY
+        }
+    }
+
     fn mean<T: Number>(&self, x: &[T]) -> T {
         match &self.source {
             Source::Fixed(point) => T::constant(Interval::of(point)),
@@ -80,6 +94,7 @@ pub(crate) struct View<'a> {
     factor: &'a Factor,
     cell: &'a Cell,
     ruler: &'a Ruler,
+    boundary: Boundary,
     /// Whether no mass can leave the axis.
     inside: bool,
     /// The edges before this one use the law's left tail, and the others its right tail.
@@ -94,7 +109,7 @@ impl<'a> View<'a> {
         cell: &'a Cell,
         cells: &'a Lattice,
         axis: &Axis,
-        contained: bool,
+        boundary: Boundary,
     ) -> Self {
         let ruler = &cells.rulers[factor.axis];
         let (mut reach, mut home) = (None, None);
@@ -114,10 +129,11 @@ impl<'a> View<'a> {
                     .components
                     .iter()
                     .all(|component| component.parameters.support.is_some());
-                contained || bounded && exact.is_inside(&cells.exact(cell), axis)
+                boundary == Boundary::Contained
+                    || bounded && exact.is_inside(&cells.exact(cell), axis)
             }
         };
-        let centre = factor.mean(&cell.spans).middle() + ruler.length.hi / f64::from(1 << 23);
+        let centre = factor.centre(&cell.spans) + ruler.length.hi / f64::from(1 << 23);
         let left_edges = home.map_or_else(
             || ruler.edges.partition_point(|edge| edge.lo <= centre),
             |home| home + 1,
@@ -131,6 +147,7 @@ impl<'a> View<'a> {
             factor,
             cell,
             ruler,
+            boundary,
             inside,
             first_right,
             reach,

@@ -159,6 +159,14 @@ impl<T: Number> Weighted<'_, T> {
         self.sum(|local, _| local.mean())
     }
 
+    /// Whether every component that has any weight to speak of has a centre.
+    pub fn has_centre(&self) -> bool {
+        const WEIGHTLESS: f64 = 1.0 / (1u64 << 40) as f64;
+        (self.0.iter()).all(|(weight, local)| {
+            weight.value().hi < WEIGHTLESS || local.family.formulas().has_centre()
+        })
+    }
+
     /// No mass lies below this.
     pub fn lowest(&self) -> f64 {
         let ends = self

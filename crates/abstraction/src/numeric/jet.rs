@@ -138,6 +138,9 @@ impl Number for Jet {
     fn either(self, other: Self) -> Self {
         self.zip(other, Interval::hull)
     }
+    fn both(self, other: Self) -> Self {
+        self.zip(other, Interval::meet)
+    }
     fn broken(self, order: usize, distance: Self) -> Self {
         let keep = |part, its_order| {
             if its_order < order || distance.slope.is_zero() {

@@ -25,6 +25,9 @@ pub trait Number:
     /// Holds both functions.
     fn either(self, other: Self) -> Self;
 
+    /// What two enclosures of one function have in common.
+    fn both(self, other: Self) -> Self;
+
     /// Gives up the derivatives from `order` on, unless `distance` is constant along the axis.
     fn broken(self, order: usize, distance: Self) -> Self;
 
@@ -197,6 +200,10 @@ impl Number for Interval {
     #[inline(always)]
     fn either(self, other: Self) -> Self {
         self.hull(other)
+    }
+    #[inline(always)]
+    fn both(self, other: Self) -> Self {
+        self.meet(other)
     }
     #[inline(always)]
     fn broken(self, _: usize, _: Self) -> Self {

@@ -102,6 +102,11 @@ impl Patch {
         )
     }
 
+    /// Whether the value and every corner lie above 0.
+    pub(crate) fn is_positive(&self) -> bool {
+        self.value().lo > 0.0 && self.corners.iter().all(|corner| corner.lo > 0.0)
+    }
+
     /// The width of the widest corner.
     pub(crate) fn corner_width(&self) -> f64 {
         self.corners

@@ -21,12 +21,15 @@ impl Step<'_> {
         }
         let summed =
             self.kappa_by_quadrature(Samples::of(&self.density(), &self.cell, self.panels));
-        let spread = |patch: &Patch| patch.corner_width() + patch.remainder(self.sides()).width();
-        if spread(&closed) <= spread(&summed) {
+        if self.spread(&closed) <= self.spread(&summed) {
             closed
         } else {
             summed
         }
+    }
+
+    fn spread(&self, patch: &Patch) -> f64 {
+        patch.corner_width() + patch.remainder(self.sides()).width()
     }
 
     fn kappa_in_closed_form(&self) -> Patch {
@@ -78,7 +81,13 @@ impl Step<'_> {
             self.take_xlogx(jets, *inside);
         }
         let rough = samples.rough_panels();
-        let patch = samples.integral(self.panels, &rough).patch;
+        let by_values = samples.integral_of_values(self.panels);
+        let mut patch = samples.integral(self.panels, &rough).patch;
+        // Derivatives that are bounded, but huge, make the midpoint rule worse than none.
+        let may_choose = self.is_product() && self.from.is_some();
+        if may_choose && 2.0 * by_values.width() < self.spread(&patch) {
+            patch = Patch::constant(by_values, self.cell.dimension());
+        }
         patch.map(
             |corner| corner * volume.inverse(),
             |jet| jet.times(volume.inverse()),

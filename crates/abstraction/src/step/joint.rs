@@ -1,6 +1,7 @@
 //! A kernel whose coordinates are not independent: everything comes from its density on the panels.
 
 use super::Step;
+use crate::model::Boundary;
 use crate::numeric::{Interval, Jet, Number, Patch};
 
 /// A function that is multilinear on each cell, panel by panel.
@@ -54,7 +55,9 @@ impl Step<'_> {
             .clone()
             .integral(self.panels, &samples.rough_panels());
         let range = self.inside_range();
-        if range.width() < integral.error.width() {
+        // The checker takes either. `truncate` divides by the value, so that must not hold 0.
+        let divides = self.boundary() == Boundary::Truncate;
+        if range.width() < integral.error.width() || divides && !integral.patch.is_positive() {
             Patch::constant(range, self.cell.dimension())
         } else {
             integral.patch

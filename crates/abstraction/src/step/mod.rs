@@ -87,13 +87,12 @@ impl<'a> Step<'a> {
     fn view(&self, axis: usize) -> View<'_> {
         let prepared = self.prepared;
         let factor = &prepared.factors[self.plan.factors[axis]];
-        let contained = self.boundary() == Boundary::Contained;
         View::new(
             factor,
             &self.cell,
             &prepared.cells,
             &prepared.model.grid().axes()[axis],
-            contained,
+            self.boundary(),
         )
     }
 

@@ -4,6 +4,7 @@ use super::interval::{INF, Interval, point, span};
 use super::jet::Jet;
 use super::lane::{Lane, PerLane};
 use super::patch::{Layout, Patch};
+use super::rounding::Rounding;
 use super::uses::Uses;
 
 /// One side of a box.
@@ -30,12 +31,18 @@ pub struct Frame {
     pub sides: Vec<FrameSide>,
     /// `2^n`. But the start has no x, so its frame has a single corner.
     pub corners: usize,
+    /// How laws and densities are evaluated on it.
+    pub rounding: Rounding,
 }
 
 impl Frame {
     pub fn new(sides: Vec<FrameSide>) -> Self {
         let corners = 1 << sides.len();
-        Self { sides, corners }
+        Self {
+            sides,
+            corners,
+            rounding: Rounding::Sharp,
+        }
     }
 
     pub fn layout(&self) -> Layout {

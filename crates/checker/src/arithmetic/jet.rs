@@ -215,6 +215,15 @@ impl Jet {
         }
     }
 
+    /// For two jets of one function.
+    pub fn meet(self, g: Self) -> Self {
+        Self {
+            value: self.value.meet(g.value),
+            first: self.first.meet(g.first),
+            second: self.second.meet(g.second),
+        }
+    }
+
     pub fn hull(self, g: Self) -> Self {
         Self {
             value: self.value.hull(g.value),

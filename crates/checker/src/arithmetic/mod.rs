@@ -21,4 +21,5 @@ pub mod interval;
 pub mod jet;
 pub mod lane;
 pub mod patch;
+pub mod rounding;
 pub mod uses;

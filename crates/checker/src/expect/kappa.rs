@@ -17,26 +17,17 @@ use crate::system::panel::Panel;
 use crate::system::step::Step;
 
 /// `2^-20`. A closed form with no corner wider than this is used without trying quadrature.
-const NARROW: f64 = 1.0 / (1 << 20) as f64;
+pub const NARROW: f64 = 1.0 / (1 << 20) as f64;
 
-/// The patch of kappa, given that of Z. KL must be defined.
+/// The patch of kappa that is likely to be the narrower, given that of Z. KL must be defined.
 pub fn kappa(step: &Step, z: &Patch) -> Result<Patch> {
-    if step.kernel.joint {
-        return by_quadrature(step, z);
-    }
-    let axes: Option<Vec<_>> = step.marginals.iter().map(Marginal::noisy).collect();
-    let Some(axes) = axes else {
-        // KL is defined, so this is a fixed start.
-        return Ok(step.frame.constant(Interval::ZERO));
-    };
-    let closed = match step.kernel.boundary {
-        Boundary::Reinject => reinjected(&step.frame, &axes, z),
-        _ => normalised(&step.frame, &axes),
+    let Some(closed) = in_closed_form(step, z) else {
+        return Ok(by_quadrature(step, z)?.by_midpoints);
     };
     if widest_corner(&closed) <= NARROW {
         return Ok(closed);
     }
-    let summed = by_quadrature(step, z)?;
+    let summed = by_quadrature(step, z)?.by_midpoints;
     let spread = |patch: &Patch| widest_corner(patch) + step.frame.remainder(patch).wid();
     Ok(if spread(&summed) < spread(&closed) {
         summed
@@ -45,13 +36,35 @@ pub fn kappa(step: &Step, z: &Patch) -> Result<Patch> {
     })
 }
 
-fn widest_corner(patch: &Patch) -> f64 {
+/// A joint kernel has none.
+pub fn in_closed_form(step: &Step, z: &Patch) -> Option<Patch> {
+    if step.kernel.joint {
+        return None;
+    }
+    let axes: Option<Vec<_>> = step.marginals.iter().map(Marginal::noisy).collect();
+    Some(match (axes, step.kernel.boundary) {
+        // KL is defined, so this is a fixed start.
+        (None, _) => step.frame.constant(Interval::ZERO),
+        (Some(axes), Boundary::Reinject) => reinjected(&step.frame, &axes, z),
+        (Some(axes), _) => normalised(&step.frame, &axes),
+    })
+}
+
+pub fn widest_corner(patch: &Patch) -> f64 {
     let widths = patch.corners().iter().map(|corner| corner.wid());
     widths.fold(0.0, f64::max)
 }
 
-/// The integral of `xlogx(q V) / V`, where `q V` is `p V / Z`, `p V + (1 - Z)` or `p V`.
-fn by_quadrature(step: &Step, z: &Patch) -> Result<Patch> {
+/// kappa by quadrature, in two ways.
+pub struct Summed {
+    /// As section 7.2 has it.
+    pub by_midpoints: Patch,
+    /// With the value on `B x P` for every panel.
+    pub by_values: Patch,
+}
+
+/// The integral of `xlogx(q V) / V`, where `q V` is `p V / Z`, `p V + (1 - Z)` or `p V`. Every state must have noise.
+pub fn by_quadrature(step: &Step, z: &Patch) -> Result<Summed> {
     let volume = step.grid.volume;
     let boundary = step.kernel.boundary;
     let z_in_views = [z.clone(), View::Across.constant(&step.frame, z.value())];
@@ -60,6 +73,7 @@ fn by_quadrature(step: &Step, z: &Patch) -> Result<Patch> {
         _ => z.map(|z| Jet::ONE - z),
     });
     let mut integral = Integral::new(step);
+    let mut values = Interval::ZERO;
     let add_panel = |panel: &Panel, views: &mut [Patch; 2]| {
         for (f, correction) in views.iter_mut().zip(&corrections) {
             match boundary {
@@ -70,11 +84,15 @@ fn by_quadrature(step: &Step, z: &Patch) -> Result<Patch> {
             f.apply(Jet::xlogx);
         }
         let [middle, across] = views;
+        values = values + panel.volume * across.value();
         integral.add(panel, Interval::ONE, middle, across);
     };
     step.panels()
         .for_each([View::Middle, View::Across], volume, add_panel)?;
-    Ok(integral.finish().map(|f| f.scale(volume.recip())))
+    Ok(Summed {
+        by_midpoints: integral.finish().map(|f| f.scale(volume.recip())),
+        by_values: step.frame.constant(values / volume),
+    })
 }
 
 /// The sum over d of `K_d / Z_d - log Z_d`.

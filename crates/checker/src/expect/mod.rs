@@ -1,5 +1,6 @@
 //! The expectation of W one step ahead, and kappa: section 7 of the recipes.
 
+pub mod choice;
 pub mod coefficients;
 pub mod contract;
 pub mod contraction;

@@ -149,8 +149,10 @@ fn corner_weights(panel: &Panel, weights: &mut [Interval]) {
 
 /// The patches that quadrature gives for a joint kernel.
 pub struct Integrals {
-    /// Z.
+    /// Z, as the integral of p.
     pub total: Patch,
+    /// Whether the row's Z is likely to serve better.
+    pub row_is_narrower: bool,
     /// The integral of `p W`, for each W.
     pub of_surfaces: Vec<Patch>,
 }
@@ -172,13 +174,9 @@ pub fn integrate(step: &Step, surfaces: &[&Surface]) -> Result<Integrals> {
     step.panels()
         .for_each([View::Middle, View::Across], Interval::ONE, add_panel)?;
     let z = total.into_sum();
-    let total = if step.total.wid() < z.constant.wid() {
-        step.frame.constant(step.total)
-    } else {
-        z.patch.shift(z.constant)
-    };
     Ok(Integrals {
-        total,
+        total: z.patch.shift(z.constant),
+        row_is_narrower: step.total.wid() < z.constant.wid(),
         of_surfaces: integrals.into_iter().map(Integral::finish).collect(),
     })
 }

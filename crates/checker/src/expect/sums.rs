@@ -1,8 +1,8 @@
 //! The route `sums`: section 7 of the recipes, on one cell. `sums_batch` arranges the work.
 
+use super::choice::Choice;
 use super::coefficients::Coefficients;
 use super::contract::{CellBounds, OneStep};
-use super::kappa::kappa;
 use super::quadrature::{Surface, integrate};
 use crate::arithmetic::interval::{Interval, add_up, point, span};
 use crate::arithmetic::patch::Patch;
@@ -32,6 +32,10 @@ pub struct Integrand {
 }
 
 impl Integrand {
+    pub fn weighs_kappa(&self) -> bool {
+        !self.kl_weight.is_zero()
+    }
+
     /// For these kernels, which have one boundary.
     pub fn new(grid: &Grid, kernels: &[Kernel], function: &OneStep) -> Self {
         let values: Vec<Interval> = function.values.iter().copied().map(point).collect();
@@ -78,6 +82,7 @@ fn weighted(f: &Patch, weight: Interval) -> Patch {
 /// What all functions share under one kernel on one cell.
 pub struct Shared<'a, 'b> {
     step: &'b Step<'a>,
+    choice: Choice,
     /// The patch of g.
     cost: Patch,
     /// The patch of Z.
@@ -93,8 +98,9 @@ impl<'a, 'b> Shared<'a, 'b> {
     /// Also returns the integral of `p (V - M)` for each integrand. For a product kernel, `contracted` has them.
     pub fn new(
         step: &'b Step<'a>,
+        choice: Choice,
         integrands: &[&Integrand],
-        contracted: Vec<Patch>,
+        contracted: &[Patch],
     ) -> Result<(Self, Vec<Patch>)> {
         let (total, integrals) = if step.kernel.joint {
             let surfaces: Vec<&Surface> = integrands
@@ -102,15 +108,16 @@ impl<'a, 'b> Shared<'a, 'b> {
                 .flat_map(|integrand| &integrand.surface)
                 .collect();
             let found = integrate(step, &surfaces)?;
-            (found.total, found.of_surfaces)
+            (choice.total(step, &found), found.of_surfaces)
         } else {
-            (step.total_patch(), contracted)
+            (step.total_patch(), contracted.to_vec())
         };
         assert_eq!(integrals.len(), integrands.len());
         let truncates = step.kernel.boundary == Boundary::Truncate;
         let scale = truncates.then(|| total.map(|z| z.powi(-1)));
         let shared = Self {
             step,
+            choice,
             cost: step.cost(),
             total,
             scale,
@@ -123,7 +130,7 @@ impl<'a, 'b> Shared<'a, 'b> {
     /// The two bounds of F, given the integral of `p (V - M)`.
     pub fn bounds(&'b self, integrand: &'b Integrand, integral: Patch) -> Result<Bounds<'a, 'b>> {
         let mut stage = weighted(&self.cost, integrand.cost_weight);
-        if !integrand.kl_weight.is_zero() {
+        if integrand.weighs_kappa() {
             stage.add_scaled(integrand.kl_weight, self.kappa()?);
         }
         let integral = match &self.scale {
@@ -150,7 +157,7 @@ impl<'a, 'b> Shared<'a, 'b> {
         if let Some(known) = self.kappa.get() {
             return Ok(known);
         }
-        let found = kappa(self.step, &self.total)?;
+        let found = self.choice.kappa(self.step, &self.total)?;
         Ok(self.kappa.get_or_init(|| found))
     }
 }

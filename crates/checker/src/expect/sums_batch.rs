@@ -1,6 +1,7 @@
 //! The order of the work on the route `sums`. A kernel on a cell is costly, so it is made once for a whole
 //! batch of demands. The bounds themselves come from `sums`.
 
+use super::choice::Choice;
 use super::coefficients::Coefficients;
 use super::contract::{CellBounds, Demand, Expectation, OneStep};
 use super::contraction::contract;
@@ -9,7 +10,8 @@ use super::sums::{Integrand, Shared};
 use super::weight_cache::WeightCache;
 use crate::arithmetic::interval::{INF, Interval};
 use crate::arithmetic::patch::Patch;
-use crate::error::{Result, all};
+use crate::arithmetic::rounding::Rounding;
+use crate::error::{Error, Result, all};
 use crate::file::certificate::Panels;
 use crate::meter::Meter;
 use crate::model::Model;
@@ -137,19 +139,53 @@ impl<'a> Sums<'a> {
         Ok(integrals)
     }
 
-    /// Judges some demands on one cell, under one action.
+    /// Judges some demands on one cell, under one action. Each must hold with some alternative.
     fn judge(&self, step: &Step, tasks: &[&Task], contracted: Vec<Patch>) -> Result<()> {
-        let Place::Cell { cell, action } = step.place else {
-            unreachable!("a demand is at a cell");
-        };
-        let integrands: Vec<&Integrand> = tasks.iter().map(|task| &task.integrand).collect();
-        let (shared, integrals) = Shared::new(step, &integrands, contracted)?;
-        for (task, integral) in tasks.iter().zip(integrals) {
-            let mut bounds = shared.bounds(&task.integrand, integral)?;
-            task.demand.judge(cell, action, &mut bounds)?;
+        let mut faults = faults_with(step, Choice::Likely, tasks, &contracted)?;
+        let weighs_kappa = tasks.iter().any(|task| task.integrand.weighs_kappa());
+        // Only quadrature has alternatives.
+        if step.kernel.joint || weighs_kappa {
+            for rounding in [Rounding::Blunt, Rounding::Sharp] {
+                for &choice in Choice::all(step, weighs_kappa) {
+                    if faults.iter().all(Option::is_none) {
+                        return Ok(());
+                    }
+                    let step = Step::rounded(
+                        self.model,
+                        step.place,
+                        self.panels.step,
+                        rounding,
+                        self.meter,
+                    )?;
+                    let others = faults_with(&step, choice, tasks, &contracted)?;
+                    for (fault, other) in faults.iter_mut().zip(others) {
+                        fault.take_if(|_| other.is_none());
+                    }
+                }
+            }
         }
-        Ok(())
+        faults.into_iter().flatten().next().map_or(Ok(()), Err)
     }
+}
+
+/// For each task, why its rule fails with this choice, if it does.
+fn faults_with(
+    step: &Step,
+    choice: Choice,
+    tasks: &[&Task],
+    contracted: &[Patch],
+) -> Result<Vec<Option<Error>>> {
+    let Place::Cell { cell, action } = step.place else {
+        unreachable!("a demand is at a cell");
+    };
+    let integrands: Vec<&Integrand> = tasks.iter().map(|task| &task.integrand).collect();
+    let (shared, integrals) = Shared::new(step, choice, &integrands, contracted)?;
+    let mut faults = Vec::with_capacity(tasks.len());
+    for (task, integral) in tasks.iter().zip(integrals) {
+        let mut bounds = shared.bounds(&task.integrand, integral)?;
+        faults.push(task.demand.judge(cell, action, &mut bounds).err());
+    }
+    Ok(faults)
 }
 
 impl Expectation for Sums<'_> {
@@ -192,11 +228,13 @@ impl Expectation for Sums<'_> {
         let contracted = step
             .locate(self.contract_all(&steps, &[vec![0]], &[&integrand]))?
             .remove(0);
-        let (shared, mut integrals) = Shared::new(step, &[&integrand], contracted)?;
-        let mut bounds = shared.bounds(&integrand, integrals.remove(0))?;
         let mut least = INF;
-        while let Some(&[bound]) = bounds.next_bound() {
-            least = least.min(bound);
+        for &choice in Choice::all(step, integrand.weighs_kappa()) {
+            let (shared, mut integrals) = Shared::new(step, choice, &[&integrand], &contracted)?;
+            let mut bounds = shared.bounds(&integrand, integrals.remove(0))?;
+            while let Some(&[bound]) = bounds.next_bound() {
+                least = least.min(bound);
+            }
         }
         Ok(least)
     }

@@ -5,6 +5,7 @@ use super::place::Place;
 use super::text::declarations::{Cells, State};
 use crate::arithmetic::frame::{Frame, FrameSide};
 use crate::arithmetic::interval::{INF, Interval};
+use crate::arithmetic::rounding::Rounding;
 use crate::arithmetic::uses::Uses;
 use crate::error::{Locate, Result, Rule};
 use crate::file::decimal::enclose;
@@ -214,6 +215,7 @@ impl Grid {
         };
         Frame {
             sides: self.axes.iter().map(side).collect(),
+            rounding: Rounding::Sharp,
             corners: if cell.is_some() { self.corners() } else { 1 },
         }
     }

@@ -83,9 +83,11 @@ impl Density<'_, '_> {
             };
             match factor {
                 Factor::Interval => Jet::WHOLE,
-                Factor::Form(form) => form.run(at).output(0),
-                Factor::Law(law) => (self.marginal_density(d, lane, target))
-                    .unwrap_or_else(|| law.on(at).jet(Function::Density, Flank::Left, target)),
+                Factor::Form(form) => form.run_rounded(self.frame.rounding, at).output(0),
+                Factor::Law(law) => (self.marginal_density(d, lane, target)).unwrap_or_else(|| {
+                    law.on(self.frame.rounding, at)
+                        .jet(Function::Density, Flank::Left, target)
+                }),
             }
         });
     }

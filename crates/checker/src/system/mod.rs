@@ -3,6 +3,7 @@
 pub mod centre;
 pub mod density;
 pub mod density_bounds;
+pub mod least_total;
 pub mod marginal;
 pub mod masses;
 pub mod noise_free_axis;

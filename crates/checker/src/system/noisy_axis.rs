@@ -44,9 +44,16 @@ pub struct NoisyAxis<'a> {
 impl<'a> NoisyAxis<'a> {
     pub fn new(axis: &'a Axis, law: &'a TapedLaw, frame: Arc<Frame>, inside: bool) -> Self {
         let lanes = frame.per_lane();
-        let on_the_cell = lanes.get(Lane::Value, || law.on(frame.at(Lane::Value, &[])));
+        let on_the_cell = lanes.get(Lane::Value, || {
+            law.on(frame.rounding, frame.at(Lane::Value, &[]))
+        });
+        let mean = if on_the_cell.has_centre() {
+            on_the_cell.mean().value
+        } else {
+            point(f64::MIN)
+        };
         let mut noisy = Self {
-            centre: Centre::near(on_the_cell.mean().value, axis, inside),
+            centre: Centre::near(mean, axis, inside),
             law,
             frame,
             lanes,
@@ -59,8 +66,9 @@ impl<'a> NoisyAxis<'a> {
     }
 
     pub fn on(&self, lane: Lane) -> &LawJets<'a> {
-        self.lanes
-            .get(lane, || self.law.on(self.frame.at(lane, &[])))
+        self.lanes.get(lane, || {
+            self.law.on(self.frame.rounding, self.frame.at(lane, &[]))
+        })
     }
 
     /// The patch of a function of the law.

@@ -1,6 +1,7 @@
 //! A kernel on one cell, and its row (section 6).
 
 use super::density::{Density, View};
+use super::least_total::least_total;
 use super::marginal::Marginal;
 use super::masses::for_each_product;
 use super::panel_walk::Panels;
@@ -8,6 +9,7 @@ use super::row::Row;
 use crate::arithmetic::frame::Frame;
 use crate::arithmetic::interval::Interval;
 use crate::arithmetic::patch::Patch;
+use crate::arithmetic::rounding::Rounding;
 use crate::error::{Result, Rule};
 use crate::meter::Meter;
 use crate::model::Model;
@@ -39,14 +41,37 @@ pub struct Step<'a> {
 impl<'a> Step<'a> {
     /// Needs the reading by laws. Checks R3 under `truncate`.
     pub fn new(model: &'a Model, place: Place, parts: usize, meter: &'a Meter) -> Result<Self> {
+        Self::rounded(model, place, parts, Rounding::Sharp, meter)
+    }
+
+    /// The same, with its forms rounded in this way.
+    pub fn rounded(
+        model: &'a Model,
+        place: Place,
+        parts: usize,
+        rounding: Rounding,
+        meter: &'a Meter,
+    ) -> Result<Self> {
         meter.in_time()?;
         let grid = &model.grid;
         let kernel = model.by_laws()?.at(place);
-        let frame = Arc::new(grid.frame(place.cell()));
+        let frame = Arc::new(Frame {
+            rounding,
+            ..grid.frame(place.cell())
+        });
         let extents = place.cell().map_or(Vec::new(), |cell| model.extents(cell));
         let marginals = (grid.axes.iter().zip(&kernel.marginals))
             .map(|(axis, factor)| Marginal::new(axis, factor, frame.clone(), &extents));
-        let marginals: Vec<_> = grid.locate(place, marginals.collect())?;
+        let mut marginals: Vec<_> = grid.locate(place, marginals.collect())?;
+        if kernel.boundary == Boundary::Truncate {
+            for marginal in &mut marginals {
+                if let Marginal::Noisy(noisy) = marginal
+                    && !noisy.centre.inside
+                {
+                    noisy.total = noisy.total.clip(least_total(noisy, meter)?, 1.0);
+                }
+            }
+        }
         let total: Interval = marginals.iter().map(Marginal::total).product();
         let mut step = Self {
             grid,

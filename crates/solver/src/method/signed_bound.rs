@@ -6,6 +6,10 @@ use crate::method::rows::bound::Entropy;
 use crate::method::slack::Outward;
 use entrocert_check::{Quantity, Sides};
 
+/// An objective is proved apart from the cost only if its KL weight is not 0. A weight that is too small for
+/// a double counts as this, so that its sign still picks the rule. The slack covers the difference.
+const LEAST_WEIGHT: f64 = 1e-300;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Side {
     Lower,
@@ -62,7 +66,7 @@ impl Track {
 
     fn pair(quantity: Quantity, kl_weight: f64, first: Side) -> [Self; 2] {
         let weight = match quantity {
-            Quantity::Objective => kl_weight,
+            Quantity::Objective => kl_weight.abs().max(LEAST_WEIGHT).copysign(kl_weight),
             Quantity::Kl => 1.0,
             _ => 0.0,
         };

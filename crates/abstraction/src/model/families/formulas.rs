@@ -27,6 +27,10 @@ pub(crate) trait Formulas<T: Number> {
     /// The formula of one piece of the support, counted from the left.
     fn piece(&self, index: usize, query: Query, y: T) -> T;
     fn mean(&self) -> T;
+    /// Whether the mean may place the centre. If not, every edge is a right edge.
+    fn has_centre(&self) -> bool {
+        true
+    }
     /// The integral of f log f.
     fn information(&self) -> T;
 }

@@ -80,6 +80,8 @@ pub(crate) struct Triangular<T> {
     sides: [T; 2],
     /// Half the density's slope on each side.
     steepness: [T; 2],
+    /// The density never passes this, though a side of length 0 makes it endlessly steep.
+    peak: f64,
 }
 
 fn third<T: Number>(x: T) -> T {
@@ -94,6 +96,7 @@ impl<T: Number> Triangular<T> {
             low: arguments.location,
             width,
             sides,
+            peak: (Interval::point(2.0) * width.value().inverse()).hi,
             steepness: sides.map(|side| (width * side).recip()),
         }
     }
@@ -110,7 +113,11 @@ impl<T: Number> Formulas<T> for Triangular<T> {
         };
         let from_foot = from_foot.clip(0.0, self.sides[side].value().hi);
         let steepness = self.steepness[side];
-        let density = || (from_foot * steepness).times(Interval::point(2.0));
+        let density = || {
+            (from_foot * steepness)
+                .times(Interval::point(2.0))
+                .clip(0.0, self.peak)
+        };
         let to_foot = match query {
             Query::Density => return density(),
             Query::Tail => from_foot.power(2) * steepness,

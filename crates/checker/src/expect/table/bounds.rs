@@ -220,7 +220,7 @@ impl<'a> Bounds<'a> {
     }
 
     /// Turns that into a bound of F.
-    fn add_stage(&mut self) {
+    fn add_stage(&mut self, kappa: Option<&[Interval]>) {
         let part = &self.parts[self.part];
         let function = self.function;
         let bound = &mut self.room.bound;
@@ -235,13 +235,8 @@ impl<'a> Bounds<'a> {
         if !function.cost_weight.is_zero() {
             add(function.cost_weight, &part.cost);
         }
-        if function.weighs_kappa() {
-            add(
-                function.kl_weight,
-                part.kappa
-                    .as_ref()
-                    .expect("kappa is enclosed before it is weighed"),
-            );
+        if let Some(kappa) = kappa {
+            add(function.kl_weight, kappa);
         }
     }
 }
@@ -253,10 +248,23 @@ impl CellBounds for Bounds<'_> {
         } else {
             &TRUNCATED_KINDS
         };
-        let kind = *kinds.get(self.given)?;
+        // Every kind is tried with each enclosure of kappa.
+        let (round, kind) = (self.given / kinds.len(), kinds[self.given % kinds.len()]);
+        let parts = self.parts;
+        let kappa = if self.function.weighs_kappa() {
+            let enclosures = parts[self.part]
+                .kappa
+                .as_ref()
+                .expect("kappa is enclosed before it is weighed");
+            Some(&**enclosures.get(round)?)
+        } else if round == 0 {
+            None
+        } else {
+            return None;
+        };
         self.given += 1;
         self.expectation(kind);
-        self.add_stage();
+        self.add_stage(kappa);
         Some(&self.room.bound)
     }
 

@@ -32,7 +32,7 @@ pub struct PartGeometry {
     /// Corners that enclose g. There are none if it is 0.
     pub cost: Box<[Interval]>,
     /// Corners that enclose kappa, once a demand has needed them.
-    pub kappa: Option<Box<[Interval]>>,
+    pub kappa: Option<Vec<Box<[Interval]>>>,
 }
 
 impl PartGeometry {

@@ -271,7 +271,12 @@ impl<'a> Steps<'a> {
     ) -> Result<()> {
         part.kappa = Some(match batch.entropies {
             Some(entropies) => {
-                entropies.corners(self.model, &self.catalogue, &self.transitions[action], cell)
+                vec![entropies.corners(
+                    self.model,
+                    &self.catalogue,
+                    &self.transitions[action],
+                    cell,
+                )]
             }
             None => kappa_by_laws(
                 self.model,

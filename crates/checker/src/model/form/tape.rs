@@ -9,6 +9,7 @@ use crate::arithmetic::interval::Interval;
 use crate::arithmetic::jet::Jet;
 use crate::arithmetic::lane::Lane;
 use crate::arithmetic::patch::Patch;
+use crate::arithmetic::rounding::Rounding;
 use crate::arithmetic::uses::Uses;
 use crate::file::decimal::enclose;
 use dashu_ratio::RBig;
@@ -48,17 +49,17 @@ struct Sum {
 impl Sum {
     /// Most forms of a law are rationals, so that case costs no call.
     #[inline(always)]
-    fn jet(&self, lines: &[Jet]) -> Jet {
+    fn jet(&self, lines: &[Jet], rounding: Rounding) -> Jet {
         let constant = Jet::constant(self.constant.enclosure);
         if self.terms.is_empty() {
             return constant;
         }
-        self.add_terms(constant, lines)
+        self.add_terms(constant, lines, rounding)
     }
 
-    fn add_terms(&self, mut sum: Jet, lines: &[Jet]) -> Jet {
+    fn add_terms(&self, mut sum: Jet, lines: &[Jet], rounding: Rounding) -> Jet {
         for term in &self.terms {
-            sum = sum + scaled(lines[term.line], term.coefficient.enclosure);
+            sum = sum + rounding.term(term.coefficient.enclosure, lines[term.line]);
         }
         sum
     }
@@ -69,23 +70,6 @@ impl Sum {
             sum = (sum + lines[term.line].scaled(&term.coefficient.exact)).shortened();
         }
         sum
-    }
-}
-
-/// `k f`. A slope that is exact stays exact, so that equal slopes can cancel.
-#[inline]
-fn scaled(f: Jet, k: Interval) -> Jet {
-    if k == Interval::ONE {
-        f
-    } else if k == -Interval::ONE {
-        -f
-    } else if f.first == Interval::ONE {
-        Jet {
-            first: k,
-            ..f.scale(k)
-        }
-    } else {
-        f.scale(k)
     }
 }
 
@@ -108,11 +92,13 @@ impl Instruction {
     }
 
     #[inline]
-    fn jet(&self, earlier: &[Jet], at: impl Fn(usize) -> Jet) -> Jet {
+    fn jet(&self, earlier: &[Jet], rounding: Rounding, at: impl Fn(usize) -> Jet) -> Jet {
         match self {
             Self::Variable(number) => at(*number),
             Self::Pi => Jet::constant(Interval::PI),
-            Self::Call(operation, arguments) => operation.jet(|k| arguments[k].jet(earlier)),
+            Self::Call(operation, arguments) => {
+                operation.jet(|k| arguments[k].jet(earlier, rounding))
+            }
         }
     }
 
@@ -165,12 +151,13 @@ pub struct Tape {
 pub struct Run<'a> {
     tape: &'a Tape,
     lines: Vec<Jet>,
+    rounding: Rounding,
 }
 
 impl Run<'_> {
     #[inline(always)]
     pub fn output(&self, output: usize) -> Jet {
-        self.tape.outputs[output].jet(&self.lines)
+        self.tape.outputs[output].jet(&self.lines, self.rounding)
     }
 }
 
@@ -199,7 +186,11 @@ impl Tape {
                 }
             };
             let uses = instruction.uses();
-            let constant = (uses.is_empty()).then(|| instruction.jet(&jets, |_| Jet::WHOLE).value);
+            let constant = (uses.is_empty()).then(|| {
+                instruction
+                    .jet(&jets, Rounding::Sharp, |_| Jet::WHOLE)
+                    .value
+            });
             jets.push(constant.map_or(Jet::WHOLE, Jet::constant));
             line_of.insert(atom, tape.lines.len());
             tape.lines.push(Line { instruction, uses });
@@ -248,18 +239,31 @@ impl Tape {
 
     /// Evaluates every line, given each variable's jet by its number.
     pub fn run(&self, at: impl Fn(usize) -> Jet) -> Run<'_> {
-        self.run_with(&self.constants, at)
+        self.run_rounded(Rounding::Sharp, at)
     }
 
-    fn run_with(&self, constants: &Constants, at: impl Fn(usize) -> Jet) -> Run<'_> {
+    pub fn run_rounded(&self, rounding: Rounding, at: impl Fn(usize) -> Jet) -> Run<'_> {
+        self.run_with(&self.constants, rounding, at)
+    }
+
+    fn run_with(
+        &self,
+        constants: &Constants,
+        rounding: Rounding,
+        at: impl Fn(usize) -> Jet,
+    ) -> Run<'_> {
         let mut lines = Vec::with_capacity(self.lines.len());
         for (line, constant) in self.lines.iter().zip(constants) {
             lines.push(match constant {
                 Some(value) => Jet::constant(*value),
-                None => line.instruction.jet(&lines, &at),
+                None => line.instruction.jet(&lines, rounding, &at),
             });
         }
-        Run { tape: self, lines }
+        Run {
+            tape: self,
+            lines,
+            rounding,
+        }
     }
 
     /// The patch of each output, on a frame whose axes are the variables.
@@ -280,7 +284,8 @@ impl Tape {
         let decided = (self.lines.iter().any(is_test)).then(|| self.decide(frame, variables));
         let constants = decided.as_ref().unwrap_or(&self.constants);
         frame.patch(self.uses_of(0), |lane| {
-            self.run_with(constants, frame.at(lane, &[])).output(0)
+            self.run_with(constants, frame.rounding, frame.at(lane, &[]))
+                .output(0)
         })
     }
 
@@ -294,10 +299,12 @@ impl Tape {
                 constants[number] = Some(ranges[number].enclosure());
             }
         }
-        let jets = self.run_with(&constants, frame.at(Lane::Value, &[])).lines;
+        let jets = self
+            .run_with(&constants, frame.rounding, frame.at(Lane::Value, &[]))
+            .lines;
         for (number, line) in self.lines.iter().enumerate() {
             if let Some([condition, ..]) = line.arguments_of(Operation::Select)
-                && Truth::of(condition.jet(&jets).value) == Truth::Open
+                && Truth::of(condition.jet(&jets, Rounding::Sharp).value) == Truth::Open
             {
                 constants[number] = Some(jets[number].value);
             }

@@ -7,6 +7,7 @@ use super::pieces::{Flank, LawJets, Target};
 use super::taped::TapedLaw;
 use crate::arithmetic::interval::Interval;
 use crate::arithmetic::jet::Jet;
+use crate::arithmetic::rounding::Rounding;
 use crate::file::decimal::enclose;
 use crate::model::form::atom::Atoms;
 use crate::model::form::exact_range::ExactRange;
@@ -45,7 +46,7 @@ impl ConstantLaw {
     }
 
     fn unscaled(&self) -> LawJets<'_> {
-        self.law.on(|_| Jet::WHOLE)
+        self.law.on(Rounding::Sharp, |_| Jet::WHOLE)
     }
 
     /// A function's jet along y. With `t = y / k`, the law of `k Y` has `G(t)`, `|k| U(t)` and

@@ -38,6 +38,10 @@ pub struct Shape<T> {
     pub alpha: T,
     /// Its upper end, likewise.
     pub beta: T,
+    /// The support's width, in units of the length.
+    pub gamma: T,
+    /// M. It is no form, but follows from the other jets: see [`Shape::with_mass`].
+    pub mass: T,
 }
 
 impl<T> Shape<T> {
@@ -50,10 +54,12 @@ impl<T> Shape<T> {
             fall: f(&self.fall),
             alpha: f(&self.alpha),
             beta: f(&self.beta),
+            gamma: f(&self.gamma),
+            mass: f(&self.mass),
         }
     }
 
-    pub fn all(&self) -> [&T; 6] {
+    pub fn all(&self) -> [&T; 7] {
         [
             &self.location,
             &self.length,
@@ -61,6 +67,7 @@ impl<T> Shape<T> {
             &self.fall,
             &self.alpha,
             &self.beta,
+            &self.gamma,
         ]
     }
 }
@@ -79,7 +86,20 @@ impl<T: Clone + Neg<Output = T>> Shape<T> {
             fall: self.rise,
             alpha: -self.beta,
             beta: -self.alpha,
+            gamma: self.gamma,
+            mass: self.mass,
         }
+    }
+}
+
+impl Shape<Jet> {
+    /// Works out M, once for all the edges that will need it.
+    pub fn with_mass(self, family: &Family) -> Self {
+        let mass = family
+            .truncation
+            .as_ref()
+            .map_or(Jet::ONE, |cut| (cut.mass)(&self));
+        Self { mass, ..self }
     }
 }
 
@@ -89,6 +109,14 @@ pub struct Member {
     pub shape: Shape<Form>,
     /// Where its pieces meet, from left to right.
     pub seams: Vec<Form>,
+}
+
+/// What is special to a family that cuts another law down to a support.
+pub struct Truncation {
+    /// M.
+    pub mass: fn(&Shape<Jet>) -> Jet,
+    /// Whether the mean is to place the centre. Either answer is sound.
+    pub has_centre: fn(&Shape<Jet>) -> bool,
 }
 
 pub struct Family {
@@ -106,6 +134,7 @@ pub struct Family {
     pub scales: bool,
     /// If the density falls alike on both sides of its mean: `P(Y - mean < t)`, given t over the length.
     pub centred_tail: Option<fn(Interval) -> Interval>,
+    pub truncation: Option<Truncation>,
     pub mean: fn(&Shape<Jet>) -> Jet,
     /// h.
     pub entropy: fn(&Shape<Jet>) -> Jet,

@@ -224,6 +224,15 @@ impl LawJets<'_> {
         terms.fold(Jet::ZERO, |sum, term| sum + term)
     }
 
+    /// Whether each component has a centre, or a weight below `2^-40`.
+    pub fn has_centre(&self) -> bool {
+        const NO_WEIGHT: f64 = 1.0 / (1_u64 << 40) as f64;
+        self.components.iter().all(|part| {
+            let cut = part.family.truncation.as_ref();
+            part.weight.value.hi < NO_WEIGHT || cut.is_none_or(|cut| (cut.has_centre)(&part.shape))
+        })
+    }
+
     pub fn mean(&self) -> Jet {
         self.weighted_sum(|component| component.mean())
     }

@@ -4,6 +4,7 @@ use super::component::Law;
 use super::family::{Family, Shape};
 use super::pieces::{ComponentJets, LawJets, Seam};
 use crate::arithmetic::jet::Jet;
+use crate::arithmetic::rounding::Rounding;
 use crate::arithmetic::uses::Uses;
 use crate::model::form::atom::{Atoms, Form, Variable};
 use crate::model::form::tape::Tape;
@@ -72,12 +73,12 @@ impl TapedLaw {
     }
 
     /// The law on one lane, given each variable's jet by its number.
-    pub fn on(&self, at: impl Fn(usize) -> Jet) -> LawJets<'_> {
-        let run = self.tape.run(at);
+    pub fn on(&self, rounding: Rounding, at: impl Fn(usize) -> Jet) -> LawJets<'_> {
+        let run = self.tape.run_rounded(rounding, at);
         let components = self.components.iter().map(|component| ComponentJets {
             family: component.family,
             weight: run.output(component.weight),
-            shape: component.shape.map(|&output| run.output(output)),
+            shape: (component.shape.map(|&output| run.output(output))).with_mass(component.family),
             seam_jets: std::array::from_fn(|number| match component.seam_places.get(number) {
                 Some(&output) => run.output(output),
                 None => Jet::ZERO,

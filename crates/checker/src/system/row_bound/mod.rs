@@ -199,7 +199,8 @@ impl Entry {
             (hi, hi * at_hi)
         } else {
             let exponent = point(at_hi) / size - Interval::ONE;
-            let mass = point(hi) * point(exponent.hi).exp();
+            // If the peak lies beyond `hi`, the greatest value is `hi * at_hi`, which is below `|w| hi` here.
+            let mass = point(hi) * point(exponent.hi.min(0.0)).exp();
             (mass.hi, raise((size * mass).hi))
         };
         Peak { mass, value }

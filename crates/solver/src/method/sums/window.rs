@@ -46,7 +46,7 @@ pub(super) struct Window {
     pub value: Option<Lane>,
     /// The first and second derivative along each of those axes.
     pub derivatives: Vec<[Option<Lane>; 2]>,
-    /// By how much this axis can magnify the rounding of a corner value.
+    /// By how much this axis can magnify the rounding of a corner value, in the sum or in its remainder.
     pub gain: f64,
 }
 
@@ -75,6 +75,20 @@ impl Window {
             (patches.value(index).magnitude() + jets.map(change).sum::<f64>()) * reach(index)
                 > NEGLIGIBLE
         };
+        // An unbounded derivative gives up its whole lane, so it magnifies nothing.
+        let bounded_size = |index: usize| {
+            let changes = members(patches.axes)
+                .zip(&patches.jets)
+                .flat_map(|(axis, jets)| {
+                    let side = sides[axis].hi;
+                    [
+                        side * jets[index].slope.magnitude(),
+                        side * side * jets[index].curvature.magnitude(),
+                    ]
+                });
+            patches.value(index).magnitude()
+                + changes.filter(|change| change.is_finite()).sum::<f64>()
+        };
         let edges = 2 * ruler.count() + 2;
         let first = (0..edges).find(counts).unwrap_or(0);
         let end = (0..edges).rfind(counts).map_or(0, |last| last + 1);
@@ -102,9 +116,7 @@ impl Window {
                     ]
                 })
                 .collect(),
-            gain: kept()
-                .map(|index| patches.value(index).magnitude() * reach(index))
-                .sum(),
+            gain: kept().map(|index| bounded_size(index) * reach(index)).sum(),
         }
     }
 

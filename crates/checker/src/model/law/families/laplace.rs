@@ -18,6 +18,7 @@ pub static FAMILY: Family = Family {
     located_at_low: false,
     scales: true,
     centred_tail: Some(centred_tail),
+    truncation: None,
     mean: |shape| shape.location,
     entropy,
     piece,

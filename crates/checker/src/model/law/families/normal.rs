@@ -17,6 +17,7 @@ pub static FAMILY: Family = Family {
     located_at_low: false,
     scales: true,
     centred_tail: Some(Interval::cdf),
+    truncation: None,
     mean: |shape| shape.location,
     entropy,
     piece,
@@ -42,14 +43,9 @@ pub fn with_deviation(mean: Form, deviation: Form) -> Member {
 }
 
 /// `-log s - log(2 pi e) / 2`.
-fn entropy(shape: &Shape<Jet>) -> Jet {
+pub(super) fn entropy(shape: &Shape<Jet>) -> Jet {
     let log_two_pi_e = (Interval::PI + Interval::PI).log() + Interval::ONE;
     -shape.length.log() - Jet::constant(log_two_pi_e).times(0.5)
-}
-
-/// `N(z)`.
-pub(super) fn entropy_up_to(shape: &Shape<Jet>, z: Jet) -> Jet {
-    entropy(shape) * z.cdf() + (z * z.phi()).times(0.5)
 }
 
 fn piece(shape: &Shape<Jet>, _: usize, function: Function, y: Jet) -> Jet {
@@ -59,6 +55,6 @@ fn piece(shape: &Shape<Jet>, _: usize, function: Function, y: Jet) -> Jet {
         Function::Density => z.phi() / s,
         Function::Tail => z.cdf(),
         Function::Ramp => s * z.psi(),
-        Function::Entropy => entropy_up_to(shape, z),
+        Function::Entropy => entropy(shape) * z.cdf() + (z * z.phi()).times(0.5),
     }
 }

@@ -1,7 +1,7 @@
 //! `triangular(a, c, b)`.
 
 use crate::arithmetic::elementary::log_at;
-use crate::arithmetic::interval::{Interval, near};
+use crate::arithmetic::interval::{Interval, near, point};
 use crate::arithmetic::jet::Jet;
 use crate::error::Result;
 use crate::model::form::algebra::Algebra;
@@ -20,6 +20,7 @@ pub static FAMILY: Family = Family {
     located_at_low: true,
     scales: false,
     centred_tail: None,
+    truncation: None,
     mean,
     entropy,
     piece,
@@ -61,7 +62,8 @@ fn piece(shape: &Shape<Jet>, seams_to_the_left: usize, function: Function, y: Je
     // The distance from the piece's end of the support: t or b.
     let t = (if left { from_low } else { width - from_low }).clip(0.0, run.value.hi);
     let k = (width * run).recip();
-    let f = t.times(2.0) * k;
+    // No density exceeds that at the mode.
+    let f = (t.times(2.0) * k).clip(0.0, (point(2.0) / width.value).hi);
     let cubic = || (t.powi(3) * k).scale(THIRD);
     let j = || (t * (f.xlogx() - f.times(0.5))).times(0.5);
     match function {

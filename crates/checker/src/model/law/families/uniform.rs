@@ -17,6 +17,7 @@ pub static FAMILY: Family = Family {
     located_at_low: true,
     scales: true,
     centred_tail: Some(|t| (t + Interval::HALF).clip(0.0, 1.0)),
+    truncation: None,
     mean: |shape| shape.location + shape.length.times(0.5),
     entropy,
     piece,
