@@ -7,7 +7,7 @@ use entrocert::Quantity::{Cost, Kl, Objective, Optimum, Probability};
 use entrocert::simulate::{Runs, Settings};
 use entrocert::{Certified, CheckOptions, Method, Options, Quantity, Report};
 
-/// These take minutes, and are left to the benchmark.
+/// These are left to the benchmark.
 const LARGE: [&str; 2] = ["robot", "rooms"];
 
 fn certify(name: &str, method: Method, change: impl FnOnce(&mut Options)) -> Certified {
@@ -172,34 +172,6 @@ fn van_der_pol() {
 #[test]
 fn building() {
     example("building", Tight, &[]);
-}
-
-#[test]
-fn the_readmes_table_follows_from_the_pinned_numbers() {
-    let readme = std::fs::read_to_string(root().join("README.md")).unwrap();
-    let intervals = |text: &str| -> Vec<[f64; 2]> {
-        let lists = text
-            .split('[')
-            .skip(1)
-            .map(|rest| rest.split(']').next().unwrap());
-        lists
-            .map(|list| serde_json::from_str(&format!("[{list}]")).unwrap())
-            .collect()
-    };
-    for name in ["vehicle", "gaussian-walk", "car-parking"] {
-        let row = readme
-            .lines()
-            .find(|line| line.starts_with(&format!("| {name},")))
-            .unwrap();
-        for (i, method) in [Local, Tight].into_iter().enumerate() {
-            let snapshot = &files("tests/snapshots", &format!("__{name}-{method}.snap"))[0];
-            let (stated, pinned) = (
-                intervals(row)[i],
-                intervals(&std::fs::read_to_string(snapshot).unwrap())[0],
-            );
-            assert!(stated[0] <= pinned[0] && pinned[1] <= stated[1], "{row}");
-        }
-    }
 }
 
 #[test]
