@@ -6,6 +6,7 @@ mod examples;
 mod explicit_missions;
 mod forgery;
 mod frozen;
+mod linear;
 mod loops;
 mod masses;
 mod oracle;

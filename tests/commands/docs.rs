@@ -79,6 +79,11 @@ fn the_tutorial_is_true() {
 }
 
 #[test]
+fn the_page_on_many_states_is_true() {
+    check("docs/many-states.md");
+}
+
+#[test]
 fn the_page_on_rechecking_is_true() {
     check("docs/rechecking.md");
 }

@@ -9,6 +9,7 @@ mod evidence;
 mod explicit;
 mod input;
 mod knots;
+mod linear;
 mod misleading;
 mod other_tools;
 mod outputs;

@@ -6,6 +6,7 @@
 mod edits;
 mod faults;
 mod knots;
+mod linear;
 mod subject;
 
 use crate::oracle::Dice;

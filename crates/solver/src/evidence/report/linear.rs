@@ -10,7 +10,7 @@ use entrocert_abstraction::internal::linear::LinearModel;
 use entrocert_check::Plan;
 
 /// The most steps whose offsets are listed.
-const LISTED_STEPS: usize = 20;
+const LISTED_STEPS: usize = 10;
 
 impl Certified {
     pub(super) fn linear_sections(
