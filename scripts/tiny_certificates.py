@@ -322,6 +322,8 @@ def main() -> None:
                 source.write_text(text)
             target = FOLDER / f"{name}.cert.json"
             command = [*sys.argv[1:], "certify", str(source), f"--output={target}", *flags.split()]
+            if text and "--method" not in flags:
+                command += ["--route", "sums"]
             subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
             compact = json.dumps(json.loads(target.read_text()), separators=(",", ":"))
             target.write_text(compact + "\n")

@@ -80,6 +80,8 @@ fn the_route_by_tables_holds_the_truth() {
         (options.optimum, options.route) = (true, Some(Route::Table));
         match certify(system, &options) {
             Err(cause) if cause.contains("needs the route `table`") => Ok(()),
+            // On a few cells its joins can hide the mass that `truncate` keeps. `tight` then takes sums.
+            Err(cause) if system.cells() <= 25 && cause.contains("no mass in the box") => Ok(()),
             certified => {
                 taken.fetch_add(1, Relaxed);
                 holds_the_truth(system, &certified?.ok_or("refused")?)
@@ -172,7 +174,10 @@ fn assert_second_order(mut system: System, cells: usize) {
     system.objective = Some(((Term::state(0) * 3.0).call("sin"), 0.5));
     let [coarse, fine] = [cells, 2 * cells].map(|cells| {
         let system = system.clone().with_cells(&[cells; 2]);
-        let certified = certify(&system, &options(Method::Tight)).unwrap().unwrap();
+        // The route `table` gives a coarse grid a finer lattice, which hides the rate.
+        let mut options = options(Method::Tight);
+        options.route = Some(Route::Sums);
+        let certified = certify(&system, &options).unwrap().unwrap();
         holds_the_truth(&system, &certified).unwrap();
         certified.report().bounds.clone()
     });

@@ -15,7 +15,7 @@ const NEED_MORE_CELLS: [u64; 2] = [36, 1008];
 fn certify_by(seed: u64, method: Method, route: Option<Route>) -> Result<(), String> {
     let mut options = options(method);
     options.route = route;
-    options.optimum = seed % 5 == 0;
+    options.optimum = seed.is_multiple_of(5);
     let model = rough::rough_model(seed);
     if NEED_MORE_CELLS.contains(&seed) {
         options.overrides.cells = Some(vec![8]);
@@ -36,9 +36,8 @@ fn rough_models_are_certified_by_sums_and_by_rows() {
 }
 
 #[test]
-#[ignore = "the route `table` is rejected on some coarse grids with correlated noise, such as seed 25"]
 fn rough_models_are_certified_by_the_route_that_tight_picks() {
-    check_all(seeds(200).filter(|seed| seed % 4 != 0), |seed| {
+    check_all(seeds(200).filter(|seed| !seed.is_multiple_of(4)), |seed| {
         certify_by(seed, Method::Tight, None)
     });
 }

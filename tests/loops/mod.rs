@@ -18,10 +18,10 @@ use std::io::Write;
 /// Every other plant with actions and no mode gets a policy that switches from cell to cell.
 fn certify(seed: u64, plant: &Plant) -> Result<Option<Certified>, String> {
     let (mut options, mut table) = (Options::default(), tempfile::NamedTempFile::new().unwrap());
-    options.route = (seed % 3 != 0).then_some(Route::Table);
+    options.route = (!seed.is_multiple_of(3)).then_some(Route::Table);
     options.optimum =
         seed % 4 == 1 && !(plant.has_disturbance && plant.horizon == Horizon::Steps(1200));
-    if plant.has_actions && plant.mode.is_none() && seed % 2 == 0 {
+    if plant.has_actions && plant.mode.is_none() && seed.is_multiple_of(2) {
         let mut dice = Dice::new(seed);
         writeln!(table, "cell,u").unwrap();
         (0..plant.cells.iter().product())

@@ -352,7 +352,7 @@ fn r15_a_discounted_cost_is_enclosed_closely() {
     let prove = |lower, upper| chain.prove("cost", only(&[lower]), only(&[upper]));
     let report = prove(10.0 - NUDGE, 10.0 + NUDGE).unwrap().to_string();
     assert!(
-        report.contains("with a discount of 0.9") && report.contains("expected discounted cost"),
+        report.contains("discounted by 0.9") && report.contains("expected discounted cost"),
         "{report}"
     );
     rejected(prove(10.0 + NUDGE, 11.0), Rule::NoHorizon, "lower bound");

@@ -326,7 +326,7 @@ fn describe<'a>(form: &Exact, name_of: &dyn Fn(Variable) -> &'a str) -> String {
     }
     match form.terms.len() {
         0 => "0".to_owned(),
-        ..=NAMED_TERMS => text,
+        1..=NAMED_TERMS => text,
         _ => text + " + ..",
     }
 }

@@ -1,5 +1,7 @@
 //! T2: where a point of the states' space lies on a table's lattice.
 
+use super::image::Image;
+use crate::arithmetic::frame::Frame;
 use crate::arithmetic::interval::{Interval, point};
 use crate::arithmetic::jet::Jet;
 use crate::arithmetic::patch::Patch;
@@ -52,8 +54,25 @@ impl Coordinates {
         self.slants.push(Slant { axis, lead, slope });
     }
 
-    /// Turns the patches of a point, in the states' own units, into those of its place on the lattice.
-    pub fn place(&self, patches: &mut [Patch]) {
+    /// Where a mean lands on the lattice, given its patches in the states' own units.
+    ///
+    /// A function less the blend of its corners is linear in the function. So the remainders of the mean, put
+    /// through the same shears and scales, enclose those of its place too, and the two enclosures are met.
+    pub fn image(&self, frame: &Frame, mut mean: Vec<Patch>) -> Image {
+        let scaled = |(patch, &scale)| frame.remainder(patch) * scale;
+        let mut remainders: Vec<Interval> = mean.iter().zip(&self.scales).map(scaled).collect();
+        for slant in &self.slants {
+            remainders[slant.axis] = remainders[slant.axis] - slant.slope * remainders[slant.lead];
+        }
+        self.place(&mut mean);
+        for ((remainder, patch), &steps) in remainders.iter_mut().zip(&mean).zip(&self.steps) {
+            *remainder = (*remainder * point(steps as f64)).meet(frame.remainder(patch));
+        }
+        Image::new(frame, &mean, &remainders)
+    }
+
+    /// Turns the patches of a point into those of its place on the lattice.
+    fn place(&self, patches: &mut [Patch]) {
         for (d, patch) in patches.iter_mut().enumerate() {
             patch.apply(|x| (x - Jet::constant(self.origins[d])).scale(self.scales[d]));
         }

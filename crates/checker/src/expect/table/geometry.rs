@@ -124,14 +124,11 @@ fn looks(
             if case.guard.rational(0).is_none() && case.guard.truth(&extents) == Truth::False {
                 continue;
             }
-            let mut mean = case.means.patches(&frame);
-            catalogue.recipes[catalogue.tables[table].recipe]
-                .coordinates
-                .place(&mut mean);
+            let coordinates = &catalogue.recipes[catalogue.tables[table].recipe].coordinates;
             looks.push(Look {
                 panel: number,
                 table,
-                image: Image::new(&frame, &mean),
+                image: coordinates.image(&frame, case.means.patches(&frame)),
             });
         }
     }

@@ -31,8 +31,8 @@ pub struct Image {
 }
 
 impl Image {
-    /// `mean` has the patch of each coordinate.
-    pub fn new(frame: &Frame, mean: &[Patch]) -> Self {
+    /// `mean` has the patch of each coordinate, and `remainders` each less the blend of its corners.
+    pub fn new(frame: &Frame, mean: &[Patch], remainders: &[Interval]) -> Self {
         let states = mean.len();
         let sides = frame.sides.len();
         let mut points = vec![0.0; frame.corners * states];
@@ -48,7 +48,7 @@ impl Image {
                 lost = lost.hull(corner - z);
                 hull = if c == 0 { z } else { hull.hull(z) };
             }
-            let slack = frame.remainder(patch) + lost;
+            let slack = remainders[d] + lost;
             let block = hull + slack.hull(Interval::ZERO) + WIDENING;
             let near = block.abs().hi < FARTHEST;
             let nodes = span(block.lo.floor(), block.hi.ceil());

@@ -329,7 +329,9 @@ fn lookup_gap(random: &mut Random, table: &Table, sides: usize, stretch: f64) ->
             line + line.sin().times(curve)
         };
         let patch = |d| frame.patch(uses, |lane| map(d, &frame.at(lane, &[])));
-        let image = Image::new(&frame, &Vec::from_iter((0..states).map(patch)));
+        let mean = Vec::from_iter((0..states).map(patch));
+        let remainders = Vec::from_iter(mean.iter().map(|patch| frame.remainder(patch)));
+        let image = Image::new(&frame, &mean, &remainders);
         let mut corners = vec![0.0; frame.corners];
         surface.smooth(&image, &mut corners);
         let flat = surface.flat(&image);

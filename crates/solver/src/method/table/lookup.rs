@@ -207,11 +207,11 @@ impl Footprint {
         rows.clear();
         rows.push(0);
         let mut done = 0;
-        for d in 0..N {
+        for (d, nodes) in shape.iter_mut().enumerate() {
             let (span, stride) = (table.span(d), table.layout.strides[d]);
             let first = i64::from(self.block[d][0]).clamp(span.first - 1, span.last);
             let last = i64::from(self.block[d][1]).clamp(first + 1, span.last + 1);
-            shape[d] = (last - first) as usize + 1;
+            *nodes = (last - first) as usize + 1;
             let offset =
                 |node: i64| (node.clamp(span.first, span.last) - span.first) as usize * stride;
             let end = rows.len();
@@ -299,9 +299,9 @@ impl<'a, const N: usize> View<'a, N> {
         let mut sum = 0.0;
         for corner in 0..1usize << N {
             let (mut weight, mut at) = (1.0, start);
-            for d in 0..N {
+            for (d, &share) in shares.iter().enumerate() {
                 let is_upper = corner >> d & 1 == 1;
-                weight *= if is_upper { shares[d] } else { 1.0 - shares[d] };
+                weight *= if is_upper { share } else { 1.0 - share };
                 at += if is_upper { self.strides[d] } else { 0 };
             }
             sum += weight * self.table.values[at];

@@ -165,8 +165,7 @@ impl<'a> TableRoute<'a> {
     /// have no mass to keep.
     fn on_part(
         &self,
-        step: &Step,
-        part: &Part,
+        (step, part): (&Step, &Part),
         kappa: &[Interval],
         next: &Next,
         mass: Option<&Tables>,
@@ -298,8 +297,7 @@ impl Route for TableRoute<'_> {
         let (corners, threats) = (1 << self.rulers.len(), 1 << trial.step.parts[0].len());
         for (index, part) in image.parts.iter().enumerate() {
             self.on_part(
-                trial.step,
-                part,
+                (trial.step, part),
                 &image.kappa,
                 next,
                 self.mass.as_ref(),
@@ -348,8 +346,7 @@ impl Route for TableRoute<'_> {
         let (mut scratch, mut worst) = (Scratch::default(), f64::NEG_INFINITY);
         for part in &Image::new(&self.start, step, &[], self.slack).parts {
             self.on_part(
-                step,
-                part,
+                (step, part),
                 &kappa,
                 next,
                 mass.as_ref(),

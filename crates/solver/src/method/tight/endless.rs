@@ -173,7 +173,7 @@ impl<R: Route> Recursion<'_, R> {
             // A policy changes little from one sweep to the next, and choosing it costs most.
             let image = match &*table {
                 Table::Improving(Some(kept), _)
-                    if relaxation.sweeps > 2 * WINDOW && relaxation.sweeps % 3 != 0 =>
+                    if relaxation.sweeps > 2 * WINDOW && !relaxation.sweeps.is_multiple_of(3) =>
                 {
                     self.step_one(&mut track, &envelope, Actions::Given(kept), lap)?
                 }

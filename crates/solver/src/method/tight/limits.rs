@@ -130,8 +130,8 @@ impl<'a, R: Route> Search<'a, R> {
         let free = search.priced(1.0)?;
         let mut current = free.clone();
         for _ in 0..if limits.len() == 1 { 1 } else { ROUNDS } {
-            for index in 0..limits.len() {
-                if limits[index].excess(&current) > 0.0 || search.prices[index] > 0.0 {
+            for (index, limit) in limits.iter().enumerate() {
+                if limit.excess(&current) > 0.0 || search.prices[index] > 0.0 {
                     current = search.tune(index, &free)?;
                 }
             }

@@ -128,7 +128,7 @@ impl Relaxation<'_> {
             self.update[slot] = update;
         }
         self.sweeps += 1;
-        if self.sweeps % WINDOW == 0 {
+        if self.sweeps.is_multiple_of(WINDOW) {
             let jumped = self
                 .window
                 .take()

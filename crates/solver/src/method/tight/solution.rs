@@ -34,10 +34,12 @@ pub(super) fn assemble(
             .iter()
             .chain(optimum.iter().map(|(trace, _)| trace))
     };
-    let mut solution = Solution::default();
-    solution.table = table.filter(|_| all().any(|trace| trace.proof.route == Route::Table));
-    solution.panels = Some(panels)
-        .filter(|_| all().any(|trace| trace.proof.route == Route::Sums || trace.aim.kl != 0.0));
+    let mut solution = Solution {
+        table: table.filter(|_| all().any(|trace| trace.proof.route == Route::Table)),
+        panels: Some(panels)
+            .filter(|_| all().any(|trace| trace.proof.route == Route::Sums || trace.aim.kl != 0.0)),
+        ..Solution::default()
+    };
     let is_plain = model.ensure_plain("").is_ok()
         && !quantities.contains(&Quantity::Risk)
         && all().all(|trace| is_by_steps(model, trace));

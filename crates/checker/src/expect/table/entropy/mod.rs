@@ -43,12 +43,12 @@ fn widen(all: &mut Extents, recipe: usize, extents: &[Extent]) {
     }
 }
 
-/// The block, if it has ends.
+/// The block, if it has ends, and one cell around it: a node takes the greatest of all its cells.
 fn block(image: &Image) -> Option<Vec<Extent>> {
     let extents = image.axes.iter().map(|axis| {
         axis.span().map(|block| Extent {
-            first: block.lo as i64,
-            last: block.hi as i64,
+            first: block.lo as i64 - 1,
+            last: block.hi as i64 + 1,
         })
     });
     extents.collect()
@@ -118,9 +118,8 @@ impl Entropies {
 
     fn image(&self, model: &Model, transition: &Transition, cell: usize) -> Image {
         let frame = model.grid.frame(Some(cell));
-        let mut mean = transition.kernel.outcomes[0].cases[0].means.patches(&frame);
-        self.coordinates.place(&mut mean);
-        Image::new(&frame, &mean)
+        let mean = transition.kernel.outcomes[0].cases[0].means.patches(&frame);
+        self.coordinates.image(&frame, mean)
     }
 
     /// Corners that enclose kappa on a cell.
