@@ -180,11 +180,21 @@ fn extremes(chain: &Chain, certificate: &Certificate, quantity: Quantity) -> Opt
         .as_ref()
         .map(|weight| weight.parse().unwrap());
     let has_objective = asked.cost.is_some() || weight.is_some();
+    let durations = certificate
+        .durations
+        .iter()
+        .flatten()
+        .copied()
+        .chain(std::iter::repeat(1));
+    let spells = certificate.policy.iter().zip(durations);
+    let policy: Vec<Vec<u32>> = spells
+        .flat_map(|(table, steps)| vec![table.clone(); steps])
+        .collect();
     let (quantity, controller) = match quantity {
         Quantity::Optimum if has_objective => (Quantity::Objective, Controller::Best(f64::min)),
         Quantity::Optimum if asked.minimize => (Quantity::Probability, Controller::Best(f64::min)),
         Quantity::Optimum => (Quantity::Probability, Controller::Best(f64::max)),
-        _ => (quantity, Controller::Policy(&certificate.policy)),
+        _ => (quantity, Controller::Policy(&policy)),
     };
     let mut question = Question {
         start: asked.start,
