@@ -86,8 +86,8 @@ impl Footprint {
         }
         let (mut block, mut remainders, mut doubt) =
             ([[0; 2]; MOST_AXES], 0, 4.0 * slack * squares);
-        for d in 0..axes {
-            let remainder = frame.moved(d, |e| patches.remainder(e));
+        let all = frame.remainders(|e| patches.remainder(e));
+        for (d, remainder) in all.into_iter().enumerate().take(axes) {
             let (low, high) = extremes((0..corners).map(|corner| numbers[corner * axes + d]));
             let size =
                 |e: usize| Interval::within(frame.origin[e].abs() + patches.range(e).magnitude());

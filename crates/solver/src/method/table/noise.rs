@@ -1,6 +1,7 @@
 //! T2: the passes that turn V into a table of its expectation, for one list of table draws.
 
 use super::lattice::{Span, Table};
+use super::lookup::MOST_AXES;
 use super::shear::Shear;
 use super::smoothing::Smoothing;
 use super::weights::Tails;
@@ -47,22 +48,40 @@ pub(super) struct Frame {
     pub origin: Vec<f64>,
     /// Row d gives the steps along axis d.
     pub matrix: Vec<Vec<f64>>,
+    /// The same map in stages: the steps in one unit of each state, and then each shear as its axis,
+    /// its lead and its slope in those steps.
+    scales: Vec<f64>,
+    shears: Vec<(usize, usize, f64)>,
 }
 
 impl Frame {
     /// For a lattice with `steps[d]` steps in each cell, and no shear.
     pub fn plain(grid: &Grid, steps: &[usize]) -> Self {
-        Self::new(grid, steps, &unit_rows(steps.len()))
+        Self::new(grid, steps, &unit_rows(steps.len()), &[])
     }
 
-    fn new(grid: &Grid, steps: &[usize], shears: &[Vec<Rational>]) -> Self {
+    fn new(grid: &Grid, steps: &[usize], shears: &[Vec<Rational>], moves: &[Move]) -> Self {
         let sides = cell_sides(grid);
         let row = |(row, &steps): (&Vec<Rational>, &usize)| {
             let entry =
                 |(k, side): (&Rational, &Rational)| (Rational::from(k / side) * steps).to_f64();
             row.iter().zip(&sides).map(entry).collect()
         };
+        let stage = |step: &Move| match step {
+            Move::Shear { axis, lead, slope } => Some((
+                *axis,
+                *lead,
+                slope.to_f64() * steps[*axis] as f64 / steps[*lead] as f64,
+            )),
+            _ => None,
+        };
         Self {
+            scales: sides
+                .iter()
+                .zip(steps)
+                .map(|(side, &steps)| steps as f64 / side.to_f64())
+                .collect(),
+            shears: moves.iter().filter_map(stage).collect(),
             origin: grid
                 .axes()
                 .iter()
@@ -83,6 +102,19 @@ impl Frame {
                 sum + k * (mean(e) - origin)
             }
         })
+    }
+
+    /// The remainders of a place, from those of the mean. They go through one shear after another,
+    /// as the format has it, though the matrix would let some of them cancel.
+    pub fn remainders(&self, of_mean: impl Fn(usize) -> Interval) -> [Interval; MOST_AXES] {
+        let mut remainders = [Interval::ZERO; MOST_AXES];
+        for (axis, scale) in self.scales.iter().enumerate() {
+            remainders[axis] = of_mean(axis) * Interval::point(*scale);
+        }
+        for &(axis, lead, slope) in &self.shears {
+            remainders[axis] = remainders[axis] - remainders[lead] * Interval::point(slope);
+        }
+        remainders
     }
 
     /// One coordinate of how far a place moves, if the mean moves by `shift` along each axis.
@@ -171,12 +203,12 @@ impl Recipe {
         }
         moves.extend((0..count).map(Move::Join));
         Self {
+            frame: Frame::new(grid, &steps, &shears, &moves),
             moves,
             held: held.to_vec(),
             cells: grid.axes().iter().map(|axis| axis.cell_count()).collect(),
             refine: choices.iter().map(|axis| axis.refine).collect(),
             drift,
-            frame: Frame::new(grid, &steps, &shears),
         }
     }
 
