@@ -76,6 +76,10 @@ tools:
     python3 -m venv .venv
     .venv/bin/pip install --quiet --disable-pip-version-check -r scripts/requirements.txt
 
+# Build the wheel, install it outside the checkout, and run its lints and tests.
+python-test:
+    scripts/python-test.sh
+
 # Open the reports in headless Chromium.
 browser-test:
     cargo test --workspace --locked --test end-to-end -- --ignored commands::browser

@@ -92,7 +92,7 @@ impl Command {
             strict: self.strict,
             work_limit: self.work_limit as f64,
             notice: Some(Box::new(tell)),
-            progress: None,
+            ..CheckOptions::default()
         };
         match check(&certificate, &options) {
             Err(error) if error.rejection().is_none() => Err(error).within(path.display()),

@@ -54,9 +54,13 @@ mod wording;
 mod explicit;
 mod rules;
 
+// A check on several machines.
+mod parts;
+
 mod command;
 
 use meter::Meter;
+use rules::obligation::Share;
 
 // For `entrocert check`. It is no part of the public interface.
 #[doc(hidden)]
@@ -73,20 +77,30 @@ pub use file::plan::Plan;
 pub use file::version::VERSION;
 pub use meter::Progress;
 pub use options::{CheckOptions, Notice, OnProgress};
+pub use parts::{check_part, join_parts};
 pub use report::Report;
 pub use risk_report::{FaceRisk, LinearReport};
 pub use rules::requirements::{Finding, Verdict};
 
 /// Checks every rule, on the current `rayon` pool. The result is the same on any number of threads.
 pub fn check(certificate: &Certificate, options: &CheckOptions) -> Result<Report, Error> {
+    check_share(certificate, options, Share::All)
+}
+
+/// Checks every rule but the steps outside `share`. The report is true only once those are checked too.
+fn check_share(
+    certificate: &Certificate,
+    options: &CheckOptions,
+    share: Share,
+) -> Result<Report, Error> {
     file::version::require_keys(certificate)?;
     rules::shape::r4_kind(certificate)?;
     let rules = |meter: &Meter| match &certificate.explicit {
-        Some(asked) => explicit::check(certificate, asked, options, meter),
+        Some(asked) => explicit::check(certificate, asked, options, share, meter),
         None if certificate.method == Method::Linear => {
             rules::linear::check(certificate, options, meter)
         }
-        None => rules::continuous::check(certificate, options, meter),
+        None => rules::continuous::check(certificate, options, share, meter),
     };
     let mut report = Meter::run(options.work_limit, options.listener(), rules)?;
     report.strict = options.strict;

@@ -3,6 +3,7 @@
 
 use crate::error::{Error, Result};
 use std::fmt;
+use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::sync::{Arc, Mutex, PoisonError};
@@ -83,10 +84,11 @@ impl Meter {
     }
 
     /// Runs `work` for at most `limit` seconds, while another thread watches the clock and calls `tell`.
-    /// If the time runs out, whatever `work` returns is thrown away, so a loop may simply stop early.
+    /// If the time runs out or `tell` breaks off, whatever `work` returns is thrown away, so a loop may simply
+    /// stop early.
     pub fn run<T>(
         limit: f64,
-        tell: impl FnMut(Progress) + Send,
+        tell: impl FnMut(Progress) -> ControlFlow<()> + Send,
         work: impl FnOnce(&Self) -> Result<T>,
     ) -> Result<T> {
         let meter = &Self::new(limit);
@@ -131,7 +133,7 @@ impl Meter {
         self.0.units_done.fetch_add(units, Relaxed);
     }
 
-    fn watch(&self, finished: &Receiver<()>, mut tell: impl FnMut(Progress)) {
+    fn watch(&self, finished: &Receiver<()>, mut tell: impl FnMut(Progress) -> ControlFlow<()>) {
         let began = Instant::now();
         let limit = Duration::try_from_secs_f64(self.0.limit).unwrap_or(Duration::MAX);
         loop {
@@ -139,11 +141,10 @@ impl Meter {
             if finished.recv_timeout(wait) != Err(RecvTimeoutError::Timeout) {
                 return;
             }
-            if began.elapsed() >= limit {
+            if began.elapsed() >= limit || tell(self.progress(began.elapsed())).is_break() {
                 self.0.late.store(true, Relaxed);
                 return;
             }
-            tell(self.progress(began.elapsed()));
         }
     }
 

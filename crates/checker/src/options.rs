@@ -1,7 +1,10 @@
 //! What the caller asks of a check.
 
 use crate::meter::Progress;
+use std::ops::ControlFlow;
 use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 /// The seconds between two notices of progress.
 const NOTICE_EVERY: f64 = 5.0;
@@ -28,6 +31,9 @@ pub struct CheckOptions {
     pub notice: Option<Notice>,
     /// Told every second how far the check has come, from another thread.
     pub progress: Option<OnProgress>,
+    /// Once this is set, the check ends as at its work limit. It is for the Python package.
+    #[doc(hidden)]
+    pub stop: Option<Arc<AtomicBool>>,
 }
 
 impl Default for CheckOptions {
@@ -39,13 +45,14 @@ impl Default for CheckOptions {
             work_limit: 3600.0,
             notice: None,
             progress: None,
+            stop: None,
         }
     }
 }
 
 impl CheckOptions {
-    /// Passes progress on to those who asked for it.
-    pub(crate) fn listener(&self) -> impl FnMut(Progress) + Send {
+    /// Passes progress on to those who asked for it, and says whether to go on.
+    pub(crate) fn listener(&self) -> impl FnMut(Progress) -> ControlFlow<()> + Send {
         let mut notice_due = NOTICE_EVERY;
         move |progress| {
             if let Some(tell) = &self.progress {
@@ -56,6 +63,10 @@ impl CheckOptions {
             {
                 tell(&progress.to_string());
                 notice_due = progress.seconds.floor() + NOTICE_EVERY;
+            }
+            match &self.stop {
+                Some(stop) if stop.load(Relaxed) => ControlFlow::Break(()),
+                _ => ControlFlow::Continue(()),
             }
         }
     }

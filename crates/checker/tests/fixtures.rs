@@ -50,3 +50,24 @@ fn malformed_ones_get_no_verdict() {
         assert_eq!(outcome.expect_err(&name).exit_code(), 2, "{name}");
     }
 }
+
+#[test]
+fn only_all_the_parts_of_one_certificate_join() {
+    use entrocert_check::{check_part, join_parts};
+
+    let options = &CheckOptions::default();
+    let read = |name: &str| Certificate::read(fixture(&format!("{name}.cert.json"))).unwrap();
+    let parts = |certificate: &Certificate| -> Result<Vec<String>, Error> {
+        let part = |index| check_part(certificate, options, index, 2);
+        (0..2).map(part).collect()
+    };
+    let (valid, forged) = (read("valid/tight"), read("invalid/r9-low-upper-corner"));
+    let receipts = parts(&valid).unwrap();
+    let joined = join_parts(&valid, options, &receipts);
+    assert_eq!(joined, check(&valid, options));
+    assert!(parts(&forged).unwrap_err().rejection().is_some());
+    assert!(join_parts(&forged, options, &receipts).is_err());
+    assert!(join_parts(&valid, options, &receipts[..1]).is_err());
+    assert!(join_parts(&valid, options, &[]).is_err());
+    assert!(check_part(&valid, options, 2, 2).is_err());
+}

@@ -39,6 +39,12 @@ mod evidence;
 mod io;
 mod method;
 
+// The binding holds the command too, which names this library as any other program would.
+#[cfg(feature = "python")]
+extern crate self as entrocert;
+#[cfg(feature = "python")]
+mod python;
+
 pub use certify::certified::Certified;
 pub use certify::options::{Event, Options};
 pub use certify::{certify, certify_text, explicit};

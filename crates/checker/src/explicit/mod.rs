@@ -17,6 +17,7 @@ use crate::rules::claims::{r10_claim, r10_complement, r11_optimum};
 use crate::rules::end::r13_end;
 use crate::rules::hash::r1_file;
 use crate::rules::induction::obligations;
+use crate::rules::obligation::Share;
 use crate::rules::problem::Problem;
 use crate::rules::requirements::r12_requirements;
 use crate::rules::row_step::RowSteps;
@@ -33,6 +34,7 @@ pub fn check(
     cert: &Certificate,
     asked: &Explicit,
     options: &CheckOptions,
+    share: Share,
     meter: &Meter,
 ) -> Result<Report> {
     let Some(path) = &options.model else {
@@ -42,7 +44,7 @@ pub fn check(
     let Shaped { policy, goals } = r4_shape(cert, &problem, meter)?;
     let findings = r12_requirements(cert, &problem.question)?;
     let obligations = obligations(&goals, &policy)?;
-    let obligations: Vec<_> = obligations.iter().collect();
+    let obligations: Vec<_> = obligations.iter().filter(|step| share.has(step)).collect();
     let shares = vec![point(asked.states as f64).recip(); asked.states];
     let rows = RowSteps::new(cert, &obligations, &shares, meter)?;
 

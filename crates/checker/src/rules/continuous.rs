@@ -19,7 +19,7 @@ use crate::rules::epsilon::r6_epsilon;
 use crate::rules::goal::Goal;
 use crate::rules::hash::r1_text;
 use crate::rules::induction::obligations;
-use crate::rules::obligation::Obligation;
+use crate::rules::obligation::{Obligation, Share};
 use crate::rules::policy::Policy;
 use crate::rules::problem::Problem;
 use crate::rules::requirements::r12_requirements;
@@ -32,7 +32,12 @@ use rayon::iter::{IntoParallelIterator, ParallelIterator};
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
-pub fn check(cert: &Certificate, options: &CheckOptions, meter: &Meter) -> Result<Report> {
+pub fn check(
+    cert: &Certificate,
+    options: &CheckOptions,
+    share: Share,
+    meter: &Meter,
+) -> Result<Report> {
     let source = cert.model.text.as_deref().unwrap_or_default().as_bytes();
     r1_text(cert, source, options)?;
     // R2, and R3 under `contained`.
@@ -54,7 +59,7 @@ pub fn check(cert: &Certificate, options: &CheckOptions, meter: &Meter) -> Resul
         let goals: Vec<_> = goals.iter().filter(|goal| goal.route() == route).collect();
         let steps: Vec<_> = obligations
             .iter()
-            .filter(|step| step.goal.route() == route)
+            .filter(|step| step.goal.route() == route && share.has(step))
             .collect();
         if goals.is_empty() {
             continue;

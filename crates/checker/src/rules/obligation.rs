@@ -97,6 +97,29 @@ impl Obligation<'_> {
     }
 }
 
+/// The obligations that one run of the checker takes on (section 11).
+#[derive(Clone, Copy)]
+pub enum Share {
+    All,
+    /// Each obligation is in exactly one of the `count` parts.
+    Part {
+        index: usize,
+        count: usize,
+    },
+    /// For joining the parts.
+    NoSteps,
+}
+
+impl Share {
+    pub fn has(self, obligation: &Obligation) -> bool {
+        match self {
+            Self::All => true,
+            Self::Part { index, count } => obligation.step.unwrap_or(0) % count == index,
+            Self::NoSteps => false,
+        }
+    }
+}
+
 /// The left side of an obligation, on one cell.
 pub struct Claimed<'a> {
     obligation: &'a Obligation<'a>,

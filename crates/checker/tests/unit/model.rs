@@ -525,7 +525,10 @@ fn long_bisection_stops_when_the_time_is_up() {
         &[("cells = 100000", "")],
     );
     let read = |meter: &Meter| Model::read(&slow, &Overrides::default(), meter);
-    past(Meter::run(0.05, |_| (), read), "work limit");
+    past(
+        Meter::run(0.05, |_| std::ops::ControlFlow::Continue(()), read),
+        "work limit",
+    );
 }
 
 /// Each cell's W: `1`, `0`, or `.` where the regions leave it to the proof.

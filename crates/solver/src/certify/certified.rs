@@ -32,8 +32,15 @@ impl Certified {
     ///
     /// If an explicit model's file is not given, the `.drn` and `.cert.drn` files of the same name
     /// beside the certificate are tried. The hash must match, as ever.
-    pub fn open(path: impl AsRef<Path>, mut options: CheckOptions) -> Result<Self, Error> {
-        let path = path.as_ref();
+    pub fn open(path: impl AsRef<Path>, options: CheckOptions) -> Result<Self, Error> {
+        Self::open_by(path.as_ref(), options, entrocert_check::check)
+    }
+
+    pub(crate) fn open_by(
+        path: &Path,
+        mut options: CheckOptions,
+        check: impl Fn(&Certificate, &CheckOptions) -> Result<Report, entrocert_check::Error>,
+    ) -> Result<Self, Error> {
         let named = |error: entrocert_check::Error| Error::from(error).in_file(path);
         let bytes = read(path).map_err(|error| error.in_file(path))?;
         let certificate = Certificate::from_json(&bytes).map_err(named)?;
@@ -43,10 +50,10 @@ impl Certified {
             others = models_beside(path, &explicit.name).into_iter();
             options.model = others.next();
         }
-        let report = entrocert_check::check(&certificate, &options).or_else(|error| {
+        let report = check(&certificate, &options).or_else(|error| {
             let fits = |model| {
                 options.model = Some(model);
-                entrocert_check::check(&certificate, &options).ok()
+                check(&certificate, &options).ok()
             };
             others.find_map(fits).ok_or(error)
         });

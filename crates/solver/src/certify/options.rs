@@ -6,6 +6,7 @@ use entrocert_abstraction::internal::Decimal;
 use entrocert_check::{CheckOptions, Method, Overrides, Quantity, Route};
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 /// How to certify. Start from the default, and set fields.
@@ -36,6 +37,9 @@ pub struct Options {
     /// The route that `tight` is to take, in place of its own choice. It is for tests and benchmarks.
     #[doc(hidden)]
     pub route: Option<Route>,
+    /// Once this is set, the run ends as at its deadline. It is for the Python package.
+    #[doc(hidden)]
+    pub stop: Option<Arc<AtomicBool>>,
     /// Told of each [`Event`], from any thread.
     pub observer: Arc<dyn Fn(Event<'_>) + Send + Sync>,
 }
@@ -80,6 +84,7 @@ impl Default for Options {
             strict: false,
             time_limit: 600.0,
             deadline: None,
+            stop: None,
             observer: Arc::new(|_| ()),
         }
     }
@@ -122,6 +127,7 @@ impl Options {
     pub(crate) fn checking(&self) -> CheckOptions {
         let mut checking = CheckOptions::default();
         checking.strict = self.strict;
+        checking.stop = self.stop.clone();
         let left = |deadline: Instant| deadline.saturating_duration_since(Instant::now());
         checking.work_limit = self
             .deadline
@@ -162,5 +168,9 @@ impl Listener for Options {
 
     fn note(&self, note: &str) {
         Self::note(self, note);
+    }
+
+    fn has_left(&self) -> bool {
+        self.stop.as_ref().is_some_and(|stop| stop.load(Relaxed))
     }
 }

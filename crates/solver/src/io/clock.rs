@@ -19,6 +19,8 @@ pub(crate) trait Listener: Sync {
     /// `total` is 0 if it is not known.
     fn progress(&self, stage: &str, done: u64, total: u64);
     fn note(&self, note: &str);
+    /// Whether the result is no longer wanted.
+    fn has_left(&self) -> bool;
 }
 
 /// Tells long loops when to stop, and passes on how far they have come.
@@ -47,6 +49,7 @@ impl<'a> Clock<'a> {
     pub fn in_time(&self) -> Result<(), Error> {
         match self.deadline {
             Some(deadline) if Instant::now() >= deadline => Err(Error::out_of_time()),
+            _ if self.listener.has_left() => Err(Error::out_of_time()),
             _ => Ok(()),
         }
     }

@@ -1,6 +1,6 @@
 //! Flags and values that several subcommands share.
 
-use crate::console;
+use super::console;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use entrocert::{Certified, CheckOptions, Error, Method, Quantity};
 use serde::de::{DeserializeOwned, IntoDeserializer};

@@ -1,9 +1,9 @@
 //! `entrocert certify`.
 
-use crate::arguments::{self, QUANTITIES, Threads};
-use crate::console::{self, Monitor};
-use crate::explicit;
-use crate::interrupt::Watchdog;
+use super::arguments::{self, QUANTITIES, Threads};
+use super::console::{self, Monitor};
+use super::explicit;
+use super::interrupt::Watchdog;
 use entrocert::{Certified, Error, Method, Options, Quantity};
 use entrocert_abstraction::internal::{nearest_word, unpacked_name};
 use entrocert_check::Route;

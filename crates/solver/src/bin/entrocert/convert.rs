@@ -1,7 +1,7 @@
 //! `entrocert convert`.
 
-use crate::arguments;
-use crate::console::{self, Monitor};
+use super::arguments;
+use super::console::{self, Monitor};
 use entrocert::explicit::{Conversion, convert};
 use entrocert::{Error, Options};
 use std::path::PathBuf;

@@ -1,7 +1,7 @@
 //! `entrocert diff`.
 
-use crate::arguments::Checking;
-use crate::console;
+use super::arguments::Checking;
+use super::console;
 use entrocert::{Diff, DiffOptions, Error};
 use std::path::PathBuf;
 

@@ -1,6 +1,6 @@
 //! The part of `entrocert certify` that is for explicit models.
 
-use crate::console;
+use super::console;
 use entrocert::explicit::{self, Question};
 use entrocert::{Certified, Error, Options, is_standard_output};
 use entrocert_abstraction::internal::{Format, unpacked_name};

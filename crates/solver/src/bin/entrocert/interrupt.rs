@@ -1,6 +1,6 @@
 //! Ending the process from outside its work, by a signal or a deadline, with no temporary file left.
 
-use crate::console;
+use super::console;
 use entrocert::{Error, abandon_drafts};
 use std::sync::mpsc::{self, RecvTimeoutError, Sender};
 use std::thread;

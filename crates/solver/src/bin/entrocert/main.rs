@@ -15,6 +15,7 @@ mod sweep;
 
 use clap::{CommandFactory, Parser, Subcommand};
 use entrocert::Error;
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 const EXAMPLES: &str = "\
@@ -58,8 +59,13 @@ enum Command {
 }
 
 fn main() -> ExitCode {
+    run(std::env::args_os().collect())
+}
+
+/// The Python package runs this too, so the other modules name each other by `super`.
+pub fn run(arguments: Vec<OsString>) -> ExitCode {
     interrupt::clean_up_on_signals();
-    let result = match Arguments::parse().command {
+    let result = match Arguments::parse_from(arguments).command {
         Command::Certify(command) => command.run(),
         Command::Check(command) => return command.run(),
         Command::Export(command) => command.run(),

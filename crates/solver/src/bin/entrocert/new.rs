@@ -1,6 +1,6 @@
 //! `entrocert new`.
 
-use crate::console;
+use super::console;
 use entrocert::{Error, is_standard_output};
 use std::path::PathBuf;
 

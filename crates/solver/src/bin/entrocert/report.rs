@@ -1,7 +1,7 @@
 //! `entrocert report`.
 
-use crate::arguments::Checking;
-use crate::console;
+use super::arguments::Checking;
+use super::console;
 use entrocert::Error;
 use std::path::PathBuf;
 

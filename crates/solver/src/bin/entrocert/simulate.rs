@@ -1,7 +1,7 @@
 //! `entrocert simulate`.
 
-use crate::arguments::{Checking, Threads};
-use crate::console::{self, Monitor};
+use super::arguments::{Checking, Threads};
+use super::console::{self, Monitor};
 use entrocert::simulate::{Runs, Settings};
 use entrocert::{Error, Options};
 use std::path::{Path, PathBuf};

@@ -1,7 +1,7 @@
 //! `entrocert sweep`.
 
-use crate::arguments::{self, Threads};
-use crate::console::{self, Monitor};
+use super::arguments::{self, Threads};
+use super::console::{self, Monitor};
 use entrocert::{Error, Method, Options, Quantity, Sweep, Varied};
 use std::path::PathBuf;
 

@@ -208,7 +208,12 @@ impl Varied {
     }
 
     /// Puts a value into the options or the model, and gives the model's text.
-    fn apply(&self, value: &Decimal, text: &str, options: &mut Options) -> Result<String, Error> {
+    pub(crate) fn apply(
+        &self,
+        value: &Decimal,
+        text: &str,
+        options: &mut Options,
+    ) -> Result<String, Error> {
         let mut text = text.to_owned();
         match self {
             Self::Cells(_) => {
