@@ -83,7 +83,7 @@ fn trailing_text(forgery: &mut Forgery<'_>) -> Option<()> {
 fn version(forgery: &mut Forgery<'_>) -> Option<()> {
     forgery.json["version"] = forgery.dice.pick(&[
         json!(0),
-        json!(2),
+        json!(3),
         json!("1"),
         json!(1.5),
         json!((1_u64 << 32) + 1),
