@@ -18,8 +18,8 @@ lint:
     cargo clippy --workspace --all-targets --locked -- -D warnings
     shellcheck .ci/run scripts/*.sh
     shellcheck --shell sh --exclude SC2034 .cargo/gmp.site
-    ruff check scripts
-    ruff format --check scripts
+    ruff check scripts python
+    ruff format --check scripts python
     mypy --strict scripts
     python3 scripts/check_schemas.py
 

@@ -73,7 +73,8 @@ def measure(*command: object) -> tuple[Cost, str, str]:
         child.returncode = os.waitstatus_to_exitcode(status)
         output.seek(0)
         messages.seek(0)
-        if child.returncode != 0:
+        # Exit 3 is an accepted certificate whose requirement is not proved.
+        if child.returncode not in (0, 3):
             raise SystemExit(f"exit {child.returncode} from: {' '.join(words)}\n{messages.read()}")
         mib = usage.ru_maxrss / 2 ** (20 if sys.platform == "darwin" else 10)
         return Cost(seconds, mib), output.read(), messages.read()

@@ -153,6 +153,13 @@ fn questions_with_no_horizon_have_both_bounds() {
     assert_holds(&parking, Optimum, (0.9269, 1e-4), 0.2);
 }
 
+/// The best policy waits for luck, so it takes hundreds of sweeps to find.
+#[test]
+fn a_patient_policy_is_improved_until_it_stops_gaining() {
+    let certified = certify(&example("questions/package-delivery"), &[], |_| ());
+    assert_holds(&certified, Probability, (0.9995, 1e-4), 0.003);
+}
+
 /// From 0 the first step decides, evenly, between a goal and a well that holds the run for ever.
 #[test]
 fn a_trap_is_proved_to_hold() {

@@ -213,7 +213,8 @@ impl<R: Route> Recursion<'_, R> {
                     || relaxation.stalls > 0
                     || relaxation.sweeps > 4 * WINDOW;
                 let is_done = is_calm
-                    && (still_to_come < 10.0 * share * scale || relaxation.is_tight(&image));
+                    && (still_to_come < 10.0 * share * scale
+                        || relaxation.largest_update() <= 2.0 * relaxation.margin);
                 if is_done || (relaxation.sweeps > patience / 2 && scale > 0.0) || is_late {
                     table.keep();
                 }
