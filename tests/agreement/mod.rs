@@ -37,9 +37,12 @@ fn rough_models_are_certified_by_sums_and_by_rows() {
 
 #[test]
 fn rough_models_are_certified_by_the_route_that_tight_picks() {
-    check_all(seeds(200).filter(|seed| !seed.is_multiple_of(4)), |seed| {
-        certify_by(seed, Method::Tight, None)
-    });
+    check_all(
+        seeds(200)
+            .chain([1118])
+            .filter(|seed| !seed.is_multiple_of(4)),
+        |seed| certify_by(seed, Method::Tight, None),
+    );
 }
 
 fn bounds(model: &str, options: &Options, quantity: Quantity) -> Sides<f64> {

@@ -329,7 +329,7 @@ impl Recipe {
                         covers.hi = demand[*axis].last as f64;
                     }
                     noise.doubt += 4e-4 * slack * tails.law().spread().powi(2);
-                    noise.is_bounded &= tails.is_bounded();
+                    noise.is_bounded &= tails.is_kept_whole();
                     Pass::Smooth(Smoothing::new(
                         *axis,
                         &tails,

@@ -32,6 +32,12 @@ impl Tails {
         self.law.support().is_bounded()
     }
 
+    /// Whether the support ends within one step of the reach. That of a truncated normal may not.
+    pub fn is_kept_whole(&self) -> bool {
+        let (reach, support) = (self.reach(), self.law.support());
+        reach.lo - support.lo < 1.0 && support.hi - reach.hi < 1.0
+    }
+
     /// Where all the mass that counts lies.
     pub fn reach(&self) -> Interval {
         self.law.reach(NEGLIGIBLE)
